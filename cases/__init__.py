@@ -1,0 +1,1 @@
+"""The built-in systems: one format-1 folder each."""

@@ -1,0 +1,57 @@
+"""Dispatch thermal units, wind, PV and storage for least cost and emission.
+
+The names in `__all__` are the public API. They load on first use, to keep `hdeed --help` quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hdeed_opt.core.case import Case as Case
+    from hdeed_opt.core.errors import InfeasibleError as InfeasibleError
+    from hdeed_opt.core.errors import InputError as InputError
+    from hdeed_opt.core.evaluation import check as check
+    from hdeed_opt.core.result import Interrupted as Interrupted
+    from hdeed_opt.core.result import Result as Result
+    from hdeed_opt.files.cases import load_case as load_case
+    from hdeed_opt.files.cases import save_case as save_case
+    from hdeed_opt.files.results import load_schedule as load_schedule
+    from hdeed_opt.files.results import save_result as save_result
+    from hdeed_opt.models.plan import renewable_model as renewable_model
+    from hdeed_opt.solvers.dispatch import solve as solve
+    from hdeed_opt.solvers.mayfly import Mayfly as Mayfly
+    from hdeed_opt.solvers.planning import dispatch_renewables as dispatch_renewables
+    from hdeed_opt.solvers.search import Search as Search
+    from hdeed_opt.solvers.search import minimise as minimise
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "Case": "core.case",
+    "InfeasibleError": "core.errors",
+    "InputError": "core.errors",
+    "Interrupted": "core.result",
+    "Mayfly": "solvers.mayfly",
+    "Result": "core.result",
+    "Search": "solvers.search",
+    "check": "core.evaluation",
+    "dispatch_renewables": "solvers.planning",
+    "load_case": "files.cases",
+    "load_schedule": "files.results",
+    "minimise": "solvers.search",
+    "renewable_model": "models.plan",
+    "save_case": "files.cases",
+    "save_result": "files.results",
+    "solve": "solvers.dispatch",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,80 @@
+"""`hdeed check`, `cases` and `new`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from hdeed_opt.cli import options
+from hdeed_opt.cli.exits import INFEASIBLE, plain_failures
+
+MOST_VIOLATIONS_SHOWN = 50
+
+
+def check(
+    source: options.CaseSource,
+    schedule: Annotated[Path | None, Argument(help="A schedule to check against it.")] = None,
+    tolerance: Annotated[float, Option(help="Largest excess that is no violation.")] = 1e-6,
+    weight: options.Weight = None,
+    emission_scale: options.EmissionScale = None,
+    as_json: options.Json = False,
+) -> None:
+    """Validate a case, or recompute a schedule's totals and list its violations."""
+    with plain_failures(as_json):
+        from hdeed_opt.cli.terminal import print_table, print_totals
+        from hdeed_opt.core import evaluation
+        from hdeed_opt.files.results import load_schedule, to_json
+
+        case = options.load(source, weight=weight, emission_scale=emission_scale)
+        if schedule is None:
+            from hdeed_opt.solvers.feasibility import require_feasible
+
+            require_feasible(case)
+            size = f"{len(case.fleet)} units, {case.period_count} periods"
+            text = f"{case.name} is valid and feasible: {size}"
+            print(to_json({"case": case.name, "feasible": True}).rstrip() if as_json else text)
+            return
+        found = evaluation.check(case, load_schedule(case, schedule), tolerance)
+    if as_json:
+        print(to_json({"case": case.name} | found.summary()), end="")
+    else:
+        print_totals(found)
+        print(f"\n{len(found.violations) or 'No'} violations above {tolerance:g}")
+        if not found.feasible:
+            print_table(found.violations.head(MOST_VIOLATIONS_SHOWN))
+        if len(found.violations) > MOST_VIOLATIONS_SHOWN:
+            print("--json lists them all")
+    if not found.feasible:
+        raise Exit(INFEASIBLE)
+
+
+def cases(as_json: options.Json = False) -> None:
+    """List the built-in cases."""
+    import pandas as pd
+
+    from hdeed_opt.cli.terminal import print_table
+    from hdeed_opt.files.cases import built_in_names, load_case
+
+    table = pd.DataFrame(
+        [
+            (case.name, len(case.fleet), case.period_count, case.description, case.origin)
+            for case in map(load_case, built_in_names())
+        ],
+        columns=["name", "units", "periods", "description", "origin"],
+    )
+    if as_json:
+        print(table.to_json(orient="records", indent=2))
+    else:
+        print_table(table)
+
+
+def new(
+    path: Annotated[Path, Argument(help="A new folder.")],
+    source: Annotated[str, Option("--from", help="The case to start from.")] = "system1",
+) -> None:
+    """Start a case of your own as a copy of another."""
+    with plain_failures():
+        from hdeed_opt.files.cases import save_case
+
+        save_case(options.load(source).replace(name=path.stem), path)
+        print(f"Wrote {path}. Edit it, then run: hdeed solve {path}")

@@ -1,0 +1,41 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from hdeed_opt.core.case import Case
+
+CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name or a path.")]
+Strategy = Annotated[
+    str | None, Option(help="stable, no-storage or economic. Default: the case's.")
+]
+Weight = Annotated[float | None, Option(help="1 is cost alone, 0 emission alone.")]
+EmissionScale = Annotated[float | None, Option(help="Q, which brings emission to cost's size.")]
+Seed = Annotated[int, Option(help="Seed of the random numbers.")]
+Iterations = Annotated[int | None, Option(help="Iterations of the population heuristic.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds for each solve.")]
+Out = Annotated[Path | None, Option(help="Folder to write the results to.")]
+Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+
+
+def load(source: str, **overrides: Any) -> "Case":
+    """The case, with the settings given on the command line in place of its own."""
+    from dataclasses import replace
+
+    from hdeed_opt.core.errors import InputError
+    from hdeed_opt.files.cases import load_case
+
+    case = load_case(source)
+    changes = {name: value for name, value in overrides.items() if value is not None}
+    try:
+        return case.replace(**changes) if changes else case
+    except InputError as error:
+        raise InputError(
+            replace(problem, source=f"--{problem.key}".replace("_", "-"), key=None)
+            if problem.key in changes
+            else problem
+            for problem in error.problems
+        ) from None

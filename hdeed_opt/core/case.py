@@ -1,0 +1,164 @@
+"""The case: one system to dispatch, and the object both layers read and pass on."""
+
+from copy import copy
+from dataclasses import FrozenInstanceError
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.fleet import Fleet, Losses, build_fleet
+from hdeed_opt.core.parts import Grid, Renewable, Reserve, Settings, Storage, Strategy, Unit
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.validation import validate
+
+
+class Case:
+    """An immutable, validated system.
+
+    `units` and `series` have the columns of units.csv and series.csv, and `loss_b` is the loss
+    matrix. The keywords are the attributes from `name` to `reserve` below; renewables, stores,
+    grid and reserve are given as dictionaries with the keys of case.toml.
+    """
+
+    name: str
+    description: str
+    origin: str
+    period_hours: float
+    weight: float
+    emission_scale: float
+    emission_cap: float | None
+    loss_b0: tuple[float, ...] | None
+    loss_b00: float
+    strategy: Strategy
+    min_utilisation: float
+    storage_margin: float
+    renewables: tuple[Renewable, ...]
+    storage: tuple[Storage, ...]
+    grid: Grid | None
+    reserve: Reserve | None
+
+    loss_b: Array | None
+    plan: Plan | None
+    fleet: Fleet
+    settings: Settings
+    _units: tuple[Unit, ...]
+    _series: pd.DataFrame
+
+    def __init__(
+        self,
+        units: pd.DataFrame,
+        series: pd.DataFrame,
+        loss_b: ArrayLike | None = None,
+        **settings: Any,
+    ) -> None:
+        valid = validate(pd.DataFrame(units), pd.DataFrame(series), loss_b, settings)
+        vars(self).update(
+            dict(valid.settings),
+            period_hours=valid.period_hours,
+            loss_b=valid.loss_b,
+            plan=None,
+            settings=valid.settings,
+            _units=valid.units,
+            _series=valid.series,
+        )
+        size = len(valid.units)
+        matrix = np.zeros((size, size)) if self.loss_b is None else self.loss_b
+        b0 = frozen(self.loss_b0 or np.zeros(size))
+        losses = Losses(frozen((matrix + matrix.T) / 2), b0, self.loss_b00)
+        response_hours = (self.reserve or Reserve()).response_minutes / 60
+        vars(self)["fleet"] = build_fleet(valid.units, losses, self.period_hours, response_hours)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"a case is immutable; use case.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError("a case is immutable")
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.name!r}: {len(self.fleet)} units, {len(self.renewables)} renewables, "
+            f"{len(self.storage)} stores, {self.period_count} periods"
+            f"{', planned' if self.plan else ''}>"
+        )
+
+    @property
+    def units(self) -> pd.DataFrame:
+        """A copy of the units table, with every optional column."""
+        table = pd.DataFrame([dict(unit) for unit in self._units])
+        table["prohibited_zones"] = [
+            " ".join(
+                "-".join(np.format_float_positional(edge, trim="-") for edge in zone)
+                for zone in unit.prohibited_zones
+            )
+            for unit in self._units
+        ]
+        return table.astype({"ramp_up": float, "ramp_down": float, "p_initial": float})
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """A copy of the series table."""
+        return self._series.copy()
+
+    @property
+    def periods(self) -> pd.Index:
+        return pd.Index(self._series["period"])
+
+    @property
+    def period_count(self) -> int:
+        return len(self._series)
+
+    @property
+    def load(self) -> Array:
+        return frozen(self._series["load"])
+
+    @property
+    def available(self) -> Array:
+        """MW by period and renewable, for all its devices."""
+        forecast = self._series[[plant.name for plant in self.renewables]].to_numpy(dtype=float)
+        return frozen(forecast * [plant.count for plant in self.renewables])
+
+    @property
+    def grid_prices(self) -> tuple[Array, Array]:
+        """Import and export prices by period; zeros without a grid connection."""
+        buying = frozen(self._series.get("import_price", np.zeros(self.period_count)))
+        return buying, frozen(self._series.get("export_price", buying))
+
+    @property
+    def reserve_required(self) -> Array:
+        if self.reserve and self.reserve.share is not None:
+            return frozen(self.reserve.share * self.load)
+        return frozen(self._series["reserve"] if self.reserve else np.zeros(self.period_count))
+
+    @property
+    def emission_weight(self) -> float:
+        """What one unit of emission adds to the objective (6)."""
+        return self.emission_scale * (1 - self.weight)
+
+    @property
+    def is_thermal_only(self) -> bool:
+        return not (self.renewables or self.storage or self.grid)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some arguments changed. A plan that this outdates is dropped."""
+        current = dict(self.settings, units=self.units, series=self.series, loss_b=self.loss_b)
+        changed = type(self)(**current | changes)
+        return changed.with_plan(self.plan) if self.plan and self._plans_like(changed) else changed
+
+    def with_plan(self, plan: Plan | None) -> Self:
+        planned = copy(self)
+        vars(planned)["plan"] = plan
+        return planned
+
+    def _plans_like(self, other: "Case") -> bool:
+        unread = {"name", "description", "origin"}
+        if self.strategy == "stable" and not self.grid:
+            unread |= {"weight", "emission_scale"}
+        return (
+            self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
+            and self._units == other._units
+            and self._series.equals(other._series)
+            and np.array_equal(self.fleet.losses.b, other.fleet.losses.b)
+        )

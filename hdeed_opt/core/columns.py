@@ -1,0 +1,11 @@
+"""The names of a schedule's columns."""
+
+from hdeed_opt.core.parts import Settings
+
+
+def plan_columns(settings: Settings) -> list[str]:
+    """The columns that layer 1 fills, in order."""
+    names = [f"{plant.name}{end}" for plant in settings.renewables for end in ("", "_stored")]
+    for store in settings.storage:
+        names += [f"{store.name}_{part}" for part in ("charge", "discharge", "energy")]
+    return names + (["grid_import", "grid_export"] if settings.grid else [])

@@ -1,0 +1,96 @@
+"""Cost and emission as functions of output: equations 1, 4 and 6."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One curve per unit, evaluated along the last axis of `power`:
+
+    quadratic P² + linear P + constant + exp_scale exp(exp_rate P)
+        + amplitude |sin(frequency (P - origin))|
+
+    Cost has no exponential and emission no sine, so any weighted sum of the two has this form.
+    """
+
+    quadratic: Array
+    linear: Array
+    constant: Array
+    exp_scale: Array
+    exp_rate: Array
+    amplitude: Array
+    frequency: Array
+    origin: Array
+
+    def __call__(self, power: Array) -> Array:
+        value = (self.quadratic * power + self.linear) * power + self.constant
+        if self.exp_scale.any():
+            value += self.exp_scale * np.exp(self.exp_rate * power)
+        if self.amplitude.any():
+            value += self.amplitude * np.abs(np.sin(self.frequency * (power - self.origin)))
+        return value
+
+    def __getitem__(self, unit: int) -> Self:
+        """One unit's curve, which takes an array of any shape."""
+        return type(self)(*(getattr(self, field.name)[unit] for field in fields(self)))
+
+    def slope(self, power: Array) -> Array:
+        """The derivative, which does not exist at a valve point itself."""
+        angle = self.frequency * (power - self.origin)
+        return (
+            2 * self.quadratic * power
+            + self.linear
+            + self.exp_scale * self.exp_rate * np.exp(self.exp_rate * power)
+            + self.amplitude * self.frequency * np.cos(angle) * np.sign(np.sin(angle))
+        )
+
+    def convex_part(self) -> Self:
+        """The terms that lie above their tangents."""
+        return replace(
+            self,
+            quadratic=np.maximum(self.quadratic, 0),
+            exp_scale=np.maximum(self.exp_scale, 0),
+            amplitude=0 * self.amplitude,
+        )
+
+    def concave_part(self) -> Self:
+        """The other terms. Between two valve points they lie above their chords."""
+        return replace(
+            self,
+            quadratic=np.minimum(self.quadratic, 0),
+            linear=0 * self.linear,
+            constant=0 * self.constant,
+            exp_scale=np.minimum(self.exp_scale, 0),
+        )
+
+    def convexified(self, low: Array, high: Array) -> Self:
+        """A convex curve at or below this one between low and high."""
+        convex = self.convex_part()
+        concave = replace(self.concave_part(), amplitude=convex.amplitude)
+        intercept, slope = concave.chord(low, high)
+        return replace(convex, linear=convex.linear + slope, constant=convex.constant + intercept)
+
+    def chord(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Intercept and slope of the line through the curve at low and high."""
+        at_low, width = self(low), high - low
+        slope = np.where(width > 1e-9, (self(high) - at_low) / np.maximum(width, 1e-9), 0.0)
+        return at_low - slope * low, slope
+
+
+def weighted_sum(
+    cost: Curves, cost_weight: float, emission: Curves, emission_weight: float
+) -> Curves:
+    return replace(
+        cost,
+        quadratic=cost_weight * cost.quadratic + emission_weight * emission.quadratic,
+        linear=cost_weight * cost.linear + emission_weight * emission.linear,
+        constant=cost_weight * cost.constant + emission_weight * emission.constant,
+        exp_scale=emission_weight * emission.exp_scale,
+        exp_rate=emission.exp_rate,
+        amplitude=cost_weight * cost.amplitude,
+    )

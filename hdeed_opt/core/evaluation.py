@@ -1,0 +1,138 @@
+"""True cost, emission, loss and violations of a schedule, whichever method made it."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.schedule import from_table
+
+TOLERANCE = 1e-6
+
+# A rule, what it applies to, and by how much each period breaks it.
+Excess = tuple[str, str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Totals over the horizon. `violations` has the columns rule, name, period and amount."""
+
+    cost: float
+    emission: float
+    objective: float
+    loss: float
+    max_violation: float
+    violations: pd.DataFrame
+
+    @property
+    def feasible(self) -> bool:
+        return self.violations.empty
+
+    def summary(self) -> dict[str, Any]:
+        violations = self.violations.to_json(
+            orient="records", date_format="iso", double_precision=15
+        )
+        return vars(self) | {"feasible": self.feasible, "violations": json.loads(violations)}
+
+
+def check(case: Case, schedule: pd.DataFrame, tolerance: float = TOLERANCE) -> Evaluation:
+    """Recompute a schedule's totals and list every rule it breaks by more than `tolerance`."""
+    if not 0 <= tolerance < np.inf:
+        raise InputError(Problem("tolerance", "must be a finite number, zero or more"))
+    return evaluate(case, *from_table(case, schedule), tolerance)
+
+
+def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE) -> Evaluation:
+    cost, emission = (float(total.sum()) for total in period_totals(case, power, plan))
+    excesses = [*_thermal_excesses(case, power, plan), *_plan_excesses(case, plan)]
+    if case.emission_cap is not None:
+        excesses.append(("emission cap", "system", _at_end(case, emission - case.emission_cap)))
+    periods = case.periods
+    violations = [
+        (rule, name, periods[period], float(excess[period]))
+        for rule, name, excess in excesses
+        for period in np.flatnonzero(~(excess <= tolerance))
+    ]
+    return Evaluation(
+        cost=cost,
+        emission=emission,
+        objective=case.weight * cost + case.emission_weight * emission,
+        loss=float(case.period_hours * case.fleet.losses(power).sum()),
+        max_violation=max(0.0, *(float(excess.max()) for _, _, excess in excesses)),
+        violations=pd.DataFrame(violations, columns=["rule", "name", "period", "amount"]),
+    )
+
+
+def period_totals(case: Case, power: Array, plan: Plan) -> tuple[Array, Array]:
+    """Cost and emission in each period."""
+    cost, emission = plan_totals(case, plan)
+    return (
+        cost + case.period_hours * case.fleet.cost(power).sum(axis=1),
+        emission + case.period_hours * case.fleet.emission(power).sum(axis=1),
+    )
+
+
+def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
+    """Cost (2) and emission in each period of all but the thermal units."""
+    curtailed = case.available - plan.to_grid - plan.to_storage
+    import_price, export_price = case.grid_prices
+    cost = (
+        plan.to_grid @ [plant.cost for plant in case.renewables]
+        + curtailed @ [plant.curtailment_cost for plant in case.renewables]
+        + (plan.charge + plan.discharge) @ [store.cost for store in case.storage]
+        + plan.grid_import * import_price
+        - plan.grid_export * export_price
+    )
+    emission = plan.grid_import * (case.grid.import_emission if case.grid else 0.0)
+    return case.period_hours * cost, case.period_hours * emission
+
+
+def _thermal_excesses(case: Case, power: Array, plan: Plan) -> Iterator[Excess]:
+    fleet = case.fleet
+    yield "balance", "system", abs(fleet.net_output(power) + plan.supply - case.load)
+    for rule, excess in fleet.excesses(power).items():
+        for unit, name in enumerate(fleet.names):
+            yield rule, name, excess[:, unit]
+    if case.reserve:
+        yield "reserve", "system", case.reserve_required - fleet.reserve(power).sum(axis=1)
+
+
+def _plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
+    curtailed = case.available - plan.to_grid - plan.to_storage
+    least_share = np.minimum.reduce([plan.to_grid, plan.to_storage, curtailed])
+    for plant, share in zip(case.renewables, least_share.T, strict=True):
+        yield "forecast", plant.name, -share
+
+    flows = zip(case.storage, plan.charge.T, plan.discharge.T, plan.energy.T, strict=True)
+    for store, charge, discharge, energy in flows:
+        gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
+        change = np.diff(energy, prepend=store.energy_initial)
+        yield "energy balance", store.name, abs(change - case.period_hours * gain)
+        yield "energy limit", store.name, _outside(energy, store.energy_min, store.energy_max)
+        yield "charge limit", store.name, _outside(charge, 0, store.charge_max)
+        yield "discharge limit", store.name, _outside(discharge, 0, store.discharge_max)
+        yield "charging while discharging", store.name, np.minimum(charge, discharge)
+        yield "final energy", store.name, _at_end(case, store.final_floor - energy[-1])
+    may_draw = plan.charge @ [float(store.grid_charging) for store in case.storage]
+    yield "charging source", "storage", _outside(plan.grid_charge, 0, may_draw)
+
+    if case.grid:
+        yield "import limit", "grid", _outside(plan.grid_import, 0, case.grid.import_max)
+        yield "export limit", "grid", _outside(plan.grid_export, 0, case.grid.export_max)
+        yield "importing while exporting", "grid", np.minimum(plan.grid_import, plan.grid_export)
+
+
+def _outside(values: Array, low: float, high: float | Array) -> Array:
+    return np.maximum(low - values, values - high)
+
+
+def _at_end(case: Case, excess: float) -> Array:
+    """A rule on the whole horizon is reported against the last period."""
+    return np.append(np.zeros(case.period_count - 1), excess)

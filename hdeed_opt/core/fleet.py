@@ -1,0 +1,166 @@
+"""The thermal units as arrays, and their physics.
+
+Every `power` has units on its last axis and periods on the one before, so a whole population of
+schedules goes through the same code as one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.parts import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Kron's formula (8). Only the symmetric part of B affects it, so `b` is that part."""
+
+    b: Array
+    b0: Array
+    b00: float
+
+    def __call__(self, power: Array) -> Array:
+        if not self.is_quadratic:
+            return power @ self.b0 + self.b00
+        return np.einsum("...i,...i", power @ self.b + self.b0, power) + self.b00
+
+    def marginal(self, power: Array) -> Array:
+        if not self.is_quadratic:
+            return np.broadcast_to(self.b0, power.shape)
+        return 2 * power @ self.b + self.b0
+
+    def marginal_range(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """Each unit's least and greatest marginal loss with all outputs between low and high."""
+        ends = 2 * self.b * low, 2 * self.b * high
+        return np.minimum(*ends).sum(axis=1) + self.b0, np.maximum(*ends).sum(axis=1) + self.b0
+
+    @cached_property
+    def delivery(self) -> Array:
+        """The share of each unit's output that the linear term leaves."""
+        return 1 - self.b0
+
+    @cached_property
+    def is_quadratic(self) -> bool:
+        return bool(self.b.any())
+
+    @cached_property
+    def curvature_range(self) -> tuple[float, float]:
+        """The least and greatest eigenvalue: d'Bd lies between them times |d|²."""
+        if not self.is_quadratic:
+            return 0.0, 0.0
+        eigenvalues = np.linalg.eigvalsh(self.b)
+        return float(eigenvalues[0]), float(eigenvalues[-1])
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Ramps are in MW per period, infinite if absent. `p_initial` is NaN if absent."""
+
+    names: tuple[str, ...]
+    p_min: Array
+    p_max: Array
+    ramp_up: Array
+    ramp_down: Array
+    p_initial: Array
+    reserve_max: Array
+    bands: Array  # [unit, band, (low, high)]; a unit with fewer bands repeats its last
+    zones: tuple[tuple[tuple[float, float], ...], ...]
+    cost: Curves
+    emission: Curves
+    losses: Losses
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def has_zones(self) -> bool:
+        return any(self.zones)
+
+    def bands_of(self, unit: int) -> Array:
+        return np.unique(self.bands[unit], axis=0)
+
+    def valve_points(self, unit: int) -> Array:
+        """The outputs within the unit's limits at which its sine term is zero."""
+        curve = self.cost[unit]
+        if not (curve.amplitude and curve.frequency):
+            return np.empty(0)
+        return np.arange(self.p_min[unit], self.p_max[unit], np.pi / float(curve.frequency))
+
+    def first_window(self) -> tuple[Array, Array]:
+        """The least and most each unit can produce in the first period."""
+        return (
+            np.fmax(self.p_min, self.p_initial - self.ramp_down),
+            np.fmin(self.p_max, self.p_initial + self.ramp_up),
+        )
+
+    def net_output(self, power: Array) -> Array:
+        return power.sum(axis=-1) - self.losses(power)
+
+    def reserve(self, power: Array) -> Array:
+        """What each unit can add within the response time."""
+        return np.minimum(self.p_max - power, self.reserve_max)
+
+    def excesses(self, power: Array) -> dict[str, Array]:
+        """By how many MW each output breaks each rule (9, 10); zero or less where it holds."""
+        step = np.empty_like(power)
+        step[..., 0, :] = np.where(np.isnan(self.p_initial), 0, power[..., 0, :] - self.p_initial)
+        step[..., 1:, :] = np.diff(power, axis=-2)
+        excesses = {
+            "limit": np.maximum(self.p_min - power, power - self.p_max),
+            "ramp": np.maximum(step - self.ramp_up, -step - self.ramp_down),
+        }
+        if self.has_zones:
+            depth = excesses["zone"] = np.zeros_like(power)
+            for unit, zones in enumerate(self.zones):
+                for low, high in zones:
+                    inside = np.minimum(power[..., unit] - low, high - power[..., unit])
+                    depth[..., unit] = np.maximum(depth[..., unit], inside)
+        return excesses
+
+
+def build_fleet(
+    units: Sequence[Unit], losses: Losses, period_hours: float, response_hours: float
+) -> Fleet:
+    def column(name: str, absent: float = np.nan) -> Array:
+        values = (getattr(unit, name) for unit in units)
+        return frozen([absent if value is None else value for value in values])
+
+    zeros = frozen(np.zeros(len(units)))
+    bands = [unit.bands() for unit in units]
+    most_bands = max(map(len, bands))
+    return Fleet(
+        names=tuple(unit.name for unit in units),
+        p_min=column("p_min"),
+        p_max=column("p_max"),
+        ramp_up=frozen(period_hours * column("ramp_up", np.inf)),
+        ramp_down=frozen(period_hours * column("ramp_down", np.inf)),
+        p_initial=column("p_initial"),
+        reserve_max=frozen(response_hours * column("ramp_up", np.inf)),
+        bands=frozen([own + own[-1:] * (most_bands - len(own)) for own in bands]),
+        zones=tuple(unit.prohibited_zones for unit in units),
+        cost=Curves(
+            quadratic=column("cost_quadratic"),
+            linear=column("cost_linear"),
+            constant=column("cost_constant"),
+            exp_scale=zeros,
+            exp_rate=zeros,
+            amplitude=frozen(abs(column("valve_amplitude"))),
+            frequency=frozen(abs(column("valve_frequency"))),
+            origin=column("p_min"),
+        ),
+        emission=Curves(
+            quadratic=column("emission_quadratic"),
+            linear=column("emission_linear"),
+            constant=column("emission_constant"),
+            exp_scale=column("emission_exp_scale"),
+            exp_rate=column("emission_exp_rate"),
+            amplitude=zeros,
+            frequency=zeros,
+            origin=zeros,
+        ),
+        losses=losses,
+    )

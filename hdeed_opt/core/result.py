@@ -1,0 +1,119 @@
+"""What a solve returns."""
+
+import platform
+from dataclasses import asdict, dataclass, field
+from decimal import ROUND_CEILING, Context, Decimal
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt import __version__
+from hdeed_opt.core.case import Case
+
+SUMMARY_FORMAT = 1
+
+
+def relative_gap(objective: float, lower_bound: float) -> float:
+    """The gap as a share of the objective, or of 1 where the objective is near zero."""
+    return max(objective - lower_bound, 0.0) / max(abs(objective), 1.0)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The best objective and bound when a stage last ended, and the time it took in all."""
+
+    name: str
+    objective: float | None
+    seconds: float
+    lower_bound: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A schedule with its true totals. `case` carries the plan that the schedule follows."""
+
+    case: Case
+    method: str
+    seed: int
+    feasible: bool
+    cost: float
+    emission: float
+    objective: float
+    loss: float
+    max_violation: float
+    lower_bound: float | None
+    bound_scope: str | None
+    stop_reason: str
+    seconds: float
+    evaluations: int
+    stages: tuple[Stage, ...] = field(repr=False)
+    schedule: pd.DataFrame = field(repr=False)
+    history: pd.DataFrame = field(repr=False)
+    prices: pd.Series | None = field(default=None, repr=False)
+    emission_price: float | None = field(default=None, repr=False)
+    price_basis: str | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.lower_bound is None else relative_gap(self.objective, self.lower_bound)
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        libraries = ("numpy", "numba", "pandas", "pyomo", "highspy")
+        return {
+            "format": SUMMARY_FORMAT,
+            "case": self.case.name,
+            "method": self.method,
+            "strategy": self.case.strategy,
+            "seed": self.seed,
+            "weight": self.case.weight,
+            "emission_scale": self.case.emission_scale,
+            "feasible": self.feasible,
+            "cost": self.cost,
+            "emission": self.emission,
+            "objective": self.objective,
+            "loss": self.loss,
+            "max_violation": self.max_violation,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "bound_scope": self.bound_scope,
+            "stop_reason": self.stop_reason,
+            "seconds": self.seconds,
+            "evaluations": self.evaluations,
+            "stages": [asdict(stage) for stage in self.stages],
+            "prices": None if self.prices is None else self.prices.tolist(),
+            "emission_price": self.emission_price,
+            "price_basis": self.price_basis,
+            "versions": {"hdeed-opt": __version__, "python": platform.python_version()}
+            | {name: version(name) for name in libraries},
+        }
+
+    def stage_table(self) -> pd.DataFrame:
+        """What each stage contributed."""
+        table = pd.DataFrame(self.stages).rename(columns={"name": "stage"})
+        table = table.astype({"objective": float, "lower_bound": float})
+        return table[["stage", "objective", "lower_bound", "seconds"]].dropna(axis=1, how="all")
+
+    def verdict(self) -> str:
+        """One line on how good the schedule is known to be."""
+        if not self.feasible:
+            return f"not feasible: a rule is broken by {self.max_violation:.3g}"
+        if self.gap is None:
+            return "feasible; no bound was computed"
+        scope = " for this renewable plan" if self.bound_scope == "fixed plan" else ""
+        return f"within {_percent_rounded_up(self.gap)}% of optimal{scope}"
+
+
+def _percent_rounded_up(share: float) -> str:
+    """Two significant digits, never claiming less than was proven."""
+    rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * share:.12g}")
+    return f"{max(rounded, Decimal('0.0001')):f}"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. `result` holds the best schedule so far, if there was one."""
+
+    def __init__(self, result: Result | None = None) -> None:
+        super().__init__()
+        self.result = result

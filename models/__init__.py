@@ -1,0 +1,1 @@
+"""Pyomo formulations. Each takes a case and returns a model; none is solved here."""

@@ -1,0 +1,76 @@
+"""Layer 1: the linear programme that plans renewables, storage and trade with the grid."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.models.indexing import Model
+from hdeed_opt.models.system import linearise, proportional_outputs, safe_cap_margin, system_model
+from hdeed_opt.models.tangents import add_convex_curves, even_points
+
+OBJECTIVE_TANGENTS = 24
+
+
+def renewable_model(case: Case) -> Model:
+    """The layer-1 model. Add constraints, then pass it to `dispatch_renewables`.
+
+    It carries the thermal units as linear variables, so that it plans no delivery which they
+    cannot follow. Its goals are the expressions `delivered_energy`, `fluctuation`,
+    `weighted_objective` and `throughput`; the strategy says in which order they are optimised.
+    """
+    case = case.with_plan(None)
+    model = system_model(case, safe_cap_margin(case))
+    linearise(model, case, proportional_outputs(case))
+    hours = case.period_hours
+    model.delivered_energy = pyo.Expression(expr=hours * pyo.quicksum(model.delivered.values()))
+    flows = model.charge, model.discharge, model.grid_import, model.grid_export
+    model.throughput = pyo.Expression(
+        expr=hours * pyo.quicksum(flow for variable in flows for flow in variable.values())
+    )
+    if case.strategy == "stable":
+        _add_fluctuation(model)
+    if case.strategy != "stable" or case.grid:
+        _add_weighted_objective(model, case)
+    goal = model.fluctuation if case.strategy == "stable" else model.weighted_objective
+    model.objective = pyo.Objective(expr=goal)
+    return model
+
+
+def _add_fluctuation(model: Model) -> None:
+    """Range plus total variation of the delivered power."""
+    model.highest = pyo.Var()
+    model.lowest = pyo.Var()
+    model.rise = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
+    model.fall = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
+    # Free, so that the first period starts anywhere; a rolling window fixes it.
+    model.delivered_before = pyo.Var()
+
+    @model.Constraint(model.periods)
+    def below_highest(model: Model, period: int) -> Any:
+        return model.delivered[period] <= model.highest
+
+    @model.Constraint(model.periods)
+    def above_lowest(model: Model, period: int) -> Any:
+        return model.delivered[period] >= model.lowest
+
+    @model.Constraint(model.periods)
+    def delivery_change(model: Model, period: int) -> Any:
+        before = model.delivered_before if period == 1 else model.delivered[period - 1]
+        return model.delivered[period] - before == model.rise[period] - model.fall[period]
+
+    variation = pyo.quicksum(model.rise[period] + model.fall[period] for period in model.periods)
+    model.fluctuation = pyo.Expression(expr=model.highest - model.lowest + variation)
+
+
+def _add_weighted_objective(model: Model, case: Case) -> None:
+    """Equation 6, with each unit's curve made convex: valve ripple dropped, concavity bridged."""
+    curves = objective_curves(case).convexified(case.fleet.p_min, case.fleet.p_max)
+    points = even_points(case.fleet, case.period_count, OBJECTIVE_TANGENTS)
+    add_convex_curves(model, "thermal", curves, points)
+    model.weighted_objective = pyo.Expression(
+        expr=model.thermal.total
+        + case.weight * model.plan_cost
+        + case.emission_weight * model.plan_emission
+    )

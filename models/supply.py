@@ -1,0 +1,169 @@
+"""Renewables, storage and the grid connection: everything a plan decides.
+
+Both ways of adding them define `supply[period]`, `plan_cost` and `plan_emission`.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.evaluation import plan_totals
+from hdeed_opt.core.parts import Grid, Storage
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
+
+
+def add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
+    cost, emission = plan_totals(case, plan)
+    model.supply = pyo.Param(model.periods, initialize=by_period(plan.supply))
+    model.plan_cost = pyo.Param(initialize=float(cost.sum()))
+    model.plan_emission = pyo.Param(initialize=float(emission.sum()))
+
+
+def add_free_supply(model: Model, case: Case) -> None:
+    _add_renewables(model, case)
+    _add_storage(model, case)
+    grid = case.grid or Grid()
+    model.grid_import = pyo.Var(model.periods, bounds=(0, grid.import_max))
+    model.grid_export = pyo.Var(model.periods, bounds=(0, grid.export_max))
+
+    @model.Expression(model.periods)
+    def delivered(model: Model, period: int) -> Any:
+        sent = sum(model.to_grid[plant, period] for plant in model.renewables)
+        discharged = sum(model.discharge[store, period] for store in model.stores)
+        return sent + discharged - model.grid_charge[period]
+
+    @model.Expression(model.periods)
+    def supply(model: Model, period: int) -> Any:
+        return model.delivered[period] + model.grid_import[period] - model.grid_export[period]
+
+    import_price, export_price = map(by_period, case.grid_prices)
+
+    def hourly_cost(period: int) -> Any:
+        """Equation 2, and trade with the grid."""
+        renewables = sum(
+            plant.cost * model.to_grid[plant.name, period]
+            + plant.curtailment_cost * model.curtailed[plant.name, period]
+            for plant in case.renewables
+        )
+        storage = sum(
+            store.cost * (model.charge[store.name, period] + model.discharge[store.name, period])
+            for store in case.storage
+        )
+        bought = import_price[period] * model.grid_import[period]
+        return renewables + storage + bought - export_price[period] * model.grid_export[period]
+
+    hours = case.period_hours
+    imported = hours * pyo.quicksum(model.grid_import.values())
+    model.plan_cost = pyo.Expression(expr=hours * pyo.quicksum(map(hourly_cost, model.periods)))
+    model.plan_emission = pyo.Expression(expr=grid.import_emission * imported)
+
+
+def _add_renewables(model: Model, case: Case) -> None:
+    model.renewables = pyo.Set(initialize=[plant.name for plant in case.renewables])
+    available = by_name_and_period(model.renewables, case.available)
+    model.to_grid = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
+    model.to_storage = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
+    model.curtailed = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.renewables, model.periods)
+    def forecast(model: Model, plant: str, period: int) -> Any:
+        """Equations 11 and 12."""
+        used = model.to_grid[plant, period] + model.to_storage[plant, period]
+        return used + model.curtailed[plant, period] == available[plant, period]
+
+
+def _add_storage(model: Model, case: Case) -> None:
+    """Equations 13 to 16."""
+    stores = {store.name: store for store in case.storage}
+    in_use = case.strategy != "no-storage"
+    hours = case.period_hours
+    model.stores = pyo.Set(initialize=list(stores))
+
+    def variable(bounds: Any) -> Any:
+        return pyo.Var(model.stores, model.periods, bounds=lambda _, name, __: bounds(stores[name]))
+
+    model.charge = variable(lambda store: (0, store.charge_max * in_use))
+    model.discharge = variable(lambda store: (0, store.discharge_max * in_use))
+    model.energy = variable(lambda store: _planning_range(store, case.storage_margin))
+    model.grid_charge = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.stores, model.periods)
+    def energy_balance(model: Model, name: str, period: int) -> Any:
+        store = stores[name]
+        before = store.energy_initial if period == 1 else model.energy[name, period - 1]
+        gained = store.charge_efficiency * model.charge[name, period]
+        spent = model.discharge[name, period] / store.discharge_efficiency
+        return model.energy[name, period] == before + hours * (gained - spent)
+
+    @model.Constraint(model.stores)
+    def final_energy(model: Model, name: str) -> Any:
+        return model.energy[name, model.periods.last()] >= stores[name].final_floor
+
+    @model.Constraint(model.periods)
+    def charging_source(model: Model, period: int) -> Any:
+        stored = sum(model.to_storage[plant, period] for plant in model.renewables)
+        charged = sum(model.charge[name, period] for name in stores)
+        return charged == stored + model.grid_charge[period]
+
+    @model.Constraint(model.periods)
+    def grid_charging_allowed(model: Model, period: int) -> Any:
+        allowed = (model.charge[name, period] for name in stores if stores[name].grid_charging)
+        return model.grid_charge[period] <= sum(allowed)
+
+
+def _planning_range(store: Storage, margin: float) -> tuple[float, float]:
+    """The energy limits less a margin at each end, which yields to the first and last energy."""
+    held_back = margin * (store.energy_max - store.energy_min)
+    return (
+        min(store.energy_min + held_back, store.energy_initial),
+        max(store.energy_max - held_back, store.energy_initial, store.final_floor),
+    )
+
+
+def add_one_way_flows(model: Model, case: Case) -> None:
+    """Binaries against charging while discharging, and against importing while exporting."""
+    stores = {store.name: store for store in case.storage}
+    model.is_charging = pyo.Var(model.stores, model.periods, domain=pyo.Binary)
+
+    @model.Constraint(model.stores, model.periods)
+    def charge_direction(model: Model, name: str, period: int) -> Any:
+        charging = model.is_charging[name, period]
+        return model.charge[name, period] <= stores[name].charge_max * charging
+
+    @model.Constraint(model.stores, model.periods)
+    def discharge_direction(model: Model, name: str, period: int) -> Any:
+        charging = model.is_charging[name, period]
+        return model.discharge[name, period] <= stores[name].discharge_max * (1 - charging)
+
+    if grid := case.grid:
+        model.is_importing = pyo.Var(model.periods, domain=pyo.Binary)
+
+        @model.Constraint(model.periods)
+        def import_direction(model: Model, period: int) -> Any:
+            return model.grid_import[period] <= grid.import_max * model.is_importing[period]
+
+        @model.Constraint(model.periods)
+        def export_direction(model: Model, period: int) -> Any:
+            return model.grid_export[period] <= grid.export_max * (1 - model.is_importing[period])
+
+
+def flows_both_ways(plan: Plan) -> bool:
+    in_storage = np.minimum(plan.charge, plan.discharge).max(initial=0.0)
+    return bool(max(in_storage, np.minimum(plan.grid_import, plan.grid_export).max()) > 1e-8)
+
+
+def read_plan(model: Model) -> Plan:
+    """The plan in a solved model with free supply."""
+    periods = len(model.periods)
+    return Plan(
+        to_grid=to_array(model.to_grid, periods),
+        to_storage=to_array(model.to_storage, periods),
+        charge=to_array(model.charge, periods),
+        discharge=to_array(model.discharge, periods),
+        energy=to_array(model.energy, periods),
+        grid_import=to_array(model.grid_import, periods)[:, 0],
+        grid_export=to_array(model.grid_export, periods)[:, 0],
+    )

@@ -1,0 +1,83 @@
+"""The rules that every model shares: units, supply, power balance and the emission cap."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.thermal import emission_curves
+from hdeed_opt.models.indexing import Model, by_period, replace_component, to_array
+from hdeed_opt.models.supply import add_fixed_supply, add_free_supply
+from hdeed_opt.models.tangents import add_convex_curves, add_tangents, even_points
+from hdeed_opt.models.thermal import add_thermal_units
+
+EMISSION_TANGENTS = 8
+
+
+def system_model(case: Case, cap_margin: float = 0.0) -> Model:
+    """A model with no objective, whose `loss` the caller must still tie to the outputs.
+
+    Renewables and storage are variables, unless the case has a plan. `cap_margin` tightens the
+    emission cap, since tangents approach it from the wrong side.
+    """
+    model = pyo.ConcreteModel(case.name)
+    model.periods = pyo.RangeSet(case.period_count)
+    add_thermal_units(model, case)
+    if case.plan:
+        add_fixed_supply(model, case, case.plan)
+    else:
+        add_free_supply(model, case)
+    model.loss = pyo.Var(model.periods)
+    load = by_period(case.load)
+
+    @model.Constraint(model.periods)
+    def balance(model: Model, period: int) -> Any:
+        """Equation 7."""
+        thermal = pyo.quicksum(model.power[unit, period] for unit in model.units)
+        return thermal + model.supply[period] - model.loss[period] == load[period]
+
+    if case.emission_cap is not None:
+        points = even_points(case.fleet, case.period_count, EMISSION_TANGENTS)
+        add_convex_curves(model, "emission", emission_curves(case), points)
+        emitted = model.emission.total + model.plan_emission
+        model.emission_cap = pyo.Constraint(expr=emitted <= case.emission_cap - cap_margin)
+    return model
+
+
+def safe_cap_margin(case: Case) -> float:
+    return 1e-6 + 1e-8 * abs(case.emission_cap or 0.0)
+
+
+def linearise(model: Model, case: Case, around: Array) -> None:
+    """Make the loss (8) and the emission exact at the outputs `around`."""
+    losses = case.fleet.losses
+    marginal = losses.marginal(around)
+    constant = by_period(losses(around) - (marginal * around).sum(axis=1))
+
+    def tangent(model: Model, period: int) -> Any:
+        linear = weighted_output(model, period, marginal[period - 1])
+        return model.loss[period] == constant[period] + linear
+
+    replace_component(model, "linear_loss", pyo.Constraint(model.periods, rule=tangent))
+    if case.emission_cap is not None:
+        add_tangents(model, model.emission, emission_curves(case), around[None])
+
+
+def weighted_output(model: Model, period: int, weights: Array) -> Any:
+    pairs = zip(model.units, weights.tolist(), strict=True)
+    return pyo.quicksum(weight * model.power[unit, period] for unit, weight in pairs if weight)
+
+
+def proportional_outputs(case: Case) -> Array:
+    """A first point to linearise at: every unit at the same share of its range."""
+    fleet = case.fleet
+    demand = case.load - (case.plan.supply if case.plan else case.available.sum(axis=1))
+    span = fleet.p_max - fleet.p_min
+    share = (demand - fleet.p_min.sum()) / max(span.sum(), 1e-9)
+    return fleet.p_min + np.clip(share, 0, 1)[:, None] * span
+
+
+def read_power(model: Model) -> Array:
+    return to_array(model.power, len(model.periods))

@@ -1,0 +1,1 @@
+"""Everything that searches or proves: HiGHS, the heuristics, refinement and bounds."""

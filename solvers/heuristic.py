@@ -1,0 +1,63 @@
+"""Layer 2 by a population heuristic: every optimiser gets the same repair and scoring."""
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.repair import repair
+from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
+from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.search import Optimiser, Search
+
+OPTIMISERS: dict[str, Optimiser] = {
+    "ima": Mayfly(),
+    "ma": Mayfly(chaotic_start=False, adaptive_inertia=False, mutation=False, replace_worst=False),
+    "pso": ParticleSwarm(),
+    "mfo": MothFlame(),
+}
+
+# Infeasible schedules rank behind all feasible ones, and among themselves by violation.
+# This orders the search; it is never reported.
+INFEASIBLE = 1e100
+
+
+def search_dispatch(
+    run: Run,
+    name: str,
+    optimiser: Optimiser,
+    iterations: int | None,
+    evaluations: int | None = None,
+    time_share: float = 1.0,
+) -> None:
+    """Leave the optimiser's best schedule in `run`, or failing that the nearest feasible one."""
+    problem = run.problem
+
+    def observe(search: Search) -> float:
+        if search.best_fitness < min(run.objective, INFEASIBLE):
+            run.offer(search.best.reshape(problem.shape))
+        run.report(search.progress)
+        return 1.0 if run.should_stop() else run.time_used() / time_share
+
+    lower, upper = (
+        np.tile(limit, problem.shape[0]) for limit in (run.fleet.p_min, run.fleet.p_max)
+    )
+    search = Search(
+        lambda points: score(problem, points), lower, upper, iterations, evaluations, observe
+    )
+    with run.stage(name):
+        search.run(optimiser, run.rng)
+    run.evaluations += search.evaluations
+    if run.power is None and not run.interrupted:
+        from hdeed_opt.solvers.feasibility import feasible_schedule
+
+        with run.stage("fallback"):
+            run.offer(feasible_schedule(problem, search.best.reshape(problem.shape)))
+
+
+def score(problem: ThermalProblem, points: Array) -> tuple[Array, Array]:
+    """Repair flattened schedules, and give each its true objective or a rank behind them all."""
+    power = repair(problem, points.reshape(-1, *problem.shape))
+    violation = problem.violation(power)
+    fitness = np.where(violation == 0, problem.objective(power), INFEASIBLE * (1 + violation))
+    return power.reshape(points.shape), fitness

@@ -1,0 +1,66 @@
+"""Repair, not penalties: move any outputs to nearby ones that obey the rules.
+
+The helpers here hold one period as [unit, member]. With members last, NumPy's inner loops run
+over the long axis, which is twice as fast for small fleets.
+"""
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.fleet import Fleet, Losses
+from hdeed_opt.core.thermal import ThermalProblem
+
+
+@np.errstate(divide="ignore", invalid="ignore")  # no headroom gives a share of 0 / 0
+def repair(problem: ThermalProblem, population: Array) -> Array:
+    """Repair schedules [member, period, unit], going forward in time over all at once.
+
+    A member can strand itself before a steep ramp, and reserve and the emission cap are not
+    looked at, so callers must still check `problem.violation`.
+    """
+    fleet, losses = problem.fleet, problem.fleet.losses
+    p_min, p_max, ramp_up, ramp_down, low, high = (
+        limit[:, None].repeat(len(population), axis=1)
+        for limit in (
+            fleet.p_min,
+            fleet.p_max,
+            fleet.ramp_up,
+            fleet.ramp_down,
+            *fleet.first_window(),
+        )
+    )
+    schedules = population.transpose(1, 2, 0).copy()
+    has_zones = fleet.has_zones
+    for power, demand in zip(schedules, problem.demand + losses.b00, strict=True):
+        _balance(power, low, high, demand, losses)
+        if has_zones:
+            _balance(power, *_nearest_band(fleet, power, low, high), demand, losses)
+        low, high = np.maximum(p_min, power - ramp_down), np.minimum(p_max, power + ramp_up)
+    return schedules.transpose(2, 0, 1)
+
+
+def _balance(power: Array, low: Array, high: Array, demand: float, losses: Losses) -> None:
+    """Clip to the window, then move every unit by one share of its headroom. Works in place."""
+    np.minimum(np.maximum(power, low), high, out=power)
+    shortfall = demand - losses.delivery.dot(power)
+    if losses.is_quadratic:
+        coupled = losses.b.dot(power)
+        shortfall += np.vecdot(coupled.T, power.T)
+    headroom = np.where(shortfall > 0, high, low) - power
+    gain = losses.delivery.dot(headroom)
+    if losses.is_quadratic:
+        # The share s solves shortfall = gain s - curvature s²; this form of the root is stable.
+        half_gain = gain / 2 - np.vecdot(coupled.T, headroom.T)
+        curvature = np.vecdot(losses.b.dot(headroom).T, headroom.T)
+        root = np.sqrt(abs(half_gain * half_gain - curvature * shortfall))
+        gain = half_gain + np.copysign(root, half_gain)
+    power += headroom * np.fmin(abs(shortfall / gain), 1)
+
+
+def _nearest_band(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Narrow each unit's window to the nearest stretch of it that is outside every zone."""
+    band_lows, band_highs = fleet.bands.T[..., None]
+    lows, highs = np.maximum(band_lows, low), np.minimum(band_highs, high)
+    distance = np.maximum(lows - power, power - highs)
+    nearest = np.where(lows <= highs + 1e-9, distance, np.inf).argmin(axis=0, keepdims=True)
+    return np.take_along_axis(lows, nearest, 0)[0], np.take_along_axis(highs, nearest, 0)[0]

@@ -1,0 +1,103 @@
+"""The interface between an optimiser and what it optimises.
+
+An optimiser is a function `optimiser(search, rng)`. It sees bounds and a batch objective, and
+returns nothing: the search counts the evaluations and keeps the best point.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdeed_opt.core.arrays import Array, frozen
+
+# Takes points [member, coordinate]; returns them repaired, and their fitness.
+Scorer = Callable[[Array], tuple[Array, Array]]
+
+
+class _BudgetSpent(BaseException):
+    """Ends an optimiser from inside `evaluate`, past any `except Exception` of its own."""
+
+
+class Search:
+    """`best` and `best_fitness` are the best so far; `curve` is that fitness by iteration."""
+
+    def __init__(
+        self,
+        scorer: Scorer,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        iterations: int | None = None,
+        evaluations: int | None = None,
+        observer: Callable[["Search"], float] = lambda search: 0.0,
+    ) -> None:
+        self.lower, self.upper = frozen(lower), frozen(upper)
+        self.best = self.lower
+        self.best_fitness = np.inf
+        self.evaluations = 0
+        self.curve: list[float] = []
+        self._scorer = scorer
+        self._iteration_limit = iterations or np.inf
+        self._evaluation_limit = evaluations or np.inf
+        self._observer = observer  # called after each batch; returns the share of time used
+        self._time_used = 0.0
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent: the paper's l / L."""
+        by_count = (
+            len(self.curve) / self._iteration_limit,
+            self.evaluations / self._evaluation_limit,
+        )
+        return min(max(*by_count, self._time_used), 1.0)
+
+    def iterations(self) -> Iterator[int]:
+        """Count 0, 1, ... for as long as the budget lasts."""
+        for iteration in count():
+            if self.progress >= 1:
+                return
+            yield iteration
+            self.curve.append(self.best_fitness)
+
+    def evaluate(self, points: Array) -> tuple[Array, Array]:
+        """Repair points [member, coordinate], and return them with their fitness.
+
+        Lower fitness is better. The optimiser ends here when the budget runs out.
+        """
+        points = np.atleast_2d(points)
+        affordable = int(min(len(points), self._evaluation_limit - self.evaluations))
+        if affordable == 0 or self._time_used >= 1:
+            raise _BudgetSpent
+        repaired, fitness = self._scorer(np.clip(points[:affordable], self.lower, self.upper))
+        fitness = np.where(np.isnan(fitness), np.inf, fitness)
+        self.evaluations += affordable
+        if fitness.min() < self.best_fitness:
+            self.best, self.best_fitness = frozen(repaired[fitness.argmin()]), float(fitness.min())
+        self._time_used = self._observer(self)
+        if affordable < len(points):
+            raise _BudgetSpent
+        return repaired, fitness
+
+    def run(self, optimiser: "Optimiser", rng: np.random.Generator) -> None:
+        with suppress(_BudgetSpent):
+            optimiser(self, rng)
+
+
+Optimiser = Callable[[Search, np.random.Generator], None]
+
+
+def minimise(
+    function: Callable[[Array], Array],
+    lower: ArrayLike,
+    upper: ArrayLike,
+    optimiser: Optimiser,
+    *,
+    iterations: int = 1000,
+    seed: int = 0,
+) -> Search:
+    """Minimise any function of points [member, coordinate] within bounds."""
+    search = Search(lambda points: (points, function(points)), lower, upper, iterations)
+    search.run(optimiser, np.random.default_rng(seed))
+    return search

@@ -1,0 +1,23 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+import hdeed_opt as hd
+from hdeed_opt.cli import app
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def system1():
+    """System 1 with its stable plan fixed."""
+    return hd.dispatch_renewables(hd.load_case("system1"))
+
+
+@pytest.fixture
+def hdeed():
+    """Run the command line; an exception that would show as a traceback fails the test."""
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
