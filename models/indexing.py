@@ -4,14 +4,14 @@ Models index by name and by period 1, 2, ...; arrays have periods on their first
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Array
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 
 
 def by_name(names: Iterable[str], values: Array) -> dict[str, float]:

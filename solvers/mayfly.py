@@ -69,8 +69,8 @@ class Mayfly:
     speed_limit: float = 0.1
     flight_damping: float = 0.9
     constant_inertia: float = 0.8
-    mutation_probability: float = 0.02
-    replaced: int = 8
+    mutation_probability: float = 0.01
+    replaced: int = 6
 
     def __call__(self, search: Search, rng: Generator) -> None:
         size = self.size
