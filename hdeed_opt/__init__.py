@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hdeed_opt.files.cases import save_case as save_case
     from hdeed_opt.files.results import load_schedule as load_schedule
     from hdeed_opt.files.results import save_result as save_result
+    from hdeed_opt.models.exact import exact_model as exact_model
     from hdeed_opt.models.plan import renewable_model as renewable_model
     from hdeed_opt.solvers.dispatch import solve as solve
     from hdeed_opt.solvers.mayfly import Mayfly as Mayfly
@@ -36,6 +37,7 @@ _MODULES = {
     "Search": "solvers.search",
     "check": "core.evaluation",
     "dispatch_renewables": "solvers.planning",
+    "exact_model": "models.exact",
     "load_case": "files.cases",
     "load_schedule": "files.results",
     "minimise": "solvers.search",

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.models.indexing import Model
+from hdeed_opt.models.supply import plan_objective
 from hdeed_opt.models.system import linearise, proportional_outputs, safe_cap_margin, system_model
 from hdeed_opt.models.tangents import add_convex_curves, even_points
 
@@ -38,13 +39,20 @@ def renewable_model(case: Case) -> Model:
     return model
 
 
+def continue_from(model: Model, delivered: float) -> None:
+    """Count the step from an earlier delivery as fluctuation, as a rolling window must."""
+    model.delivered_before.fix(delivered)
+    model.highest.setlb(delivered)
+    model.lowest.setub(delivered)
+
+
 def _add_fluctuation(model: Model) -> None:
     """Range plus total variation of the delivered power."""
     model.highest = pyo.Var()
     model.lowest = pyo.Var()
     model.rise = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
     model.fall = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
-    # Free, so that the first period starts anywhere; a rolling window fixes it.
+    # Free, so that the first period starts anywhere unless `continue_from` fixes it.
     model.delivered_before = pyo.Var()
 
     @model.Constraint(model.periods)
@@ -70,7 +78,5 @@ def _add_weighted_objective(model: Model, case: Case) -> None:
     points = even_points(case.fleet, case.period_count, OBJECTIVE_TANGENTS)
     add_convex_curves(model, "thermal", curves, points)
     model.weighted_objective = pyo.Expression(
-        expr=model.thermal.total
-        + case.weight * model.plan_cost
-        + case.emission_weight * model.plan_emission
+        expr=model.thermal.total + plan_objective(model, case)
     )

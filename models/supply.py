@@ -1,6 +1,6 @@
 """Renewables, storage and the grid connection: everything a plan decides.
 
-Both ways of adding them define `supply[period]`, `plan_cost` and `plan_emission`.
+Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
 
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import plan_totals
 from hdeed_opt.core.parts import Grid, Storage
@@ -15,14 +16,14 @@ from hdeed_opt.core.plan import Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
 
 
-def add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
+def _add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
     cost, emission = plan_totals(case, plan)
     model.supply = pyo.Param(model.periods, initialize=by_period(plan.supply))
     model.plan_cost = pyo.Param(initialize=float(cost.sum()))
     model.plan_emission = pyo.Param(initialize=float(emission.sum()))
 
 
-def add_free_supply(model: Model, case: Case) -> None:
+def _add_free_supply(model: Model, case: Case) -> None:
     _add_renewables(model, case)
     _add_storage(model, case)
     grid = case.grid or Grid()
@@ -59,6 +60,30 @@ def add_free_supply(model: Model, case: Case) -> None:
     imported = hours * pyo.quicksum(model.grid_import.values())
     model.plan_cost = pyo.Expression(expr=hours * pyo.quicksum(map(hourly_cost, model.periods)))
     model.plan_emission = pyo.Expression(expr=grid.import_emission * imported)
+
+
+def plan_objective(model: Model, case: Case) -> Any:
+    """The plan's share of the objective (6)."""
+    return case.weight * model.plan_cost + case.emission_weight * model.plan_emission
+
+
+def add_supply(model: Model, case: Case) -> None:
+    """Variables, unless the case has a plan."""
+    if case.plan:
+        _add_fixed_supply(model, case, case.plan)
+    else:
+        _add_free_supply(model, case)
+
+
+def priced_supply_model(case: Case, prices: Array, emission_price: float) -> Model:
+    """The plan alone, paid `prices` for what it supplies in each period."""
+    model = pyo.ConcreteModel(case.name)
+    model.periods = pyo.RangeSet(case.period_count)
+    add_supply(model, case)
+    paid = pyo.quicksum(price * model.supply[period] for period, price in by_period(prices).items())
+    charged = plan_objective(model, case) + emission_price * model.plan_emission
+    model.objective = pyo.Objective(expr=charged - paid)
+    return model
 
 
 def _add_renewables(model: Model, case: Case) -> None:

@@ -9,7 +9,7 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import emission_curves
 from hdeed_opt.models.indexing import Model, by_period, replace_component, to_array
-from hdeed_opt.models.supply import add_fixed_supply, add_free_supply
+from hdeed_opt.models.supply import add_supply
 from hdeed_opt.models.tangents import add_convex_curves, add_tangents, even_points
 from hdeed_opt.models.thermal import add_thermal_units
 
@@ -25,10 +25,7 @@ def system_model(case: Case, cap_margin: float = 0.0) -> Model:
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
     add_thermal_units(model, case)
-    if case.plan:
-        add_fixed_supply(model, case, case.plan)
-    else:
-        add_free_supply(model, case)
+    add_supply(model, case)
     model.loss = pyo.Var(model.periods)
     load = by_period(case.load)
 

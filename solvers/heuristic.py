@@ -36,7 +36,7 @@ def search_dispatch(
     def observe(search: Search) -> float:
         if search.best_fitness < min(run.objective, INFEASIBLE):
             run.offer(search.best.reshape(problem.shape))
-        run.report(search.progress)
+        run.fraction = search.progress * time_share
         return 1.0 if run.should_stop() else run.time_used() / time_share
 
     lower, upper = (

@@ -1,7 +1,7 @@
 """The one gateway to HiGHS, and to any other Pyomo solver by name."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -30,13 +30,16 @@ class Outcome:
     status: Status
     has_solution: bool
     bound: float = -np.inf
-    duals: Callable[[list[Any]], Any] | None = field(default=None, repr=False)
+    duals: Mapping[Any, float] | None = field(default=None, repr=False)
 
 
 class _WatchedHighs(Highs):
     """Pyomo offers no callbacks, and without one neither Ctrl-C nor the bound gets through."""
 
     watcher: Watcher | None = None
+
+    def has_duals(self) -> bool:
+        return bool(self._sol.dual_valid)
 
     def _solve(self) -> Any:
         if watcher := self.watcher:
@@ -51,24 +54,27 @@ def solve_model(
     model: Model,
     *,
     gap: float = 1e-7,
-    time_limit: float | None = None,
+    time_limit: float = np.inf,
+    nodes: int | None = None,
+    cutoff: float | None = None,
     watcher: Watcher | None = None,
-    warm_start: bool = False,
     solver: str = "highs",
 ) -> Outcome:
+    """Solve a minimisation. A MILP with nothing below `cutoff` may be called infeasible."""
     if solver != "highs":
         return _solve_elsewhere(model, solver, time_limit)
     # A fresh solver each time, because a reused one counts earlier solves against the limit.
     highs = _WatchedHighs()
     highs.watcher = watcher
+    limits = {"mip_max_nodes": nodes, "objective_bound": cutoff}
     results = highs.solve(
         model,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
         rel_gap=gap,
-        time_limit=None if time_limit is None else max(time_limit, 1e-3),
-        warmstart_discrete_vars=warm_start,
-        solver_options=OPTIONS,
+        time_limit=None if np.isinf(time_limit) else max(time_limit, 1e-3),
+        solver_options=OPTIONS
+        | {name: limit for name, limit in limits.items() if limit is not None},
     )
     if results.termination_condition in (
         TerminationCondition.provenInfeasible,
@@ -82,7 +88,7 @@ def solve_model(
         "optimal" if results.solution_status == SolutionStatus.optimal else "stopped",
         has_solution,
         -np.inf if results.objective_bound is None else results.objective_bound,
-        results.solution_loader.get_duals,
+        results.solution_loader.get_duals() if highs.has_duals() else None,
     )
 
 
@@ -94,9 +100,9 @@ def require_solver(name: str) -> None:
     raise InputError(Problem("solver", cause))
 
 
-def _solve_elsewhere(model: Model, name: str, time_limit: float | None) -> Outcome:
+def _solve_elsewhere(model: Model, name: str, time_limit: float) -> Outcome:
     """Through Pyomo's generic interface, which has a time limit but no gap or callback."""
-    limit = {} if time_limit is None else {"timelimit": max(int(time_limit), 1)}
+    limit = {} if np.isinf(time_limit) else {"timelimit": max(int(time_limit), 1)}
     results = pyo.SolverFactory(name).solve(model, load_solutions=False, **limit)
     condition = results.solver.termination_condition
     if condition in (

@@ -40,7 +40,9 @@ class Run:
         time_limit: float | None = None,
         target_gap: float = 0.0,
         progress: ProgressCallback | None = None,
+        parent: "Run | None" = None,
     ) -> None:
+        """A run inside `parent` keeps that one's progress alive, and is interrupted with it."""
         self.seed = seed
         self.rng = np.random.default_rng(seed)
         self.time_limit = time_limit
@@ -50,7 +52,13 @@ class Run:
         self.bound = -np.inf
         self.evaluations = 0
         self.interrupted = False
+        self.fraction = 0.0  # of the work, for a run without a time limit
+        self.bound_scope: str | None = None  # if not the one that the case implies
+        self.prices: pd.Series | None = None
+        self.emission_price: float | None = None
+        self.price_basis: str | None = None
         self._progress = progress
+        self._parent = parent
         self._started = perf_counter()
         self._stage = ""
         self._stages: dict[str, Stage] = {}
@@ -71,6 +79,9 @@ class Run:
         """The share of the time limit that has passed; zero without a limit."""
         return 0.0 if self.time_limit is None else self.seconds() / self.time_limit
 
+    def time_left(self) -> float:
+        return np.inf if self.time_limit is None else self.time_limit - self.seconds()
+
     def stop_reason(self) -> str | None:
         if self.interrupted:
             return "interrupted"
@@ -79,7 +90,16 @@ class Run:
         return "time_limit" if self.time_used() >= 1 else None
 
     def should_stop(self) -> bool:
+        """Every loop asks this often, so it is also where progress is reported."""
+        self._report()
+        if self._parent:
+            self._parent.should_stop()
+            self.interrupted = self._parent.interrupted
         return self.stop_reason() is not None
+
+    def watch(self, _bound: float) -> bool:
+        """A watcher for a model whose bound proves nothing about the run."""
+        return self.should_stop()
 
     def offer(self, power: Array, problem: ThermalProblem | None = None) -> bool:
         """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""
@@ -96,9 +116,9 @@ class Run:
             self.bound = float(bound)
             self._record()
 
-    def report(self, fraction: float = 0.0) -> None:
+    def _report(self) -> None:
         if self._progress:
-            fraction = min(max(fraction, self.time_used()), 1.0)
+            fraction = min(max(self.fraction, self.time_used()), 1.0)
             self._progress(
                 Progress(self._stage, fraction, *map(_known, (self.objective, self.gap)))
             )
@@ -107,7 +127,7 @@ class Run:
     def stage(self, name: str) -> Iterator[None]:
         """Time a stage. One that runs in several turns is listed once."""
         self._stage, started = name, perf_counter()
-        self.report()
+        self._report()
         yield
         earlier = self._stages[name].seconds if name in self._stages else 0.0
         seconds = earlier + perf_counter() - started
@@ -139,7 +159,7 @@ class Run:
         history = pd.DataFrame(
             self._history, columns=["seconds", "stage", "objective", "lower_bound"]
         )
-        scope = "whole case" if case.is_thermal_only else "fixed plan"
+        scope = self.bound_scope or ("whole case" if case.is_thermal_only else "fixed plan")
         return Result(
             case=case.with_plan(plan),
             method=method,
@@ -158,6 +178,9 @@ class Run:
             stages=tuple(self._stages.values()),
             schedule=to_table(case, self.power, plan),
             history=history.replace([np.inf, -np.inf], np.nan),
+            prices=self.prices,
+            emission_price=self.emission_price,
+            price_basis=self.price_basis,
         )
 
     def _record(self) -> None:

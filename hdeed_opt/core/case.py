@@ -1,5 +1,6 @@
 """The case: one system to dispatch, and the object both layers read and pass on."""
 
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import FrozenInstanceError
 from typing import Any, Self
@@ -145,17 +146,20 @@ class Case:
         """A validated copy with some arguments changed. A plan that this outdates is dropped."""
         current = dict(self.settings, units=self.units, series=self.series, loss_b=self.loss_b)
         changed = type(self)(**current | changes)
-        return changed.with_plan(self.plan) if self.plan and self._plans_like(changed) else changed
+        follows_objective = self.strategy != "stable" or self.grid
+        holds = self.has_same_data(
+            changed, () if follows_objective else ("weight", "emission_scale")
+        )
+        return changed.with_plan(self.plan if holds else None)
 
     def with_plan(self, plan: Plan | None) -> Self:
         planned = copy(self)
         vars(planned)["plan"] = plan
         return planned
 
-    def _plans_like(self, other: "Case") -> bool:
-        unread = {"name", "description", "origin"}
-        if self.strategy == "stable" and not self.grid:
-            unread |= {"weight", "emission_scale"}
+    def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
+        """Whether two cases differ only in their labels, their plans and the settings named."""
+        unread = {"name", "description", "origin", *ignoring}
         return (
             self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
             and self._units == other._units

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,8 @@ class Curves:
             value += self.amplitude * np.abs(np.sin(self.frequency * (power - self.origin)))
         return value
 
-    def __getitem__(self, unit: int) -> Self:
-        """One unit's curve, which takes an array of any shape."""
+    def __getitem__(self, unit: int | Indices) -> Self:
+        """The curves of the listed units; or one unit's, which takes an array of any shape."""
         return type(self)(*(getattr(self, field.name)[unit] for field in fields(self)))
 
     def slope(self, power: Array) -> Array:
@@ -48,6 +48,12 @@ class Curves:
             + self.exp_scale * self.exp_rate * np.exp(self.exp_rate * power)
             + self.amplitude * self.frequency * np.cos(angle) * np.sign(np.sin(angle))
         )
+
+    def slope_spread(self, low: Array, high: Array) -> float:
+        """By how much a price must change, roughly, to rearrange the units."""
+        slopes = replace(self, amplitude=0 * self.amplitude).slope(np.array([low, high]))
+        ripple = (self.amplitude * self.frequency).mean()
+        return float(slopes.std() + ripple + 0.01 * abs(slopes).mean()) or 1.0
 
     def convex_part(self) -> Self:
         """The terms that lie above their tangents."""

@@ -70,6 +70,13 @@ def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE)
     )
 
 
+def is_feasible_plan(case: Case, plan: Plan) -> bool:
+    """Whether a plan keeps the rules of renewables, storage and grid, and the strategy's."""
+    if case.strategy == "no-storage" and (plan.charge.any() or plan.discharge.any()):
+        return False
+    return all((excess <= TOLERANCE).all() for _, _, excess in _plan_excesses(case, plan))
+
+
 def period_totals(case: Case, power: Array, plan: Plan) -> tuple[Array, Array]:
     """Cost and emission in each period."""
     cost, emission = plan_totals(case, plan)

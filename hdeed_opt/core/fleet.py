@@ -90,6 +90,13 @@ class Fleet:
             return np.empty(0)
         return np.arange(self.p_min[unit], self.p_max[unit], np.pi / float(curve.frequency))
 
+    def kinks(self, unit: int, with_reserve: bool = False) -> Array:
+        """The unit's limits, zone edges and valve points, and where its reserve starts to fall."""
+        points = [*self.bands[unit].ravel(), *self.valve_points(unit)]
+        if with_reserve:
+            points.append(max(self.p_max[unit] - self.reserve_max[unit], self.p_min[unit]))
+        return np.unique(points)
+
     def first_window(self) -> tuple[Array, Array]:
         """The least and most each unit can produce in the first period."""
         return (

@@ -1,5 +1,6 @@
 """What layer 1 decides."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -26,6 +27,18 @@ class Plan:
 
     def __getitem__(self, periods: slice) -> Self:
         return type(self)(*(getattr(self, field.name)[periods] for field in fields(self)))
+
+    def equals(self, other: Self) -> bool:
+        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+
+    @classmethod
+    def joined(cls, plans: Sequence[Self]) -> Self:
+        return cls(
+            *(
+                np.concatenate(parts)
+                for parts in zip(*(vars(plan).values() for plan in plans), strict=True)
+            )
+        )
 
     @classmethod
     def empty(cls, periods: int) -> Self:

@@ -101,7 +101,10 @@ class Result:
             return f"not feasible: a rule is broken by {self.max_violation:.3g}"
         if self.gap is None:
             return "feasible; no bound was computed"
-        scope = " for this renewable plan" if self.bound_scope == "fixed plan" else ""
+        scope = {
+            "fixed plan": " for this renewable plan",
+            "added constraints": " under the added constraints",
+        }.get(self.bound_scope or "", "")
         return f"within {_percent_rounded_up(self.gap)}% of optimal{scope}"
 
 

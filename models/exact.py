@@ -1,0 +1,161 @@
+"""The exact layer's MILP. Every feasible schedule fits it, at no more than its true objective.
+
+Concave terms are replaced by chords over pieces of the unit's range, and convex terms by
+tangents. Both lie below the curve. A chord over a convex term would lie above it.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models.pieces import Flags, Partition, Pieces
+from hdeed_opt.models.supply import add_one_way_flows, plan_objective
+from hdeed_opt.models.system import read_power, system_model, weighted_output
+from hdeed_opt.models.tangents import add_convex_curves, add_tangents
+
+
+def exact_model(case: Case, pieces_per_arc: int = 4) -> Model:
+    """The MILP before any refinement, to read, extend, write out or solve elsewhere.
+
+    Its optimum is a lower bound. Renewables and storage are variables unless the case has a plan.
+    """
+    if pieces_per_arc < 1:
+        raise InputError(Problem("pieces_per_arc", "must be 1 or more"))
+    partition = Partition(case, pieces_per_arc)
+    return build_exact_model(case, partition.pieces(), partition.cut_points)
+
+
+def build_exact_model(case: Case, pieces: Pieces, cut_points: list[Array]) -> Model:
+    """`cut_points` are outputs [period, unit] at which to add tangents; NaN skips one."""
+    model = system_model(case)
+    if not case.plan:
+        add_one_way_flows(model, case)
+    names, curves = case.fleet.names, objective_curves(case)
+    ends = {(names[unit], period + 1): own[:, :2] for (period, unit), own in pieces.table.items()}
+    _add_pieces(model, ends)
+
+    concave = curves.concave_part()
+    curve_of = {name: concave[unit] for unit, name in enumerate(names)}
+
+    @model.Expression(model.units, model.periods)
+    def ripple(model: Model, unit: str, period: int) -> Any:
+        return _chord(model, unit, period, ends[unit, period], curve_of[unit])
+
+    points = np.concatenate([_tangent_points(case, pieces), cut_points])
+    add_convex_curves(model, "smooth", curves.convex_part(), points)
+    if case.emission_cap is not None:
+        add_tangents(model, model.emission, emission_curves(case), points)
+    _add_losses(model, case, ends, cut_points)
+    thermal = model.smooth.total + pyo.quicksum(model.ripple.values())
+    model.objective = pyo.Objective(expr=thermal + plan_objective(model, case))
+    return model
+
+
+def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:
+    """Each unit runs on one piece, `fill` MW above the piece's low end."""
+    model.pieces = pyo.Set(
+        dimen=3,
+        initialize=[(*key, piece) for key, own in ends.items() for piece in range(len(own))],
+    )
+
+    def domain(_: Model, unit: str, period: int, piece: int) -> Any:
+        return pyo.Binary if len(ends[unit, period]) > 1 else pyo.UnitInterval
+
+    model.is_chosen = pyo.Var(model.pieces, domain=domain)
+    model.fill = pyo.Var(model.pieces, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.units, model.periods)
+    def one_piece(model: Model, unit: str, period: int) -> Any:
+        own = range(len(ends[unit, period]))
+        return sum(model.is_chosen[unit, period, piece] for piece in own) == 1
+
+    @model.Constraint(model.pieces)
+    def piece_width(model: Model, unit: str, period: int, piece: int) -> Any:
+        low, high = ends[unit, period][piece].tolist()
+        return (
+            model.fill[unit, period, piece] <= (high - low) * model.is_chosen[unit, period, piece]
+        )
+
+    @model.Constraint(model.units, model.periods)
+    def output_on_piece(model: Model, unit: str, period: int) -> Any:
+        return model.power[unit, period] == pyo.quicksum(
+            low * model.is_chosen[unit, period, piece] + model.fill[unit, period, piece]
+            for piece, low in enumerate(ends[unit, period][:, 0].tolist())
+        )
+
+
+def _chord(model: Model, unit: str, period: int, ends: Array, curve: Any) -> Any:
+    """The line through a curve's values at the two ends of the chosen piece."""
+    at_low, at_high = curve(ends).T
+    slopes = (at_high - at_low) / np.maximum(ends[:, 1] - ends[:, 0], 1e-9)
+    return pyo.quicksum(
+        value * model.is_chosen[unit, period, piece] + slope * model.fill[unit, period, piece]
+        for piece, (value, slope) in enumerate(zip(at_low.tolist(), slopes.tolist(), strict=True))
+    )
+
+
+def _add_losses(
+    model: Model, case: Case, ends: dict[tuple[str, int], Array], cut_points: list[Array]
+) -> None:
+    """Hold the loss between two linear bounds that are valid for any matrix B.
+
+    P'BP = P'(B - sI)P + s |P|². With s at or below B's least eigenvalue and zero, the first term
+    is convex and the second concave, so a tangent and chords bound the sum from below. With s at
+    or above the greatest and zero, they bound it from above.
+    """
+    losses = case.fleet.losses
+    least, greatest = losses.curvature_range
+    model.loss_cuts = pyo.ConstraintList()
+
+    @model.Expression(model.periods)
+    def squares(model: Model, period: int) -> Any:
+        units = model.units if losses.is_quadratic else ()
+        return pyo.quicksum(
+            _chord(model, unit, period, ends[unit, period], np.square) for unit in units
+        )
+
+    for points in cut_points if losses.is_quadratic else cut_points[:1]:
+        for period, point in enumerate(points, start=1):
+            if np.isnan(point).any():
+                continue
+            for side, shift in ((1, min(least, 0.0)), (-1, max(greatest, 0.0))):
+                slope = losses.marginal(point) - 2 * shift * point
+                constant = float(losses(point) - shift * point @ point - slope @ point)
+                line = (
+                    constant + weighted_output(model, period, slope) + shift * model.squares[period]
+                )
+                model.loss_cuts.add(side * (model.loss[period] - line) >= 0)
+
+
+def _tangent_points(case: Case, pieces: Pieces) -> Array:
+    """The ends and middle of every piece, as [k, period, unit] padded with NaN."""
+    most = 3 * max(map(len, pieces.table.values()))
+    points = np.full((most, case.period_count, len(case.fleet)), np.nan)
+    for (period, unit), own in pieces.table.items():
+        points[: 3 * len(own), period, unit] = np.linspace(own[:, 0], own[:, 1], 3).ravel()
+    return points
+
+
+def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
+    """Where a solved model is untrue: flags [period, unit] for a new knot, and for a new cut."""
+    power, periods = read_power(model), case.period_count
+    curves, losses = objective_curves(case), case.fleet.losses
+    tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12
+    ripple = np.array([pyo.value(item) for item in model.ripple.values()]).reshape(-1, periods).T
+    needs_knot = curves.concave_part()(power) - ripple > tolerance
+    needs_cut = curves.convex_part()(power) - to_array(model.smooth.level, periods) > tolerance
+    if case.emission_cap is not None:
+        needs_cut |= emission_curves(case)(power) - to_array(model.emission.level, periods) > 1e-8
+
+    surplus = to_array(model.loss, periods) - losses(power)[:, None]
+    least, greatest = losses.curvature_range
+    # Chords matter only on a side whose shift is not zero, so convex losses need no binaries
+    # unless the model finds it pays to burn power in them.
+    needs_knot |= (surplus > 1e-7) & (greatest > 0) | (surplus < -1e-7) & (least < 0)
+    return needs_knot, needs_cut | (abs(surplus) > 1e-8)

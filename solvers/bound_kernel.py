@@ -1,0 +1,99 @@
+"""The dynamic programmes behind the lower bounds, compiled by Numba."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.solvers.cells import Cells
+
+
+class Pricing(NamedTuple):
+    """Prices on the shared rules. Moving d from `reference` adds gain d - bend d² of supply."""
+
+    balance: Array  # by period
+    reserve: Array  # by period
+    emission: float
+    reference: Array  # [period, unit]
+    gain: Array  # [period, unit]
+    bend: Array  # by period
+
+
+@njit(cache=True)
+def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Array) -> None:
+    """out[k] = min(values[runs[0, k]:runs[1, k]]) in linear time; both ends must never fall."""
+    tails = np.empty(stop - start)  # minima from each place up to the pivot
+    pivot, reached, since_pivot = start, start, np.inf
+    for k in range(start, stop):
+        low, high = runs[0, k], runs[1, k]
+        while reached < high:
+            since_pivot = min(since_pivot, values[reached])
+            reached += 1
+        if low >= pivot:
+            pivot, since_pivot, tail = high, np.inf, np.inf
+            for place in range(high - 1, low - 1, -1):
+                tail = min(tail, values[place])
+                tails[place - start] = tail
+        out[k] = min(tails[low - start], since_pivot)
+
+
+@njit(cache=True)
+def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Array) -> None:
+    """A lower bound on each of the unit's cells, of its objective less what the prices pay it."""
+    own = slice(cells.first[unit], cells.first[unit + 1])
+    price, for_reserve = pricing.balance[period], pricing.reserve[period]
+    linear, square = price * pricing.gain[period, unit], price * pricing.bend[period]
+    reference, sag = pricing.reference[period, unit], max(square, 0.0) / 4
+    low, high = cells.ends[0, own], cells.ends[1, own]
+    at_low, at_high = cells.objective[0, own], cells.objective[1, own]
+    if for_reserve != 0 or pricing.emission != 0:
+        at_low, at_high = at_low.copy(), at_high.copy()
+        for k in range(len(low)):
+            cell = own.start + k
+            at_low[k] += pricing.emission * cells.emission[0, cell]
+            at_low[k] -= for_reserve * cells.reserve[0, cell]
+            at_high[k] += pricing.emission * cells.emission[1, cell]
+            at_high[k] -= for_reserve * cells.reserve[1, cell]
+    for k in range(len(low)):
+        left, right = low[k] - reference, high[k] - reference
+        out[k] = min(
+            at_low[k] + (square * left - linear) * left,
+            at_high[k] + (square * right - linear) * right,
+        ) - sag * (right - left) * (right - left)
+    if period == 0:
+        for k in range(len(low)):
+            out[k] += cells.opening[own.start + k]
+
+
+@njit(cache=True)
+def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
+    """Each unit's cheapest ramp-feasible path at these prices: their total, and their cells."""
+    periods, units = pricing.reference.shape
+    paths = np.empty((periods, units), np.int64)
+    total = 0.0
+    for unit in range(units):
+        start, count = cells.first[unit], cells.first[unit + 1] - cells.first[unit]
+        sources = np.empty((2, count), np.int64)
+        for k in range(count):
+            sources[0, k] = cells.sources[0, start + k] - start
+            sources[1, k] = cells.sources[1, start + k] - start
+        cost, arrival = np.empty((periods, count)), np.empty(count)
+        for period in range(periods):
+            row = cost[period]
+            price_cells(cells, pricing, period, unit, row)
+            if period:
+                sliding_minimum(cost[period - 1], sources, 0, count, arrival)
+                for k in range(count):
+                    row[k] += arrival[k]
+        low, high = 0, count
+        for period in range(periods - 1, -1, -1):
+            best = low
+            for k in range(low, high):
+                if cost[period, k] < cost[period, best]:
+                    best = k
+            if period == periods - 1:
+                total += cost[period, best]
+            paths[period, unit] = start + best
+            low, high = sources[0, best], sources[1, best]
+    return total, paths

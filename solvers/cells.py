@@ -1,0 +1,106 @@
+"""Cut each unit's range into cells, on which its curves have simple lower bounds.
+
+A bound taken over points would miss what lies between them. Cells cover every allowed output,
+and two cells count as a possible step if any of their points are within the ramp limits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.thermal import ThermalProblem
+
+ROUNDING = 1e-8  # MW by which every test of overlap errs toward "possible"
+
+
+class Cells(NamedTuple):
+    """All units' cells in one list, in order of unit and then of output."""
+
+    unit: Indices
+    first: Indices  # [unit + 1]: where each unit's cells begin
+    ends: Array  # [(low, high), cell], as are the next three
+    objective: Array  # the ends of a line that lies below the curve on the cell
+    emission: Array
+    reserve: Array
+    sources: Indices  # [(from, to), cell]: the cells it can be reached from
+    targets: Indices  # [(from, to), cell]: the cells it can reach
+    opening: Array  # 0 if the first period can use the cell, and otherwise infinity
+
+
+def cut_cells(problem: ThermalProblem, per_unit: float) -> Cells:
+    """About `per_unit` cells for a unit of average range, with every kink on an edge."""
+    fleet = problem.fleet
+    width = max((fleet.p_max - fleet.p_min).mean(), 1e-6) / per_unit
+    pieces = [_cut_unit(problem, unit, width) for unit in range(len(fleet))]
+    owner = np.repeat(np.arange(len(fleet)), [piece.shape[1] for piece in pieces])
+    return _describe(problem, owner, np.hstack(pieces))
+
+
+def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[Cells, Indices]:
+    """Halve the cells in `kept` and drop the rest. Also returns each new cell's parent."""
+    low, high = cells.ends[:, kept]
+    middle = (low + high) / 2
+    ends = np.array([np.column_stack(pair).ravel() for pair in ((low, middle), (middle, high))])
+    parents = kept.repeat(2)
+    return _describe(problem, cells.unit[parents], ends), parents
+
+
+def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
+    fleet = problem.fleet
+    ramp = fleet.ramp_up[unit]
+    if width < ramp < np.inf:
+        # With a ramp of just under a whole number of cells, a run of steps gains no extra cells.
+        width = ramp / (np.ceil(ramp / width) - 0.002)
+    first_low, first_high = (limit[unit] for limit in fleet.first_window())
+    edges = np.concatenate(
+        [
+            np.arange(fleet.p_min[unit], fleet.p_max[unit], width),
+            fleet.kinks(unit, bool(problem.case.reserve)),
+            [first_low - 2 * ROUNDING, first_high + 2 * ROUNDING],
+        ]
+    )
+    pieces = []
+    for low, high in fleet.bands_of(unit):
+        points = np.concatenate([[low], np.unique(edges[(edges > low) & (edges < high)]), [high]])
+        pieces.append([points[:-1], points[1:]])
+    return np.hstack(pieces)
+
+
+def _describe(problem: ThermalProblem, unit: Indices, ends: Array) -> Cells:
+    fleet = problem.fleet
+    first = np.searchsorted(unit, np.arange(len(fleet) + 1))
+    first_low, first_high = (limit[unit] for limit in fleet.first_window())
+    can_open = (ends[1] >= first_low - ROUNDING) & (ends[0] <= first_high + ROUNDING)
+    return Cells(
+        unit=unit,
+        first=first,
+        ends=ends,
+        objective=_line_below(problem.curves[unit], ends),
+        emission=_line_below(problem.emission_curves[unit], ends),
+        reserve=np.minimum(fleet.p_max[unit] - ends, fleet.reserve_max[unit]),
+        sources=_within(fleet, first, ends, fleet.ramp_up, fleet.ramp_down),
+        targets=_within(fleet, first, ends, fleet.ramp_down, fleet.ramp_up),
+        opening=np.where(can_open, 0.0, np.inf),
+    )
+
+
+def _line_below(curves: Curves, ends: Array) -> Array:
+    """A curve with second derivative at most M sags at most M width² / 8 below its chord."""
+    convex = curves.convex_part()
+    exponential = convex.exp_scale * convex.exp_rate**2 * np.exp(convex.exp_rate * ends)
+    most_curvature = 2 * convex.quadratic + exponential.max(axis=0)
+    return curves(ends) - most_curvature * (ends[1] - ends[0]) ** 2 / 8
+
+
+def _within(fleet: Fleet, first: Indices, ends: Array, below: Array, above: Array) -> Indices:
+    """For each cell, the run of its unit's cells that lie within `below` and `above` of it."""
+    runs = np.empty(ends.shape, np.int64)
+    for unit in range(len(fleet)):
+        own = slice(first[unit], first[unit + 1])
+        low, high = ends[:, own]
+        runs[0, own] = own.start + np.searchsorted(high, low - below[unit] - ROUNDING)
+        runs[1, own] = own.start + np.searchsorted(low, high + above[unit] + ROUNDING, "right")
+    return runs

@@ -1,0 +1,144 @@
+"""The exact method: a piecewise-linear MILP below the true problem, refined where it errs.
+
+Each MILP's dual bound is a lower bound, and its solution, repaired, an upper bound. On
+nonconvex cases the bounds of `prover` first rule out most of each unit's range.
+"""
+
+from itertools import count
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.models.exact import approximation_errors, build_exact_model
+from hdeed_opt.models.pieces import Partition, Pieces, is_convex
+from hdeed_opt.models.supply import priced_supply_model, read_plan
+from hdeed_opt.models.system import read_power
+from hdeed_opt.solvers.feasibility import feasible_schedule
+from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.lagrangian import less_rounding
+from hdeed_opt.solvers.polishing import has_time_for_a_model, offer_repaired, polish
+from hdeed_opt.solvers.prover import Prover
+from hdeed_opt.solvers.request import Extension
+from hdeed_opt.solvers.run import Run
+
+FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
+FIRST_PROOF = 0.5  # nominal seconds
+FIRST_NODES = 500
+FIRST_FOCUS = 0.2  # spare pieces per unit and period
+
+
+def solve_exactly(run: Run, joint: bool, solver: str, extend: Extension | None) -> None:
+    """Tighten the schedule and the bound in `run` until they meet or it stops."""
+    milp = _AdaptiveMilp(run, joint, solver, extend)
+    has_start = run.power is not None
+    if not (has_start or run.should_stop()):
+        with run.stage("start"):
+            offer_repaired(run, run.problem, feasible_schedule(run.problem), extend)
+    if run.power is not None and joint:
+        with run.stage("start"):
+            polish(run, run.power, joint, extend)
+            _prove_jointly(run)
+    elif run.power is not None and not is_convex(run.problem.case):
+        _prune_and_solve(run, milp, has_start)
+    while has_time_for_a_model(run) and milp.solve(milp.partition.pieces()):
+        pass
+
+
+def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
+    """Alternate bounds and MILPs, with doubling effort, for as long as the bounds can improve."""
+    prover = Prover(run)
+    for number in count():
+        growth = 2**number
+        with run.stage("bound"):
+            prover.tighten(FIRST_PROOF * growth)
+        if not has_time_for_a_model(run):
+            return
+        if (periods := prover.periods) is None:
+            if prover.prices and not has_start:
+                with run.stage("milp"):
+                    polish(run, prover.prices.cheapest_outputs(), extend=milp.extend)
+            return
+        milp.partition.restrict(periods.cells.unit, periods.cells.ends, periods.regret)
+        pieces = milp.partition.pieces()
+        if prover.is_spent and pieces.choices <= FEW_CHOICES * growth:
+            return
+        if pieces.choices <= FEW_CHOICES:
+            for _ in range(growth):
+                if has_time_for_a_model(run):
+                    milp.solve(milp.partition.pieces(), FIRST_NODES * growth)
+        elif not has_start:
+            # Too large to settle. Look for a better ceiling among the pieces the bound favours.
+            spare = FIRST_FOCUS * 1.5**number * np.prod(run.problem.shape)
+            milp.solve(pieces.least_regretted(int(spare)), FIRST_NODES, is_complete=False)
+
+
+def _prove_jointly(run: Run) -> None:
+    """The price bound, with the plan's part replaced by the best any plan can do at its prices."""
+    assert run.power is not None
+    fixed = Run(time_limit=max(run.time_left(), 1e-3), parent=run)
+    fixed.problem, fixed.power = run.problem, run.power
+    prover = Prover(fixed)
+    prover.tighten(0.0)
+    assert prover.prices is not None
+    pricing, _ = prover.prices.pricing()
+    case = run.problem.case
+    own, best = (
+        priced_supply_model(case.with_plan(plan), pricing.balance, pricing.emission)
+        for plan in (run.problem.plan, None)
+    )
+    best_value = solve_model(best).bound
+    run.prove(less_rounding(prover.prices.last_value - pyo.value(own.objective) + best_value))
+
+
+class _AdaptiveMilp:
+    def __init__(self, run: Run, joint: bool, solver: str, extend: Extension | None) -> None:
+        self.run, self.joint, self.solver, self.extend = run, joint, solver, extend
+        self.case = run.problem.case.with_plan(None if joint else run.problem.plan)
+        self.partition = Partition(self.case)
+        if run.power is not None:
+            self.partition.make_exact_at(run.power)
+
+    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> bool:
+        """Solve one MILP and refine at its solution. Returns whether another could do better.
+
+        Only pieces that cover every schedule better than the run's give a bound.
+        """
+        run = self.run
+        # Nothing above this matters: reaching it closes the gap.
+        cutoff = run.objective
+        if run.power is not None:
+            cutoff -= 0.9 * run.target_gap * max(abs(run.objective), 1.0)
+
+        def watch(bound: float) -> bool:
+            if is_complete:
+                run.prove(less_rounding(min(bound, cutoff)))
+            return run.should_stop()
+
+        with run.stage("milp"):
+            model = build_exact_model(self.case, pieces, self.partition.cut_points)
+            if self.extend:
+                self.extend(model)
+            outcome = solve_model(
+                model,
+                gap=max(run.target_gap, min(run.gap, 1e-2) / 50) / 2,
+                time_limit=run.time_left(),
+                nodes=nodes,
+                cutoff=cutoff if pieces.choices else None,
+                watcher=watch,
+                solver=self.solver,
+            )
+            if outcome.status == "infeasible" and run.power is None:
+                raise InfeasibleError("the case is feasible, but not with the constraints added")
+            bound_before = run.bound
+            watch(np.inf if outcome.status == "infeasible" else outcome.bound)
+            if not outcome.has_solution:
+                return False
+            outputs, problem = read_power(model), run.problem
+            if self.joint:
+                problem = ThermalProblem(self.case.with_plan(read_plan(model)))
+            offer_repaired(run, problem, outputs, self.extend)
+            polish(run, outputs, self.joint, self.extend)
+            is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
+        return is_refined or run.bound > bound_before

@@ -1,0 +1,118 @@
+"""The default method after IMA: rounds of refinement and of proof, each twice the last."""
+
+from collections.abc import Iterable
+from itertools import count
+
+from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.solvers.prover import Prover
+from hdeed_opt.solvers.refinement import Refiner
+from hdeed_opt.solvers.run import Run
+
+ROUNDS = 4  # without a time limit
+FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
+FIRST_PROOF = 0.15  # nominal seconds
+LONGEST_ROUND = 64  # times the first
+ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
+CAP_STEPS = 8
+
+
+def refine_and_prove(run: Run, rounds: int | None = None, with_proof: bool = True) -> None:
+    """Improve the schedule in `run`, for `rounds` or else until the run stops."""
+    search = _Search(run)
+    periods, units = run.problem.shape
+    first_effort = FIRST_EFFORT * max(periods * units / 240, 1) ** 0.5
+    has_cap = run.problem.emission_budget is not None
+    prover = Prover(run)
+    with run.stage("refinement"):
+        search.descend()
+    if has_cap or with_proof:
+        with run.stage("bound"):
+            search.emission_price = prover.price_roughly().pricing()[0].emission
+
+    for number in count() if rounds is None else range(rounds):
+        if run.should_stop():
+            break
+        growth = min(2**number, LONGEST_ROUND)
+        run.fraction = (growth - 1) / (2**rounds - 1) if rounds else 0.0
+        with run.stage("refinement"):
+            search.round(first_effort * growth)
+        if with_proof and not run.should_stop():
+            with run.stage("bound"):
+                # The periods' proof is wasted on a schedule that is still changing much.
+                prover.tighten(FIRST_PROOF * growth if number else 0.0)
+    if has_cap and prover.prices:
+        run.emission_price = prover.prices.pricing()[0].emission
+        run.price_basis = "the multiplier in the price bound"
+
+
+class _Search:
+    """Drives a refiner, offers what it finds to the run, and steers it onto the emission cap."""
+
+    def __init__(self, run: Run) -> None:
+        assert run.power is not None
+        self.run = run
+        self.emission_price = 0.0
+        self._refiner = Refiner(run.problem, run.power, run.rng)
+        self._effort_per_second = 0.0
+
+    def descend(self) -> None:
+        """Pass over the fleet while that pays. A large fleet meets new partners on every pass."""
+        before = float("inf")
+        while not self.run.should_stop():
+            self._settle(ROUGH)
+            now = float(self.run.problem.objective(self._refiner.best))
+            if before - now <= 1e-3 * abs(now):
+                return
+            before = now
+
+    def round(self, effort: float) -> None:
+        run, started = self.run, self.run.seconds()
+        if self._effort_per_second:
+            # Cool down before the time limit, not after it.
+            effort = min(effort, self._effort_per_second * 0.9 * run.time_left())
+        self._reprice()
+        self._follow(self._refiner.anneal(effort))
+        self._effort_per_second = effort / (run.seconds() - started)
+        self._settle(FINE)
+        if run.problem.emission_budget is not None:
+            self._meet_cap(run.problem.emission_budget)
+        if run.problem.case.reserve or run.problem.emission_budget is not None:
+            # Pair moves creep along these rules; an LP lands on them.
+            from hdeed_opt.solvers.polishing import polish
+
+            polish(run, self._refiner.best)
+
+    def _meet_cap(self, budget: float) -> None:
+        """Search for the price at which the refined schedule just meets the cap."""
+        problem, fleet = self.run.problem, self.run.fleet
+        step = 0.05 * self.emission_price or 0.01 * (
+            problem.curves.slope_spread(fleet.p_min, fleet.p_max)
+            / problem.emission_curves.slope_spread(fleet.p_min, fleet.p_max)
+        )
+        was_over, is_bracketed = None, False
+        for _ in range(CAP_STEPS):
+            is_over = problem.emission(self._refiner.best) > budget
+            if not (is_over or self.emission_price):
+                return
+            is_bracketed |= was_over is not None and is_over != was_over
+            step *= 0.5 if is_bracketed else 2
+            self.emission_price = max(self.emission_price + (step if is_over else -step), 0.0)
+            was_over = is_over
+            self._reprice()
+            self._settle(FINE[:2])
+
+    def _reprice(self) -> None:
+        if self.run.problem.emission_budget is not None:
+            self._refiner.aim_at(objective_curves(self.run.problem.case, self.emission_price))
+
+    def _settle(self, precisions: Iterable[float]) -> None:
+        for precision in precisions:
+            self._follow(self._refiner.settle(precision))
+
+    def _follow(self, steps: Iterable[object]) -> None:
+        if self.run.should_stop():
+            return
+        for _ in steps:
+            self.run.offer(self._refiner.best)
+            if self.run.should_stop():
+                return

@@ -1,0 +1,65 @@
+"""The inner loops of the knapsack, compiled by Numba.
+
+A table holds a cost per bin. Costs are single precision, for speed, and never negative, so their
+rounding error is a small share of each sum; the caller allows for it.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from hdeed_opt.core.arrays import Array, Indices
+
+Table = NDArray[np.float32]
+# Infinity is a normal value here, but NaN never occurs. Saying so lets the loops vectorise.
+NO_NAN = {"nnan", "nsz", "reassoc"}
+
+
+@njit(cache=True)
+def fill_bins(costs: Array, bins: Indices, size: int) -> Table:
+    """For each bin, the cheapest cell that touches it. `bins` is [(first, last), cell]."""
+    table = np.full(size, np.inf, np.float32)
+    for cell in range(len(costs)):
+        for place in range(bins[0, cell], bins[1, cell] + 1):
+            table[place] = min(table[place], np.float32(costs[cell]))
+    return table
+
+
+@njit(cache=True)
+def read_bins(table: Table, bins: Indices) -> Array:
+    """For each cell, the cheapest bin that it touches."""
+    costs = np.full(bins.shape[1], np.inf)
+    for cell in range(len(costs)):
+        for place in range(bins[0, cell], bins[1, cell] + 1):
+            costs[cell] = min(costs[cell], table[place])
+    return costs
+
+
+@njit(cache=True, fastmath=NO_NAN)
+def combine(own: Table, others: Table, offset: int, size: int) -> Table:
+    """out[s] = the least own[b] + others[s + offset - b]: two tables' cheapest way to each sum."""
+    out = np.full(size, np.inf, np.float32)
+    for b in range(len(own)):
+        cost, start, stop = own[b], max(b - offset, 0), min(b - offset + len(others), size)
+        if cost < np.inf and start < stop:
+            sums, rest = out[start:stop], others[start + offset - b : stop + offset - b]
+            for s in range(len(sums)):
+                total = cost + rest[s]
+                sums[s] = total if total < sums[s] else sums[s]
+    return out
+
+
+@njit(cache=True, fastmath=NO_NAN)
+def complete(own: Table, before: Table, after: Table, offset: int) -> Table:
+    """out[b] = the least before[s] + after[s + b + offset], for the bins that `own` allows."""
+    out = np.full(len(own), np.inf, np.float32)
+    for b in range(len(own)):
+        start, stop = max(-b - offset, 0), min(len(after) - b - offset, len(before))
+        if own[b] < np.inf and start < stop:
+            left, right = before[start:stop], after[start + b + offset : stop + b + offset]
+            least = np.float32(np.inf)
+            for s in range(len(left)):
+                total = left[s] + right[s]
+                least = total if total < least else least
+            out[b] = least
+    return out

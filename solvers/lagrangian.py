@@ -1,0 +1,108 @@
+"""The price bound: put a price on each shared rule, and let every unit plan alone.
+
+Any prices give a valid bound, so the search for good ones needs no proof of convergence.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.bound_kernel import Pricing, cheapest_paths
+from hdeed_opt.solvers.cells import Cells, cut_cells
+
+# Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
+# Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
+Levels = tuple[tuple[int, int, float, float], ...]
+COARSE: Levels = ((24, 120, 0.1, 0.01), (100, 250, 0.01, 0.001))
+FINE: Levels = ((400, 150, 0.003, 0.0002), (6400, 1, 0, 0))
+MOST_TABLE_ENTRIES = 2e7  # periods times cells of one unit
+MOMENTUM = 0.7
+
+
+def less_rounding(bound: float) -> float:
+    return bound - 1e-10 * abs(bound) - 1e-9
+
+
+class PriceBound:
+    """Losses are bounded around the schedule `reference`, most tightly if that is optimal."""
+
+    def __init__(self, problem: ThermalProblem, reference: Array) -> None:
+        self.problem = problem
+        self.value = -np.inf  # the best so far
+        self.last_value = -np.inf  # at the present prices
+        self.reference = np.array(reference, order="C")
+        periods, fleet = len(reference), problem.fleet
+        # One vector: balance prices, reserve prices, and the price of emission.
+        self._prices = np.zeros(2 * periods + 1)
+        self._prices[:periods] = np.median(problem.curves.convex_part().slope(reference), axis=1)
+        spread = problem.curves.slope_spread(fleet.p_min, fleet.p_max)
+        self._scales = np.full_like(self._prices, spread)
+        self._scales[-1] /= problem.emission_curves.slope_spread(fleet.p_min, fleet.p_max)
+        # Dearer emission makes supply dearer too. Building that in stops the search zigzagging.
+        self._emission_slope = np.median(problem.emission_curves.slope(reference), axis=1)
+
+    def improve(self, levels: Levels = COARSE + FINE) -> Iterator[float]:
+        """Raise the bound, yielding it after every step."""
+        for per_unit, steps, first_step, last_step in levels:
+            affordable = MOST_TABLE_ENTRIES / len(self.reference)
+            cells = cut_cells(self.problem, min(per_unit, affordable))
+            prices, best = self._prices, -np.inf
+            direction, size = np.zeros((2, len(prices)))
+            for step in range(steps):
+                value, slope = self._dual(cells, prices)
+                if value > best:
+                    best, self._prices = value, prices
+                    self.last_value = value
+                    self.value = max(self.value, less_rounding(value))
+                yield self.value
+                # Adam's rule: each price moves by a like amount, however steep its own slope.
+                direction = MOMENTUM * direction + (1 - MOMENTUM) * slope
+                size += (slope**2 - size) * max(0.05, 1 / (step + 1))
+                length = first_step ** (1 - step / steps) * last_step ** (step / steps)
+                prices = prices + length * self._scales * direction / np.sqrt(size + 1e-18)
+                prices[len(self.reference) :].clip(0, out=prices[len(self.reference) :])
+
+    def pricing(self, prices: Array | None = None) -> tuple[Pricing, float]:
+        """The prices for the kernels, and the part of the bound that no unit's path affects."""
+        problem, losses = self.problem, self.problem.fleet.losses
+        prices = self._prices if prices is None else prices
+        balance, reserve = prices[:-1].reshape(2, -1)
+        emission = float(prices[-1])
+        balance = balance + emission * self._emission_slope
+        # A price of either sign must meet the loss's bound on the side that lowers the total.
+        bend = np.where(balance >= 0, *losses.curvature_range)
+        gain = np.ascontiguousarray(1 - losses.marginal(self.reference))
+        constant = problem.plan_objective + balance @ self.shortfall() + reserve @ problem.reserve
+        constant -= emission * (problem.emission_budget or 0.0)
+        return Pricing(balance, reserve, emission, self.reference, gain, bend), float(constant)
+
+    def cheapest_outputs(self) -> Array:
+        """What each unit would do alone at these prices. Large fleets then nearly balance."""
+        cells = cut_cells(self.problem, FINE[0][0])
+        return cells.ends[:, cheapest_paths(cells, self.pricing()[0])[1]].mean(axis=0)
+
+    def shortfall(self) -> Array:
+        return self.problem.demand - self.problem.fleet.net_output(self.reference)
+
+    def _dual(self, cells: Cells, prices: Array) -> tuple[float, Array]:
+        """The bound at these prices, and roughly its slope along each."""
+        problem = self.problem
+        pricing, constant = self.pricing(prices)
+        total, paths = cheapest_paths(cells, pricing)
+        ends = cells.ends[:, paths]
+        paid = pricing.balance[:, None] * pricing.gain * ends
+        own = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]
+        own -= paid + pricing.reserve[:, None] * cells.reserve[:, paths]
+        outputs = np.where(own[0] <= own[1], ends[0], ends[1])
+
+        move = outputs - self.reference
+        supplied = ((pricing.gain - pricing.bend[:, None] * move) * move).sum(axis=1)
+        short = self.shortfall() - supplied
+        reserve_short = problem.reserve - problem.fleet.reserve(outputs).sum(axis=1)
+        over_cap = 0.0
+        if problem.emission_budget is not None:
+            over_cap = float(problem.emission(outputs)) - problem.emission_budget
+            over_cap += short @ self._emission_slope
+        return constant + total, np.concatenate([short, reserve_short, [over_cap]])

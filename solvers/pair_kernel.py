@@ -1,0 +1,233 @@
+"""The refinement's move, compiled by Numba: the best joint path of two units, the rest held.
+
+In each period one of the two takes a candidate output and the balance fixes the other's. A
+dynamic programme over time then picks the cheapest sequence that both can ramp through.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from hdeed_opt.core.arrays import Array, Indices
+
+NEARBY_POINTS = 16  # candidates on each side of a unit's present output
+MOST_STATES = 4 * NEARBY_POINTS + 16
+SLACK = 1e-9  # MW by which rounding may overstep a limit
+
+UNIT_FIELDS = (
+    *("p_min", "p_max", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0"),
+    *("quadratic", "linear", "exp_scale", "exp_rate", "amplitude", "frequency"),
+)
+UNIT_RECORD = np.dtype([(name, np.float64) for name in UNIT_FIELDS])
+
+
+class System(NamedTuple):
+    units: Any  # one UNIT_RECORD each
+    points: Array  # [unit, k]: sorted outputs worth trying, padded with infinity
+    bands: Array  # [unit, band, (low, high)]
+    loss_b: Array  # empty without quadratic losses
+    reserve: Array  # by period; empty without a requirement
+
+
+class Workspace(NamedTuple):
+    """The dynamic programme's states, [period, state]. State 0 is the present outputs."""
+
+    first: Array
+    second: Array
+    cost: Array
+    parent: Indices
+    sizes: Indices
+    least: Array
+    trials: Array
+
+
+def new_workspace(periods: int) -> Workspace:
+    first, second, cost = np.empty((3, periods, MOST_STATES))
+    parent, count = np.zeros((periods, MOST_STATES), np.int64), np.zeros(periods, np.int64)
+    return Workspace(first, second, cost, parent, count, np.empty(periods), np.empty(MOST_STATES))
+
+
+@njit(cache=True)
+def unit_cost(unit: Any, output: float) -> float:
+    """The unit's objective curve, less its constant."""
+    cost = (unit.quadratic * output + unit.linear) * output
+    if unit.exp_scale != 0:
+        cost += unit.exp_scale * np.exp(unit.exp_rate * output)
+    if unit.amplitude != 0:
+        cost += unit.amplitude * abs(np.sin(unit.frequency * (output - unit.p_min)))
+    return cost
+
+
+@njit(cache=True)
+def can_ramp(unit: Any, before: float, after: float) -> bool:
+    """True also if either output is NaN, which stands for no neighbour."""
+    step = after - before
+    return not ((step > unit.ramp_up + SLACK) | (-step > unit.ramp_down + SLACK))
+
+
+@njit(cache=True)
+def _window(unit: Any, before: float, after: float) -> tuple[float, float]:
+    """The outputs that the limits and two fixed neighbours allow."""
+    low = np.fmax(unit.p_min, np.fmax(before - unit.ramp_down, after - unit.ramp_up))
+    high = np.fmin(unit.p_max, np.fmin(before + unit.ramp_up, after + unit.ramp_down))
+    return low - SLACK, high + SLACK
+
+
+@njit(cache=True, error_model="numpy")
+def _list_states(
+    system: System,
+    space: Workspace,
+    power: Array,
+    pair: tuple[int, int],
+    period: int,
+    span: tuple[int, int],
+    tilt: float,
+    shift: float,
+) -> None:
+    """Fill in one period's balanced outputs of the pair, with their extra cost."""
+    units, points, bands, loss_b, reserve = system
+    first, second, cost, trials = space.first, space.second, space.cost, space.trials
+    a, b = pair
+    now_a, now_b = power[period, a], power[period, b]
+    present = unit_cost(units[a], now_a) + unit_cost(units[b], now_b) + tilt * now_a
+    first[period, 0], second[period, 0], cost[period, 0] = now_a, now_b, 0.0
+    count, least = 1, 0.0
+
+    # With the others held, the pair must keep this much reserve.
+    needed = -np.inf
+    if len(reserve):
+        needed = reserve[period] - SLACK
+        for other in range(len(units)):
+            if other != a and other != b:
+                needed -= min(units[other].p_max - power[period, other], units[other].reserve_max)
+
+    before_a = power[period - 1, a] if period else units[a].p_initial
+    before_b = power[period - 1, b] if period else units[b].p_initial
+    after_a = power[period + 1, a] if period + 1 < len(power) else np.nan
+    after_b = power[period + 1, b] if period + 1 < len(power) else np.nan
+    # Only the neighbours outside the span are fixed.
+    opens = 1.0 if period == span[0] else np.nan
+    closes = 1.0 if period == span[1] - 1 else np.nan
+    low_a, high_a = _window(units[a], opens * before_a, closes * after_a)
+    low_b, high_b = _window(units[b], opens * before_b, closes * after_b)
+
+    yield_a, yield_b = 1 - units[a].b0, 1 - units[b].b0
+    for other in range(len(loss_b)):
+        yield_a -= 2 * loss_b[a, other] * power[period, other]
+        yield_b -= 2 * loss_b[b, other] * power[period, other]
+
+    for side in range(2):
+        lead, partner, now, before, after, lead_yield, partner_yield = (
+            (a, b, now_a, before_a, after_a, yield_a, yield_b)
+            if side == 0
+            else (b, a, now_b, before_b, after_b, yield_b, yield_a)
+        )
+        unit = units[lead]
+        trials[0], trials[1] = before + unit.ramp_up, before - unit.ramp_down
+        trials[2], trials[3] = after - unit.ramp_up, after + unit.ramp_down
+        trials[4], trials[5] = now + shift / (1 + 3 * side), now - shift / (1 + 3 * side)
+        tried, place = 6, 0
+        while points[lead, place] < now:
+            place += 1
+        for k in range(max(place - NEARBY_POINTS, 0), place + NEARBY_POINTS):
+            if np.isinf(points[lead, k]):
+                break
+            trials[tried] = points[lead, k]
+            tried += 1
+
+        for k in range(tried):
+            move = trials[k] - now
+            if not SLACK < abs(move) < np.inf:
+                continue
+            # The partner's move m solves surplus + gain m - curvature m² = 0.
+            surplus, gain = lead_yield * move, partner_yield
+            if len(loss_b):
+                surplus -= loss_b[lead, lead] * move**2
+                gain -= 2 * loss_b[lead, partner] * move
+                gain = (gain + np.sqrt(gain**2 + 4 * loss_b[partner, partner] * surplus)) / 2
+            if side == 0:
+                out_a, out_b = trials[k], now_b - surplus / gain
+            else:
+                out_a, out_b = now_a - surplus / gain, trials[k]
+            if not (low_a <= out_a <= high_a and low_b <= out_b <= high_b):
+                continue
+            if len(reserve):
+                spare = min(units[a].p_max - out_a, units[a].reserve_max)
+                if spare + min(units[b].p_max - out_b, units[b].reserve_max) < needed:
+                    continue
+            allowed_a = allowed_b = False
+            for band in range(bands.shape[1]):
+                allowed_a |= bands[a, band, 0] - SLACK <= out_a <= bands[a, band, 1] + SLACK
+                allowed_b |= bands[b, band, 0] - SLACK <= out_b <= bands[b, band, 1] + SLACK
+            if allowed_a and allowed_b:
+                extra = unit_cost(units[a], out_a) + unit_cost(units[b], out_b)
+                extra += tilt * out_a - present
+                first[period, count], second[period, count] = out_a, out_b
+                cost[period, count] = extra
+                count, least = count + 1, min(least, extra)
+    space.sizes[period], space.least[period] = count, least
+
+
+@njit(cache=True)
+def improve_pair(
+    system: System,
+    space: Workspace,
+    power: Array,
+    pair: tuple[int, int],
+    span: tuple[int, int],
+    tilt: Array,
+    shift: float,
+    worthwhile: float,
+) -> tuple[int, int]:
+    """Move the pair to its best path over the periods in `span`, if that gains `worthwhile`.
+
+    `tilt` is a price per period on the first unit's output, and `shift` a small move to try.
+    Returns the span of periods that changed, which is empty if none did.
+    """
+    start, stop = span
+    first, second, cost, parent, count, least, _ = space
+    most_gain = 0.0
+    for period in range(start, stop):
+        _list_states(system, space, power, pair, period, span, tilt[period], shift)
+        most_gain -= least[period]
+    if most_gain <= worthwhile:
+        return stop, start
+
+    unit_a, unit_b = system.units[pair[0]], system.units[pair[1]]
+    for period in range(start, stop):
+        most_gain += least[period]
+        kept = 0
+        for state in range(count[period]):
+            out_a, out_b = first[period, state], second[period, state]
+            best, best_parent = 0.0, 0
+            if period > start:
+                best = cost[period - 1, 0] if state == 0 else np.inf
+                for earlier in range(count[period - 1]):
+                    if (
+                        cost[period - 1, earlier] < best
+                        and can_ramp(unit_a, first[period - 1, earlier], out_a)
+                        and can_ramp(unit_b, second[period - 1, earlier], out_b)
+                    ):
+                        best, best_parent = cost[period - 1, earlier], earlier
+            best += cost[period, state]
+            # Drop a state whose cost so far the later periods could not win back.
+            if state == 0 or best < most_gain:
+                first[period, kept], second[period, kept] = out_a, out_b
+                cost[period, kept], parent[period, kept] = best, best_parent
+                kept += 1
+        count[period] = kept
+
+    state = 0
+    for last in range(count[stop - 1]):
+        if cost[stop - 1, last] < cost[stop - 1, state]:
+            state = last
+    changed_from, changed_to = stop, start
+    if cost[stop - 1, state] < -worthwhile:
+        for period in range(stop - 1, start - 1, -1):
+            if state != 0:
+                power[period, pair[0]] = first[period, state]
+                power[period, pair[1]] = second[period, state]
+                changed_from, changed_to = period, max(changed_to, period + 1)
+            state = parent[period, state]
+    return changed_from, changed_to

@@ -1,0 +1,76 @@
+"""Raise a run's lower bound in turns: prices first, then period by period on ever finer cells."""
+
+import numpy as np
+
+from hdeed_opt.solvers.lagrangian import COARSE, FINE, Levels, PriceBound
+from hdeed_opt.solvers.period_bound import PeriodBound
+from hdeed_opt.solvers.run import Run
+
+# With more units a period's balance costs almost nothing, and its knapsack a great deal.
+MOST_UNITS = 50
+MOST_UNIT_PERIODS = 20_000
+STALLED = 0.02  # a sweep that closes less than this share of the gap calls for finer cells
+
+
+class Prover:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.prices: PriceBound | None = None
+        self.periods: PeriodBound | None = None
+        self.is_spent = False  # more work would not raise the bound
+        self._has_fine_prices = False
+        self._last_sweep = 0.0
+        self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
+
+    def price_roughly(self) -> PriceBound:
+        assert self.run.power is not None
+        self.prices, self.periods = PriceBound(self.run.problem, self.run.power), None
+        self.is_spent = self._has_fine_prices = False
+        self._improve(self.prices, COARSE)
+        return self.prices
+
+    def tighten(self, work: float) -> None:
+        """Finish the prices, then spend about `work` nominal seconds on the periods."""
+        prices = self.price_roughly() if self.prices is None or self._has_moved() else self.prices
+        if not self._has_fine_prices:
+            self._improve(prices, FINE)
+            self._has_fine_prices = True
+        periods, units = self.run.problem.shape
+        self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
+        if self.is_spent or not work or self.run.should_stop():
+            return
+        if self.periods is None:
+            self.periods, self._last_sweep = PeriodBound(prices), 0.0
+        allowed = self.periods.work + work
+        while not (self.is_spent or self.run.should_stop()):
+            spare = min(allowed - self.periods.work, self.run.time_left() * periods / 2)
+            if self._last_sweep > spare:
+                return
+            self._sweep(self.periods)
+
+    def _improve(self, prices: PriceBound, levels: Levels) -> None:
+        for bound in prices.improve(levels):
+            self.run.prove(bound)
+            if self.run.should_stop():
+                return
+
+    def _sweep(self, periods: PeriodBound) -> None:
+        run, before, work_before = self.run, periods.value, periods.work
+        for bound in periods.sweep(run.objective, self._rng):
+            run.prove(bound)
+            if run.should_stop():
+                return
+        self._last_sweep = periods.work - work_before
+        left = run.objective - periods.value
+        if left <= 1e-9 * abs(run.objective) + 1e-8:
+            self.is_spent = True
+        elif run.problem.shape[0] == 1 or periods.value - before < STALLED * left:
+            self.is_spent = not periods.halve()
+            self._last_sweep *= 3
+
+    def _has_moved(self) -> bool:
+        """Whether the losses would be bounded better around the present best schedule."""
+        assert self.prices is not None and self.run.power is not None
+        fleet = self.run.fleet
+        moved = abs(self.run.power - self.prices.reference) > 0.1 * (fleet.p_max - fleet.p_min)
+        return fleet.losses.is_quadratic and bool(moved.any())

@@ -1,0 +1,105 @@
+"""Refinement: improve any feasible schedule by pair moves, with annealed kicks to escape."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
+from hdeed_opt.solvers.pair_kernel import UNIT_FIELDS, UNIT_RECORD, System, new_workspace
+
+STRETCH = 48  # periods settled between two looks at the clock
+BATCH = 10_000  # pair-periods between two looks at the clock
+# Both as shares of the mean valve ripple, which is the height of the hills between local optima.
+HOTTEST = 0.2
+WORTH_A_MOVE = 0.005
+
+
+class Refiner:
+    """Holds the best schedule it has seen in `best`. Every schedule it visits is feasible.
+
+    The emission cap is the exception: it enters only as a price in the curves given to `aim_at`.
+    """
+
+    def __init__(self, problem: ThermalProblem, start: Array, rng: np.random.Generator) -> None:
+        fleet = problem.fleet
+        self.best = np.array(start, order="C")
+        self._problem = problem
+        self._space = new_workspace(len(start))
+        self._rng = rng
+        self._movable = np.flatnonzero(fleet.p_max > fleet.p_min)
+        self._widest = float((fleet.p_max - fleet.p_min).max())
+        self.aim_at(problem.curves)
+
+    def aim_at(self, curves: Curves) -> None:
+        """Minimise these curves from now on."""
+        fleet = self._problem.fleet
+        self._system = _pack(self._problem, curves)
+        self._force = curves.slope_spread(fleet.p_min, fleet.p_max)
+        self._ripple = float(curves.amplitude.mean())
+        self._scale = float(abs(curves(self.best)).mean()) + 1e-9
+
+    def settle(self, precision: float) -> Iterator[None]:
+        """One descent, blind to gains below `precision` of a unit's cost in a period."""
+        if len(self._movable) < 2:
+            return
+        periods = len(self.best)
+        order = self._rng.permutation(self._movable)
+        shift = self._widest * np.sqrt(precision) * 3
+        groups = np.array_split(order, -(-len(order) // GROUP_SIZE))
+        for group, start in product(groups, range(0, periods, STRETCH)):
+            stale = np.tile([start, min(start + STRETCH, periods)], (len(group), 1))
+            descend(
+                self._system, self._space, self.best, group, stale, np.zeros(periods),
+                shift, precision * self._scale, self._rng,
+            )  # fmt: skip
+            yield
+
+    def anneal(self, effort: float) -> Iterator[None]:
+        """One cycle from hot to cold, of `effort` pair-periods."""
+        if len(self._movable) < 2:
+            return
+        current = self.best.copy()
+        worthwhile = WORTH_A_MOVE * self._ripple + 1e-7 * self._scale
+        batches = max(round(effort / BATCH), 1)
+        for batch in range(1, batches + 1):
+            temperature = HOTTEST * self._ripple * (1 - batch / batches)
+            kick_repeatedly(
+                self._system, self._space, current, self._movable, int(effort / batches),
+                self._force, temperature, worthwhile, self._rng,
+            )  # fmt: skip
+            splice(self._system, self.best, current, self._movable, (0, len(current)), 0.0)
+            yield
+
+
+def _pack(problem: ThermalProblem, curves: Curves) -> System:
+    fleet = problem.fleet
+    units = np.empty(len(fleet), UNIT_RECORD)
+    sources = vars(fleet) | vars(fleet.losses) | vars(curves)
+    for name in UNIT_FIELDS:
+        units[name] = sources[name]
+    own_points = [
+        _candidate_outputs(fleet, unit, bool(problem.case.reserve)) for unit in range(len(fleet))
+    ]
+    points = np.full((len(fleet), max(map(len, own_points)) + 1), np.inf)
+    for row, own in zip(points, own_points, strict=True):
+        row[: len(own)] = own
+    return System(
+        units,
+        points,
+        fleet.bands.copy(),
+        fleet.losses.b.copy() if fleet.losses.is_quadratic else np.empty((0, 0)),
+        problem.reserve.copy() if problem.case.reserve else np.empty(0),
+    )
+
+
+def _candidate_outputs(fleet: Fleet, unit: int, with_reserve: bool) -> Array:
+    """Where optima tend to sit: at a kink or an edge, or one ramp away from one."""
+    kinks = fleet.kinks(unit, with_reserve)
+    ramps = np.array([0, fleet.ramp_up[unit], fleet.ramp_down[unit]])
+    points = np.unique(kinks[:, None] + np.append(ramps, -ramps))
+    return points[(points >= fleet.p_min[unit]) & (points <= fleet.p_max[unit])]

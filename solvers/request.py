@@ -1,0 +1,97 @@
+"""What a caller asked of a solve, checked before any time is spent."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.solvers.heuristic import OPTIMISERS
+from hdeed_opt.solvers.search import Optimiser
+
+Extension = Callable[[Any], None]  # adds constraints to a Pyomo model
+
+METHODS = ("hybrid", *OPTIMISERS, "exact")
+HEURISTIC_ITERATIONS = 500
+HYBRID_ITERATIONS = 30
+DEFAULT_GAP = 1e-6
+EXACT_SECONDS = 60.0
+
+
+def method_name(method: str | Optimiser) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
+def count_problems(least: int, **counts: object) -> list[Problem]:
+    """A problem for each of `counts` that is given and is not a whole number from `least` up."""
+    return [
+        Problem(name, f"must be a whole number, {least} or more")
+        for name, count in counts.items()
+        if count is not None and not (isinstance(count, Integral) and int(count) >= least)
+    ]
+
+
+@dataclass(frozen=True)
+class Request:
+    method: str | Optimiser = "hybrid"
+    seed: int = 0
+    iterations: int | None = None
+    evaluations: int | None = None
+    time_limit: float | None = None
+    gap: float | None = None
+    has_start: bool = False
+    window: int | None = None
+    look_ahead: int | None = None
+    joint: bool = False
+    solver: str = "highs"
+    extend: Extension | None = None
+
+    @property
+    def target_gap(self) -> float:
+        return DEFAULT_GAP if self.gap is None else self.gap
+
+    def check(self, case: Case) -> None:
+        problems = count_problems(0, seed=self.seed, look_ahead=self.look_ahead)
+        problems += count_problems(
+            1, iterations=self.iterations, evaluations=self.evaluations, window=self.window
+        )
+        is_exact, is_known = self.method == "exact", self.method in METHODS or callable(self.method)
+        proves = is_exact or self.method == "hybrid"
+        rules = [
+            ("method", is_known, f"must be one of {', '.join(METHODS)}"),
+            ("time_limit", _within(self.time_limit, 1e-12, np.inf), "must be above 0 seconds"),
+            ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
+            ("gap", self.gap is None or proves, "needs a method with a bound: hybrid or exact"),
+            ("start", not self.has_start or proves, "needs the method hybrid or exact"),
+            ("iterations", not (is_exact and self.iterations), "does not apply to exact"),
+            ("evaluations", not (is_exact and self.evaluations), "does not apply to exact"),
+            ("joint", is_exact or not self.joint, "needs the method exact"),
+            ("solver", is_exact or self.solver == "highs", "needs the method exact"),
+            ("extend", is_exact or not self.extend, "needs the method exact"),
+            (
+                "joint",
+                not self.joint or case.strategy != "stable" or case.is_thermal_only,
+                "minimises the objective, which would undo the stable strategy; use economic",
+            ),
+            ("look_ahead", self.window or self.look_ahead is None, "needs a window"),
+            (
+                "window",
+                not (self.window and (self.has_start or self.joint or self.extend)),
+                "cannot be combined with start, joint or extend",
+            ),
+            (
+                "window",
+                not self.window or case.emission_cap is None,
+                "cannot honour a cap on the whole horizon's emission; solve without a window",
+            ),
+        ]
+        problems += [Problem(name, cause) for name, holds, cause in rules if not holds]
+        if problems:
+            raise InputError(problems)
+
+
+def _within(value: object, low: float, high: float) -> bool:
+    return value is None or (isinstance(value, Real) and low <= float(value) < high)

@@ -1,0 +1,117 @@
+"""A rolling horizon: solve a window and its look-ahead, keep the window, and move on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.parts import Storage
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.models.plan import continue_from, renewable_model
+from hdeed_opt.solvers.methods import dispatch_units
+from hdeed_opt.solvers.planning import dispatch_renewables
+from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run import Run
+
+WINDOW_SHARE = 0.85  # of a time limit; the rest is for the whole horizon's bound
+EXACT_WINDOW_GAP = 1e-3
+
+
+@dataclass(frozen=True)
+class _Kept:
+    """The decisions kept from one window, which starts at period index `start`."""
+
+    start: int
+    power: Array
+    plan: Plan
+
+
+def roll(run: Run, case: Case, request: Request) -> str:
+    """Leave a schedule for the whole horizon in `run`, unless it is interrupted first."""
+    assert request.window is not None
+    total = case.period_count
+    look_ahead = request.window if request.look_ahead is None else request.look_ahead
+    kept: list[_Kept] = []
+    start = stop = 0
+    with run.stage("windows"):
+        while stop < total and not run.interrupted:
+            start, stop = stop, min(stop + request.window, total)
+            retreat = 1
+            while True:
+                try:
+                    kept.append(_solve_window(run, case, request, kept, start, stop, look_ahead))
+                    break
+                except InfeasibleError as error:
+                    if run.interrupted:
+                        return "interrupted"
+                    if start == 0 or error.stop_reason == "time_limit":
+                        raise
+                # Earlier windows stranded this one. Take them back, and solve them with it.
+                start = kept[-min(retreat, len(kept))].start
+                del kept[-retreat:]
+                retreat *= 2
+            run.fraction = stop / total
+        if stop == total:
+            run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
+            run.offer(np.concatenate([part.power for part in kept]))
+
+    if run.power is not None and request.method in ("hybrid", "exact"):
+        from hdeed_opt.solvers.prover import Prover
+
+        # The windows' own bounds prove nothing about the whole, but the price bound does.
+        with run.stage("bound"):
+            Prover(run).price_roughly()
+    return "windows"
+
+
+def _solve_window(
+    run: Run, case: Case, request: Request, kept: list[_Kept], start: int, stop: int, ahead: int
+) -> _Kept:
+    end = min(stop + ahead, case.period_count)
+    part = _window_case(case, start, end, kept[-1] if kept else None)
+    share = (stop - start) / (case.period_count - start)
+    spare = run.time_left() - (1 - WINDOW_SHARE) * (run.time_limit or 0.0)
+    inner = Run(
+        seed=int(run.rng.integers(2**63)),
+        time_limit=None if run.time_limit is None else max(spare * share, 1e-3),
+        target_gap=EXACT_WINDOW_GAP if request.gap is None else request.gap,
+        parent=run,
+    )
+    if case.plan:
+        part = part.with_plan(case.plan[start:end])
+    elif not case.is_thermal_only:
+        model = renewable_model(part)
+        if kept and case.strategy == "stable":
+            continue_from(model, float(kept[-1].plan.delivered[-1]))
+        part = dispatch_renewables(part, model)
+    inner.problem = ThermalProblem(part)
+    dispatch_units(inner, replace(request, window=None), is_window=True)
+    run.evaluations += inner.evaluations
+    if inner.power is None:
+        reason = "the time limit left a window without a schedule; allow more time"
+        raise InfeasibleError(reason, "time_limit")
+    return _Kept(start, inner.power[: stop - start], inner.problem.plan[: stop - start])
+
+
+def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case:
+    units = case.units if before is None else case.units.assign(p_initial=before.power[-1].clip(0))
+    energies = [store.energy_initial for store in case.storage]
+    if before is not None:
+        energies = before.plan.energy[-1].tolist()
+    storage = [
+        store.replace(energy_initial=energy, energy_final=_energy_floor(case, store, end))
+        for store, energy in zip(case.storage, energies, strict=True)
+    ]
+    series = case.series[start:end]
+    return case.replace(units=units, series=series, storage=storage, period_hours=case.period_hours)
+
+
+def _energy_floor(case: Case, store: Storage, end: int) -> float:
+    """What a store must hold at `end`: no less than it began with, and enough to finish."""
+    sources = np.inf if store.grid_charging else case.available[end:].sum(axis=1)
+    charge = np.broadcast_to(np.minimum(store.charge_max, sources), case.period_count - end)
+    still_to_gain = case.period_hours * store.charge_efficiency * float(charge.sum())
+    return max(min(store.energy_initial, store.final_floor), store.final_floor - still_to_gain)

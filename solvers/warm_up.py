@@ -1,0 +1,25 @@
+"""Compile the Numba kernels, or load them from their cache, before a run's clock starts."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.lagrangian import PriceBound
+from hdeed_opt.solvers.period_bound import PeriodBound
+from hdeed_opt.solvers.refinement import Refiner
+
+
+@cache
+def warm_up() -> None:
+    """Call each kernel once, on two units and two periods."""
+    unit = {"p_min": 0, "p_max": 2, "cost_quadratic": 1, "cost_linear": 1, "cost_constant": 0}
+    case = Case(pd.DataFrame({"name": ["a", "b"]} | unit), pd.DataFrame({"load": [2, 2]}))
+    problem, power, rng = ThermalProblem(case), np.ones((2, 2)), np.random.default_rng(0)
+    refiner, prices = Refiner(problem, power, rng), PriceBound(problem, power)
+    next(refiner.settle(1.0))
+    next(refiner.anneal(1))
+    next(prices.improve())
+    next(PeriodBound(prices).sweep(1e9, rng))
