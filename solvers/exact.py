@@ -24,7 +24,7 @@ from hdeed_opt.solvers.request import Extension
 from hdeed_opt.solvers.run import Run
 
 FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
-FIRST_PROOF = 0.5  # nominal seconds
+FIRST_PROOF = 0.25  # nominal seconds
 FIRST_NODES = 500
 FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
@@ -42,8 +42,12 @@ def solve_exactly(run: Run, joint: bool, solver: str, extend: Extension | None) 
             _prove_jointly(run)
     elif run.power is not None and not is_convex(run.problem.case):
         _prune_and_solve(run, milp, has_start)
-    while has_time_for_a_model(run) and milp.solve(milp.partition.pieces()):
+    while _goes_on(run) and milp.solve(milp.partition.pieces()):
         pass
+
+
+def _goes_on(run: Run) -> bool:
+    return not run.should_stop() and has_time_for_a_model(run)
 
 
 def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
@@ -53,7 +57,7 @@ def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
         growth = 2**number
         with run.stage("bound"):
             prover.tighten(FIRST_PROOF * growth)
-        if not has_time_for_a_model(run):
+        if not _goes_on(run):
             return
         if (periods := prover.periods) is None:
             if prover.prices and not has_start:
@@ -66,7 +70,7 @@ def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
             return
         if pieces.choices <= FEW_CHOICES:
             for _ in range(growth):
-                if has_time_for_a_model(run):
+                if _goes_on(run):
                     milp.solve(milp.partition.pieces(), FIRST_NODES * growth)
         elif not has_start:
             # Too large to settle. Look for a better ceiling among the pieces the bound favours.
@@ -138,7 +142,10 @@ class _AdaptiveMilp:
             outputs, problem = read_power(model), run.problem
             if self.joint:
                 problem = ThermalProblem(self.case.with_plan(read_plan(model)))
+            ceiling = run.objective
             offer_repaired(run, problem, outputs, self.extend)
             polish(run, outputs, self.joint, self.extend)
             is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
+            if run.power is not None and run.objective < ceiling:
+                self.partition.make_exact_at(run.power)
         return is_refined or run.bound > bound_before

@@ -1,53 +1,48 @@
-"""The one gateway to HiGHS, and to any other Pyomo solver by name."""
+"""The one gateway to HiGHS, and to any other Pyomo solver by name.
+
+Pyomo compiles the model to matrices, which go straight to highspy. That is several times faster
+than Pyomo's own HiGHS interface on models solved once, and gives access to the callbacks through
+which Ctrl-C and the live bound pass.
+"""
 
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from time import perf_counter
 from typing import Any, Literal
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.common.log import LoggingIntercept
-from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.models.indexing import Model
 
 # Told the dual bound so far; returns whether to stop.
 Watcher = Callable[[float], bool]
-Status = Literal["optimal", "infeasible", "stopped"]
 
-# The first solve in a process fixes the thread count, and one thread keeps runs repeatable.
-# The default tolerances would let a 100 MW variable leak 1e-4 MW past its binary.
-OPTIONS = {"threads": 1, "primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-8}
+OPTIONS = {
+    "output_flag": False,
+    "parallel": "off",
+    # The defaults would let a 100 MW variable leak 1e-4 MW past its binary.
+    "primal_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_abs_gap": 1e-9,
+}
+INFEASIBLE = highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """If `has_solution`, it has been loaded into the model."""
+    """If `has_solution`, it has been loaded into the model. `bound` is the dual bound."""
 
-    status: Status
+    status: Literal["optimal", "infeasible", "stopped"]
     has_solution: bool
     bound: float = -np.inf
     duals: Mapping[Any, float] | None = field(default=None, repr=False)
-
-
-class _WatchedHighs(Highs):
-    """Pyomo offers no callbacks, and without one neither Ctrl-C nor the bound gets through."""
-
-    watcher: Watcher | None = None
-
-    def has_duals(self) -> bool:
-        return bool(self._sol.dual_valid)
-
-    def _solve(self) -> Any:
-        if watcher := self.watcher:
-            highs = self._solver_model
-            highs.cbMipInterrupt += lambda event: event.interrupt(
-                watcher(event.data_out.mip_dual_bound)
-            )
-        return super()._solve()
 
 
 def solve_model(
@@ -63,33 +58,68 @@ def solve_model(
     """Solve a minimisation. A MILP with nothing below `cutoff` may be called infeasible."""
     if solver != "highs":
         return _solve_elsewhere(model, solver, time_limit)
-    # A fresh solver each time, because a reused one counts earlier solves against the limit.
-    highs = _WatchedHighs()
-    highs.watcher = watcher
-    limits = {"mip_max_nodes": nodes, "objective_bound": cutoff}
-    results = highs.solve(
-        model,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        rel_gap=gap,
-        time_limit=None if np.isinf(time_limit) else max(time_limit, 1e-3),
-        solver_options=OPTIONS
-        | {name: limit for name, limit in limits.items() if limit is not None},
-    )
-    if results.termination_condition in (
-        TerminationCondition.provenInfeasible,
-        TerminationCondition.infeasibleOrUnbounded,
-    ):
+    started = perf_counter()
+    try:
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM
+        )
+    except InfeasibleConstraintException:
         return Outcome("infeasible", False)
-    has_solution = results.solution_status != SolutionStatus.noSolution
+    except ValueError as error:
+        raise InputError(Problem("model", f"HiGHS takes linear models only. {error}")) from error
+    is_integer = np.array([column.is_integer() for column in form.columns], np.int32)
+
+    highs = highspy.Highs()
+    time_left = max(time_limit - (perf_counter() - started), 1e-3)
+    options = OPTIONS | {"mip_rel_gap": gap, "time_limit": time_left, "mip_max_nodes": nodes}
+    if is_integer.any():
+        options["objective_bound"] = cutoff
+    for name, value in options.items():
+        if value is not None:
+            highs.setOptionValue(name, value)
+    _pass_model(highs, form, is_integer)
+    if watcher:
+        highs.cbMipInterrupt += lambda event: event.interrupt(
+            watcher(event.data_out.mip_dual_bound)
+        )
+        highs.cbSimplexInterrupt += lambda event: event.interrupt(watcher(-np.inf))
+    highs.run()
+    return _read_outcome(highs, form, bool(is_integer.any()))
+
+
+def _pass_model(highs: Any, form: Any, is_integer: Any) -> None:
+    matrix, limits = form.A.tocsc(), np.array(form.rhs, dtype=float)
+    sides = np.array([row.bound_type for row in form.rows])
+    costs = form.c.toarray()[0]
+    if not all(np.isfinite(part).all() for part in (costs, matrix.data, limits)):
+        # HiGHS would call a model with a NaN cost optimal.
+        raise InputError(Problem("model", "has a coefficient that is not a finite number"))
+    lower, upper = np.array([column.bounds for column in form.columns], dtype=float).T
+    highs.passModel(
+        len(form.columns), len(form.rows), matrix.nnz,
+        highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, float(form.c_offset[0]), costs,
+        np.fmax(lower, -np.inf), np.fmin(upper, np.inf),
+        np.where(sides <= 0, limits, -np.inf), np.where(sides >= 0, limits, np.inf),
+        matrix.indptr, matrix.indices, matrix.data, is_integer,
+    )  # fmt: skip
+
+
+def _read_outcome(highs: Any, form: Any, has_integers: bool) -> Outcome:
+    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+    if status in INFEASIBLE:
+        return Outcome("infeasible", False)
+    is_optimal = status == highspy.HighsModelStatus.kOptimal
+    has_solution = is_optimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
     if has_solution:
-        results.solution_loader.load_vars()
-    return Outcome(
-        "optimal" if results.solution_status == SolutionStatus.optimal else "stopped",
-        has_solution,
-        -np.inf if results.objective_bound is None else results.objective_bound,
-        results.solution_loader.get_duals() if highs.has_duals() else None,
-    )
+        for column, value in zip(form.columns, solution.col_value, strict=True):
+            column.set_value(value, skip_validation=True)
+    if has_integers:
+        bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
+        return Outcome("optimal" if is_optimal else "stopped", has_solution, bound)
+    if not is_optimal:
+        return Outcome("stopped", has_solution)
+    duals = dict(zip((row.constraint for row in form.rows), solution.row_dual, strict=True))
+    return Outcome("optimal", True, info.objective_function_value, duals)
 
 
 def require_solver(name: str) -> None:

@@ -30,12 +30,18 @@ def dispatch_units(run: Run, request: Request, is_window: bool = False) -> str:
     """
     if request.method == "exact":
         from hdeed_opt.solvers.exact import solve_exactly
-        from hdeed_opt.solvers.polishing import read_prices
+        from hdeed_opt.solvers.polishing import (
+            has_time_for_a_model,
+            read_prices,
+            seconds_for_a_model,
+        )
 
+        run.closing_seconds = 0.0 if is_window else seconds_for_a_model(run)
         solve_exactly(run, request.joint, request.solver, request.extend)
-        if run.power is not None and not is_window:
+        stop_reason = "converged" if has_time_for_a_model(run) else "time_limit"
+        if run.power is not None and not (is_window or run.interrupted):
             read_prices(run, request.extend)
-        return "converged" if run.time_used() < 0.5 else "time_limit"
+        return stop_reason
 
     if request.method == "hybrid":
         from hdeed_opt.solvers.hybrid import ROUNDS, refine_and_prove

@@ -15,12 +15,16 @@ from hdeed_opt.solvers.request import Extension
 from hdeed_opt.solvers.run import Run
 
 MOST_STEPS = 6
-SECONDS_TO_BUILD = 1e-3  # a model, per unit and period; building cannot be cut short
+SECONDS_TO_BUILD = 6e-4  # a model, per unit and period; building cannot be cut short
+
+
+def seconds_for_a_model(run: Run) -> float:
+    periods, units = run.problem.shape
+    return SECONDS_TO_BUILD * periods * units
 
 
 def has_time_for_a_model(run: Run) -> bool:
-    periods, units = run.problem.shape
-    return not run.should_stop() and run.time_left() > SECONDS_TO_BUILD * periods * units
+    return not run.interrupted and run.time_left() > seconds_for_a_model(run)
 
 
 def offer_repaired(

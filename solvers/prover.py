@@ -70,7 +70,8 @@ class Prover:
 
     def _has_moved(self) -> bool:
         """Whether the losses would be bounded better around the present best schedule."""
-        assert self.prices is not None and self.run.power is not None
+        assert self.prices is not None
+        assert self.run.power is not None
         fleet = self.run.fleet
         moved = abs(self.run.power - self.prices.reference) > 0.1 * (fleet.p_max - fleet.p_min)
         return fleet.losses.is_quadratic and bool(moved.any())

@@ -52,6 +52,7 @@ class Run:
         self.bound = -np.inf
         self.evaluations = 0
         self.interrupted = False
+        self.closing_seconds = 0.0  # held back from the time limit for work after the search
         self.fraction = 0.0  # of the work, for a run without a time limit
         self.bound_scope: str | None = None  # if not the one that the case implies
         self.prices: pd.Series | None = None
@@ -77,10 +78,12 @@ class Run:
 
     def time_used(self) -> float:
         """The share of the time limit that has passed; zero without a limit."""
-        return 0.0 if self.time_limit is None else self.seconds() / self.time_limit
+        return 0.0 if self.time_limit is None else 1 - self.time_left() / self.time_limit
 
     def time_left(self) -> float:
-        return np.inf if self.time_limit is None else self.time_limit - self.seconds()
+        if self.time_limit is None:
+            return np.inf
+        return self.time_limit - min(self.closing_seconds, self.time_limit / 4) - self.seconds()
 
     def stop_reason(self) -> str | None:
         if self.interrupted:
@@ -98,8 +101,8 @@ class Run:
         return self.stop_reason() is not None
 
     def watch(self, _bound: float) -> bool:
-        """A watcher for a model whose bound proves nothing about the run."""
-        return self.should_stop()
+        """A watcher for a model whose bound proves nothing, and which is worth finishing."""
+        return self.should_stop() and self.interrupted
 
     def offer(self, power: Array, problem: ThermalProblem | None = None) -> bool:
         """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""
