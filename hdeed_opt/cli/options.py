@@ -17,6 +17,7 @@ EmissionScale = Annotated[float | None, Option(help="Q, which brings emission to
 Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Iterations = Annotated[int | None, Option(help="Iterations of the population heuristic.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds for each solve.")]
+Gap = Annotated[float | None, Option(help="Stop at this proven gap: 0.01 is 1%.")]
 Out = Annotated[Path | None, Option(help="Folder to write the results to.")]
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 

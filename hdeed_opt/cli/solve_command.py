@@ -1,5 +1,6 @@
 """`hdeed solve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
@@ -10,13 +11,19 @@ from hdeed_opt.cli.exits import INTERRUPTED, plain_failures
 
 def solve(
     source: options.CaseSource,
-    method: Annotated[str, Option(help="ima, ma, pso or mfo.")] = "ima",
+    method: Annotated[str, Option(help="hybrid, ima, ma, pso, mfo or exact.")] = "hybrid",
     strategy: options.Strategy = None,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
     seed: options.Seed = 0,
     iterations: options.Iterations = None,
     time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
+    window: Annotated[int | None, Option(help="Solve this many periods at a time.")] = None,
+    look_ahead: Annotated[int | None, Option(help="Periods seen beyond a window.")] = None,
+    joint: Annotated[bool, Option("--joint", help="Let exact change the plan too.")] = False,
+    solver: Annotated[str, Option(help="The Pyomo solver for exact.")] = "highs",
     out: options.Out = None,
     as_json: options.Json = False,
 ) -> None:
@@ -25,7 +32,7 @@ def solve(
         from hdeed_opt.cli.terminal import print_result, progress_bar
         from hdeed_opt.core.result import Interrupted
         from hdeed_opt.files.atomic import prepare_folder
-        from hdeed_opt.files.results import save_result, to_json
+        from hdeed_opt.files.results import load_schedule, save_result, to_json
         from hdeed_opt.solvers import dispatch
 
         case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
@@ -39,6 +46,12 @@ def solve(
                     seed=seed,
                     iterations=iterations,
                     time_limit=time_limit,
+                    gap=gap,
+                    start=load_schedule(case, start) if start else None,
+                    window=window,
+                    look_ahead=look_ahead,
+                    joint=joint,
+                    solver=solver,
                     progress=progress,
                 )
         except Interrupted as interruption:

@@ -1,0 +1,45 @@
+import pytest
+from support import BATTERY, make_case
+
+import hdeed_opt as hd
+
+
+@pytest.mark.parametrize("method", ["hybrid", "ima"])
+def test_outputs_and_energy_carry_across_the_joins(method):
+    case = hd.load_case("system1")
+    result = hd.solve(case, method, window=8, iterations=5)
+    assert hd.check(case, result.schedule).feasible
+    assert (result.lower_bound is None) == (method == "ima")
+
+
+def test_the_bound_is_the_whole_horizons():
+    result = hd.solve(hd.load_case("deed5"), window=6, look_ahead=2)
+    assert result.lower_bound <= 42_984.48 <= result.objective + 0.01
+
+
+@pytest.mark.parametrize("method", ["hybrid", "exact"])
+def test_a_window_that_strands_the_next_is_taken_back(method):
+    """Alone, each period runs the cheap slow unit flat out, and it cannot get down for the last."""
+    case = make_case([{"ramp_down": 10}, {"cost_linear": 50}], [100, 100, 100, 20])
+    result = hd.solve(case, method, window=1, look_ahead=0)
+    assert result.schedule.G1.tolist() == pytest.approx([50, 40, 30, 20])
+
+
+def test_the_delivery_level_carries_over():
+    case = make_case([{}], [50] * 4, {"wind": [8, 8, 10, 10]}, renewables=[{"name": "wind"}])
+    result = hd.solve(case.replace(min_utilisation=0.5), window=2, look_ahead=0)
+    assert result.schedule.wind.tolist() == pytest.approx([8] * 4, abs=1e-6)
+
+
+def test_a_distant_final_energy_is_reached_in_time():
+    store = BATTERY | {"energy_final": 10}
+    case = make_case(
+        [{}], [50] * 4, {"wind": [3] * 4}, renewables=[{"name": "wind"}], storage=[store]
+    )
+    result = hd.solve(case, window=1, look_ahead=0)
+    assert result.schedule.battery_energy.iloc[-1] == pytest.approx(10)
+
+
+def test_a_cap_on_the_whole_horizon_is_refused():
+    with pytest.raises(hd.InputError, match="cannot honour a cap"):
+        hd.solve(make_case([{}], [1, 1], emission_cap=5), window=1)
