@@ -15,15 +15,20 @@ if TYPE_CHECKING:
     from hdeed_opt.core.result import Result as Result
     from hdeed_opt.files.cases import load_case as load_case
     from hdeed_opt.files.cases import save_case as save_case
-    from hdeed_opt.files.results import load_schedule as load_schedule
-    from hdeed_opt.files.results import save_result as save_result
+    from hdeed_opt.files.schedules import load_schedule as load_schedule
     from hdeed_opt.models.exact import exact_model as exact_model
     from hdeed_opt.models.plan import renewable_model as renewable_model
+    from hdeed_opt.reports import plots as plots
+    from hdeed_opt.reports.saving import save_result as save_result
     from hdeed_opt.solvers.dispatch import solve as solve
     from hdeed_opt.solvers.mayfly import Mayfly as Mayfly
     from hdeed_opt.solvers.planning import dispatch_renewables as dispatch_renewables
     from hdeed_opt.solvers.search import Search as Search
     from hdeed_opt.solvers.search import minimise as minimise
+    from hdeed_opt.studies.comparison import compare as compare
+    from hdeed_opt.studies.front import pareto as pareto
+    from hdeed_opt.studies.paper.reproduction import reproduce as reproduce
+    from hdeed_opt.studies.strategy import strategies as strategies
 
 __version__ = "0.1.0"
 
@@ -39,17 +44,23 @@ _MODULES = {
     "dispatch_renewables": "solvers.planning",
     "exact_model": "models.exact",
     "load_case": "files.cases",
-    "load_schedule": "files.results",
+    "load_schedule": "files.schedules",
     "minimise": "solvers.search",
     "renewable_model": "models.plan",
     "save_case": "files.cases",
-    "save_result": "files.results",
+    "save_result": "reports.saving",
+    "compare": "studies.comparison",
+    "pareto": "studies.front",
+    "reproduce": "studies.paper.reproduction",
+    "strategies": "studies.strategy",
     "solve": "solvers.dispatch",
 }
-__all__ = list(_MODULES)
+__all__ = [*_MODULES, "plots"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(f"{__name__}.reports.plots")
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -11,7 +11,8 @@ from hdeed_opt.models.supply import plan_objective
 from hdeed_opt.models.system import linearise, proportional_outputs, safe_cap_margin, system_model
 from hdeed_opt.models.tangents import add_convex_curves, even_points
 
-OBJECTIVE_TANGENTS = 24
+OBJECTIVE_TANGENTS = 24  # per unit and period
+MOST_TANGENTS = 300_000
 
 
 def renewable_model(case: Case) -> Model:
@@ -75,7 +76,8 @@ def _add_fluctuation(model: Model) -> None:
 def _add_weighted_objective(model: Model, case: Case) -> None:
     """Equation 6, with each unit's curve made convex: valve ripple dropped, concavity bridged."""
     curves = objective_curves(case).convexified(case.fleet.p_min, case.fleet.p_max)
-    points = even_points(case.fleet, case.period_count, OBJECTIVE_TANGENTS)
+    affordable = MOST_TANGENTS // (len(case.fleet) * case.period_count)
+    points = even_points(case.fleet, case.period_count, min(max(affordable, 3), OBJECTIVE_TANGENTS))
     add_convex_curves(model, "thermal", curves, points)
     model.weighted_objective = pyo.Expression(
         expr=model.thermal.total + plan_objective(model, case)

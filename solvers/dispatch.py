@@ -1,5 +1,9 @@
 """`solve`: plan the renewables if need be, then dispatch the thermal units by one method."""
 
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.result import Interrupted, Result
@@ -64,7 +68,8 @@ def solve(
     run = Run(seed, time_limit, request.target_gap, progress)
     run.bound_scope = "added constraints" if extend else "whole case" if joint else None
 
-    with run.catching_interrupt():
+    # Threads would change the order of BLAS's sums, and with it the result of a seed.
+    with run.catching_interrupt(), _thread_pools().limit(limits=1, user_api="blas"):
         if window and window < case.period_count:
             from hdeed_opt.solvers.rolling import roll
 
@@ -78,6 +83,11 @@ def solve(
     if result is None:
         raise _without_schedule(run, stop_reason)
     return result
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _solve_whole(run: Run, case: Case, request: Request, start: Start | None) -> str:

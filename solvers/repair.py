@@ -11,14 +11,13 @@ from hdeed_opt.core.fleet import Fleet, Losses
 from hdeed_opt.core.thermal import ThermalProblem
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # no headroom gives a share of 0 / 0
 def repair(problem: ThermalProblem, population: Array) -> Array:
     """Repair schedules [member, period, unit], going forward in time over all at once.
 
     A member can strand itself before a steep ramp, and reserve and the emission cap are not
     looked at, so callers must still check `problem.violation`.
     """
-    fleet, losses = problem.fleet, problem.fleet.losses
+    fleet = problem.fleet
     p_min, p_max, ramp_up, ramp_down, low, high = (
         limit[:, None].repeat(len(population), axis=1)
         for limit in (
@@ -30,19 +29,26 @@ def repair(problem: ThermalProblem, population: Array) -> Array:
         )
     )
     schedules = population.transpose(1, 2, 0).copy()
-    has_zones = fleet.has_zones
-    for power, demand in zip(schedules, problem.demand + losses.b00, strict=True):
-        _balance(power, low, high, demand, losses)
-        if has_zones:
-            _balance(power, *_nearest_band(fleet, power, low, high), demand, losses)
+    for power, demand in zip(schedules, problem.demand, strict=True):
+        repair_period(fleet, power, low, high, demand)
         low, high = np.maximum(p_min, power - ramp_down), np.minimum(p_max, power + ramp_up)
     return schedules.transpose(2, 0, 1)
 
 
-def _balance(power: Array, low: Array, high: Array, demand: float, losses: Losses) -> None:
-    """Clip to the window, then move every unit by one share of its headroom. Works in place."""
+@np.errstate(divide="ignore", invalid="ignore")  # no headroom gives a share of 0 / 0
+def repair_period(
+    fleet: Fleet, power: Array, low: Array, high: Array, demand: float | Array
+) -> None:
+    """Meet the demand within each unit's window from low to high, if possible. Works in place."""
+    _balance(power, low, high, demand, fleet.losses)
+    if fleet.has_zones:
+        _balance(power, *_nearest_band(fleet, power, low, high), demand, fleet.losses)
+
+
+def _balance(power: Array, low: Array, high: Array, demand: float | Array, losses: Losses) -> None:
+    """Clip to the window, then move every unit by one share of its headroom."""
     np.minimum(np.maximum(power, low), high, out=power)
-    shortfall = demand - losses.delivery.dot(power)
+    shortfall = demand + losses.b00 - losses.delivery.dot(power)
     if losses.is_quadratic:
         coupled = losses.b.dot(power)
         shortfall += np.vecdot(coupled.T, power.T)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.solvers.heuristic import OPTIMISERS
@@ -89,6 +90,13 @@ class Request:
             ),
         ]
         problems += [Problem(name, cause) for name, holds, cause in rules if not holds]
+        ahead = (self.window or 0) if self.look_ahead is None else self.look_ahead
+        periods = case.period_count if problems or not self.window else self.window + ahead
+        size = len(case.fleet) * min(periods, case.period_count)
+        most = limits.UNIT_PERIODS_EXACT if is_exact else limits.UNIT_PERIODS_AT_ONCE
+        if size > most and not problems:
+            cause = f"{size:,} units times periods at once is above the limit of {most:,}"
+            problems.append(Problem("window", f"{cause}; solve in shorter windows"))
         if problems:
             raise InputError(problems)
 

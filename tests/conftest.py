@@ -1,9 +1,12 @@
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 import hdeed_opt as hd
 from hdeed_opt.cli import app
+from hdeed_opt.files.cases import BUILT_IN
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
@@ -21,3 +24,9 @@ def system1():
 def hdeed():
     """Run the command line; an exception that would show as a traceback fails the test."""
     return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A copy of System 1's files."""
+    return shutil.copytree(BUILT_IN / "system1", tmp_path / "copy")

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 import hdeed_opt as hd
+from hdeed_opt.studies.paper.printed import SCHEDULES
 
 PUBLISHED = Path(__file__).parent / "published"
+TABLE_6 = SCHEDULES["system1"]
 UNIT = {"p_min": 0, "p_max": 100, "cost_quadratic": 0, "cost_linear": 10, "cost_constant": 0}
 BATTERY = {
     "name": "battery",

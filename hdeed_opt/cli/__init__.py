@@ -1,8 +1,11 @@
 """The `hdeed` command. Commands import what they need when they run, to keep --help quick."""
 
+import io
+import sys
+
 import typer
 
-from hdeed_opt.cli import case_commands, solve_command
+from hdeed_opt.cli import case_commands, solve_command, study_commands
 
 app = typer.Typer(
     help="Dispatch thermal units, wind, PV and storage for least cost and emission.",
@@ -11,9 +14,21 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (solve_command.solve, case_commands.check, case_commands.cases, case_commands.new):
+for command in (
+    *(solve_command.solve, case_commands.check, case_commands.cases, case_commands.new),
+    *(
+        study_commands.pareto,
+        study_commands.compare,
+        study_commands.strategies,
+        study_commands.reproduce,
+    ),
+):
     app.command()(command)
 
 
 def main() -> None:
+    # A name that the terminal's encoding lacks must not end a finished run.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     app(prog_name="hdeed")

@@ -23,7 +23,8 @@ def check(
     with plain_failures(as_json):
         from hdeed_opt.cli.terminal import print_table, print_totals
         from hdeed_opt.core import evaluation
-        from hdeed_opt.files.results import load_schedule, to_json
+        from hdeed_opt.files.exports import to_json, to_records
+        from hdeed_opt.files.schedules import load_schedule
 
         case = options.load(source, weight=weight, emission_scale=emission_scale)
         if schedule is None:
@@ -36,7 +37,8 @@ def check(
             return
         found = evaluation.check(case, load_schedule(case, schedule), tolerance)
     if as_json:
-        print(to_json({"case": case.name} | found.summary()), end="")
+        verdict = {"feasible": found.feasible, "violations": to_records(found.violations)}
+        print(to_json({"case": case.name} | vars(found) | verdict), end="")
     else:
         print_totals(found)
         print(f"\n{len(found.violations) or 'No'} violations above {tolerance:g}")
@@ -69,8 +71,10 @@ def cases(as_json: options.Json = False) -> None:
 
 
 def new(
-    path: Annotated[Path, Argument(help="A new folder.")],
-    source: Annotated[str, Option("--from", help="The case to start from.")] = "system1",
+    path: Annotated[Path, Argument(help="A new folder, or a new .xlsx file.")],
+    source: Annotated[
+        str, Option("--from", help="A case to start from, or a MATPOWER file.")
+    ] = "system1",
 ) -> None:
     """Start a case of your own as a copy of another."""
     with plain_failures():

@@ -2,12 +2,13 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from typer import Exit
 
-from hdeed_opt.core.errors import InfeasibleError, InputError
+from hdeed_opt.core.errors import InfeasibleError, InputError, InputNote
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -15,7 +16,12 @@ INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 @contextmanager
 def plain_failures(as_json: bool = False) -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputNote)
+            warnings.showwarning = lambda message, *_, **__: print(
+                f"Note: {message}", file=sys.stderr
+            )
+            yield
     except InputError as error:
         print(f"Bad input:\n{error}", file=sys.stderr)
         raise Exit(BAD_INPUT) from None

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 if TYPE_CHECKING:
     from hdeed_opt.core.case import Case
+    from hdeed_opt.reports.saving import Destination
 
 CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name or a path.")]
 Strategy = Annotated[
@@ -18,8 +19,20 @@ Seed = Annotated[int, Option(help="Seed of the random numbers.")]
 Iterations = Annotated[int | None, Option(help="Iterations of the population heuristic.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds for each solve.")]
 Gap = Annotated[float | None, Option(help="Stop at this proven gap: 0.01 is 1%.")]
-Out = Annotated[Path | None, Option(help="Folder to write the results to.")]
+Out = Annotated[Path | None, Option(help="A folder, or an .xlsx file, for the results.")]
+NoReport = Annotated[bool, Option("--no-report", help="Write no report or figures.")]
+FigureFormat = Annotated[str, Option(help="svg, png or pdf.")]
+Method = Annotated[str, Option(help="hybrid, ima, ma, pso, mfo or exact.")]
+Window = Annotated[int | None, Option(help="Solve this many periods at a time.")]
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
+
+
+def destination(
+    out: Path | None, data_files: tuple[str, ...], no_report: bool, figure_format: str
+) -> "Destination | None":
+    from hdeed_opt.reports.saving import Destination
+
+    return Destination(out, data_files, not no_report, figure_format) if out else None
 
 
 def load(source: str, **overrides: Any) -> "Case":

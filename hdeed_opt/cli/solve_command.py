@@ -11,7 +11,7 @@ from hdeed_opt.cli.exits import INTERRUPTED, plain_failures
 
 def solve(
     source: options.CaseSource,
-    method: Annotated[str, Option(help="hybrid, ima, ma, pso, mfo or exact.")] = "hybrid",
+    method: options.Method = "hybrid",
     strategy: options.Strategy = None,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
@@ -20,24 +20,25 @@ def solve(
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
-    window: Annotated[int | None, Option(help="Solve this many periods at a time.")] = None,
+    window: options.Window = None,
     look_ahead: Annotated[int | None, Option(help="Periods seen beyond a window.")] = None,
     joint: Annotated[bool, Option("--joint", help="Let exact change the plan too.")] = False,
     solver: Annotated[str, Option(help="The Pyomo solver for exact.")] = "highs",
     out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
     as_json: options.Json = False,
 ) -> None:
     """Find a feasible schedule of least weighted cost and emission."""
     with plain_failures(as_json):
         from hdeed_opt.cli.terminal import print_result, progress_bar
         from hdeed_opt.core.result import Interrupted
-        from hdeed_opt.files.atomic import prepare_folder
-        from hdeed_opt.files.results import load_schedule, save_result, to_json
+        from hdeed_opt.files.exports import to_json
+        from hdeed_opt.files.schedules import load_schedule
         from hdeed_opt.solvers import dispatch
 
         case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
-        if out:
-            prepare_folder(out)
+        target = options.destination(out, ("schedule.csv", "history.csv"), no_report, figure_format)
         try:
             with progress_bar() as progress:
                 result = dispatch.solve(
@@ -58,8 +59,8 @@ def solve(
             if interruption.result is None:
                 raise
             result = interruption.result
-        if out:
-            save_result(result, out)
+        if target:
+            target.save(result)
         if as_json:
             print(to_json(result.summary()), end="")
         else:

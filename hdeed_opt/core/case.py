@@ -66,9 +66,7 @@ class Case:
             _series=valid.series,
         )
         size = len(valid.units)
-        matrix = np.zeros((size, size)) if self.loss_b is None else self.loss_b
-        b0 = frozen(self.loss_b0 or np.zeros(size))
-        losses = Losses(frozen((matrix + matrix.T) / 2), b0, self.loss_b00)
+        losses = Losses.of(size, self.loss_b, self.loss_b0, self.loss_b00)
         response_hours = (self.reserve or Reserve()).response_minutes / 60
         vars(self)["fleet"] = build_fleet(valid.units, losses, self.period_hours, response_hours)
 

@@ -1,7 +1,10 @@
-"""The two ways a run can fail that are the user's to mend."""
+"""The ways a run can fail that are the user's to mend."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+
+MOST_SHOWN = 40
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,17 @@ class InputError(ValueError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, self.problems))
+        left_out = len(self.problems) - MOST_SHOWN
+        more = [f"and {left_out:,} more"] if left_out > 0 else []
+        return "\n".join([*map(str, self.problems[:MOST_SHOWN]), *more])
+
+
+class InputNote(UserWarning):
+    """Something in a file was left out or had to be assumed."""
+
+
+def note(problem: Problem) -> None:
+    warnings.warn(str(problem), InputNote, stacklevel=2)
 
 
 class InfeasibleError(RuntimeError):

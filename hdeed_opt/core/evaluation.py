@@ -1,9 +1,7 @@
 """True cost, emission, loss and violations of a schedule, whichever method made it."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,12 +32,6 @@ class Evaluation:
     @property
     def feasible(self) -> bool:
         return self.violations.empty
-
-    def summary(self) -> dict[str, Any]:
-        violations = self.violations.to_json(
-            orient="records", date_format="iso", double_precision=15
-        )
-        return vars(self) | {"feasible": self.feasible, "violations": json.loads(violations)}
 
 
 def check(case: Case, schedule: pd.DataFrame, tolerance: float = TOLERANCE) -> Evaluation:

@@ -7,6 +7,7 @@ schedules goes through the same code as one.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Losses:
     b0: Array
     b00: float
 
+    @classmethod
+    def of(cls, size: int, b: Array | None, b0: Sequence[float] | None, b00: float) -> Self:
+        # A large fleet without a matrix should not pay for one full of zeros.
+        symmetric = np.broadcast_to(0.0, (size, size)) if b is None else frozen((b + b.T) / 2)
+        return cls(symmetric, frozen(b0 or np.zeros(size)), b00)
+
     def __call__(self, power: Array) -> Array:
         if not self.is_quadratic:
             return power @ self.b0 + self.b00
@@ -35,6 +42,8 @@ class Losses:
 
     def marginal_range(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Each unit's least and greatest marginal loss with all outputs between low and high."""
+        if not self.is_quadratic:
+            return self.b0, self.b0
         ends = 2 * self.b * low, 2 * self.b * high
         return np.minimum(*ends).sum(axis=1) + self.b0, np.maximum(*ends).sum(axis=1) + self.b0
 
@@ -76,7 +85,7 @@ class Fleet:
     def __len__(self) -> int:
         return len(self.names)
 
-    @property
+    @cached_property
     def has_zones(self) -> bool:
         return any(self.zones)
 

@@ -1,14 +1,57 @@
 """The records a case is made of, each with the rules that it alone can check."""
 
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
-Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
-NonNegative = Annotated[float, Field(ge=0)]
-Positive = Annotated[float, Field(gt=0)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Efficiency = Annotated[float, Field(gt=0, le=1)]
+from hdeed_opt.core import limits
+
+
+def tidy_name(name: str) -> str:
+    """One spelling for names that look the same."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
+
+
+def _plain_name(name: str) -> str:
+    if not name.strip() or any(unicodedata.category(letter) == "Cc" for letter in name.strip()):
+        raise ValueError("must be one line of text, and not empty")
+    return tidy_name(name)
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"needs a number, not {str(value).lower()}")
+    return value
+
+
+def _not_a_percentage(value: float) -> float:
+    if 1 < value <= 100:
+        raise ValueError(f"is a fraction from 0 to 1: for {value:g}% write {value / 100:g}")
+    return value
+
+
+Name = Annotated[
+    str, Field(max_length=200, coerce_numbers_to_str=True), AfterValidator(_plain_name)
+]
+Number = Annotated[
+    float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE), BeforeValidator(_not_a_flag)
+]
+NonNegative = Annotated[Number, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[NonNegative, AfterValidator(_not_a_percentage), Field(le=1)]
+Efficiency = Annotated[Share, Field(ge=0.001)]
 Strategy = Literal["stable", "no-storage", "economic"]
 STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
 
@@ -27,35 +70,60 @@ class Unit(Part):
     name: Name
     p_min: NonNegative
     p_max: NonNegative
-    cost_quadratic: float
-    cost_linear: float
-    cost_constant: float
-    valve_amplitude: float = 0.0
-    valve_frequency: float = 0.0
-    emission_constant: float = 0.0
-    emission_linear: float = 0.0
-    emission_quadratic: float = 0.0
-    emission_exp_scale: float = 0.0
-    emission_exp_rate: float = 0.0
+    cost_quadratic: Number
+    cost_linear: Number
+    cost_constant: Number
+    valve_amplitude: Number = 0.0
+    valve_frequency: Number = 0.0
+    emission_constant: Number = 0.0
+    emission_linear: Number = 0.0
+    emission_quadratic: Number = 0.0
+    emission_exp_scale: Number = 0.0
+    emission_exp_rate: Number = 0.0
     ramp_up: NonNegative | None = None
     ramp_down: NonNegative | None = None
     p_initial: NonNegative | None = None
-    prohibited_zones: tuple[tuple[float, float], ...] = ()
+    prohibited_zones: Annotated[
+        tuple[tuple[Number, Number], ...], Field(max_length=limits.ZONES)
+    ] = ()
 
     @field_validator("prohibited_zones", mode="before")
     @classmethod
     def _split_zones(cls, zones: Any) -> Any:
-        return [zone.split("-") for zone in zones.split()] if isinstance(zones, str) else zones
+        if isinstance(zones, list | tuple):
+            return zones
+        if not all(re.fullmatch(r"[\d.]+-[\d.]+", zone) for zone in str(zones).split()):
+            raise ValueError(f"needs zones written as 210-240 350-380, not {str(zones)[:40]!r}")
+        return [zone.split("-") for zone in str(zones).split()]
 
-    @model_validator(mode="after")
-    def _check_ranges(self) -> Self:
+    @field_validator("ramp_up", "ramp_down", mode="before")
+    @classmethod
+    def _read_no_limit(cls, ramp: Any) -> Any:
+        return None if str(ramp).casefold() in ("inf", "infinity") else ramp
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        """The column and cause of each fault that involves several fields."""
         if self.p_min > self.p_max:
-            raise ValueError(f"p_min {self.p_min:g} is above p_max {self.p_max:g}")
+            yield "p_min", f"{self.p_min:g} is above p_max, {self.p_max:g}"
+        elif not self.bands():
+            yield "prohibited_zones", "cover every output from p_min to p_max"
         if any(low >= high for low, high in self.prohibited_zones):
-            raise ValueError("a prohibited zone must run from low to high, as in 210-240")
-        if not self.bands():
-            raise ValueError("the prohibited zones cover every output from p_min to p_max")
-        return self
+            yield "prohibited_zones", "must each run from low to high, as in 210-240"
+        if bool(self.valve_amplitude) > bool(self.valve_frequency):
+            yield "valve_frequency", "is needed with a valve_amplitude"
+        valve_points = (self.p_max - self.p_min) * abs(self.valve_frequency) / math.pi
+        if self.valve_amplitude and valve_points > limits.VALVE_POINTS:
+            cause = f"gives {valve_points:,.0f} valve points; the limit is {limits.VALVE_POINTS}"
+            yield "valve_frequency", f"{cause}. It is in radians per MW, typically below 0.1"
+        exponent = self.emission_exp_rate * self.p_max
+        if exponent + math.log(max(abs(self.emission_exp_scale), 1e-9)) > math.log(
+            limits.MAGNITUDE
+        ):
+            cause = f"makes exp({exponent:g}) at p_max, which overflows"
+            yield "emission_exp_rate", f"{cause}. If it is per-unit, divide it by the base MVA"
+        for column in ("cost_quadratic", "emission_quadratic"):
+            if abs(getattr(self, column)) * self.p_max**2 > limits.MAGNITUDE:
+                yield column, f"gives more than {limits.MAGNITUDE:g} an hour at p_max"
 
     def bands(self) -> list[tuple[float, float]]:
         """The closed intervals of output that the open prohibited zones leave."""
@@ -70,8 +138,8 @@ class Unit(Part):
 class Renewable(Part):
     name: Name
     count: NonNegative = 1
-    cost: float = 0.0
-    curtailment_cost: float = 0.0
+    cost: Number = 0.0
+    curtailment_cost: Number = 0.0
 
 
 class Storage(Part):
@@ -84,7 +152,7 @@ class Storage(Part):
     discharge_max: NonNegative
     charge_efficiency: Efficiency = 1.0
     discharge_efficiency: Efficiency = 1.0
-    cost: float = 0.0
+    cost: Number = 0.0
     grid_charging: bool = False
 
     @model_validator(mode="after")
@@ -118,19 +186,19 @@ class Reserve(Part):
 class Settings(Part):
     """Everything in a case that is not a table."""
 
-    name: str = "case"
+    name: Name = "case"
     description: str = ""
     origin: str = ""
-    period_hours: Positive | None = None
+    period_hours: Annotated[Number, Field(ge=1e-4, le=1e4)] | None = None
     weight: Share = 1.0
     emission_scale: Positive = 1.0
-    emission_cap: float | None = None
-    loss_b0: tuple[float, ...] | None = None
-    loss_b00: float = 0.0
+    emission_cap: Number | None = None
+    loss_b0: tuple[Number, ...] | None = None
+    loss_b00: Number = 0.0
     strategy: Strategy = "stable"
     min_utilisation: Share = 0.96
-    storage_margin: Annotated[float, Field(ge=0, le=0.5)] = 0.0
-    renewables: tuple[Renewable, ...] = ()
-    storage: tuple[Storage, ...] = ()
+    storage_margin: Annotated[Share, Field(le=0.5)] = 0.0
+    renewables: Annotated[tuple[Renewable, ...], Field(max_length=limits.PLANTS)] = ()
+    storage: Annotated[tuple[Storage, ...], Field(max_length=limits.PLANTS)] = ()
     grid: Grid | None = None
     reserve: Reserve | None = None

@@ -28,8 +28,9 @@ class Plan:
     def __getitem__(self, periods: slice) -> Self:
         return type(self)(*(getattr(self, field.name)[periods] for field in fields(self)))
 
-    def equals(self, other: Self) -> bool:
-        return all(map(np.array_equal, vars(self).values(), vars(other).values()))
+    def equals(self, other: Self | None) -> bool:
+        pairs = vars(self).values(), vars(other).values() if other else ()
+        return other is not None and all(map(np.array_equal, *pairs))
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:

@@ -1,33 +1,48 @@
-"""Cases on disk, in format 1."""
+"""Load and save cases: built-in, a format-1 folder, a workbook, or a MATPOWER file."""
 
-import tomllib
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import tomli_w
 
 from hdeed_opt import cases
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.columns import plan_columns
+from hdeed_opt.core.errors import InputError, Problem, note
+from hdeed_opt.core.evaluation import is_feasible_plan
+from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.schedule import from_table
+from hdeed_opt.core.schedule import to_table as schedule_table
+from hdeed_opt.core.spelling import nearest
+from hdeed_opt.core.validation.series import renewable_names
+from hdeed_opt.files import case_workbook, settings
 from hdeed_opt.files.atomic import write_files
-from hdeed_opt.files.tables import in_file, read_table, to_csv
+from hdeed_opt.files.exports import to_csv
+from hdeed_opt.files.loss_matrix import to_matrix
+from hdeed_opt.files.matpower import read_matpower
+from hdeed_opt.files.sheets import Sheet, read_sheet
+from hdeed_opt.files.tables import Dialect, Table, to_table
+from hdeed_opt.files.workbook import frame_rows, is_workbook, read_workbook, workbook_bytes
 
-CASE_FORMAT = 1
 BUILT_IN = Path(cases.__file__).parent
+TABLES = ("units", "series", "loss_b", "plan")
+FILES = ("case.toml", *(f"{name}.csv" for name in TABLES))
+SHEETS = ("case", *TABLES, *case_workbook.LISTED)
 
-# Where case.toml keeps each setting that is not at its top level.
-NESTED_KEYS = {
-    "weight": ("objective", "weight"),
-    "emission_scale": ("objective", "emission_scale"),
-    "emission_cap": ("emission", "cap"),
-    "loss_b0": ("losses", "b0"),
-    "loss_b00": ("losses", "b00"),
-    "strategy": ("strategy", "name"),
-    "min_utilisation": ("strategy", "min_utilisation"),
-    "storage_margin": ("strategy", "storage_margin"),
-}
+
+@dataclass
+class _Source:
+    """A folder or a workbook, as far as reading a case needs to tell them apart."""
+
+    name: str
+    document_label: str
+    present: set[str]
+    read_sheet: Callable[[str, Dialect, list[str]], Sheet]
+    document: settings.Document = field(default_factory=dict)
+    listed: dict[str, Table] = field(default_factory=dict)
 
 
 def built_in_names() -> list[str]:
@@ -35,61 +50,143 @@ def built_in_names() -> list[str]:
 
 
 def load_case(source: str | Path) -> Case:
-    """Read a built-in case by its name, or a case folder by its path."""
-    folder = BUILT_IN / source if source in built_in_names() else Path(source)
-    if not folder.is_dir():
-        raise InputError(Problem(str(source), "is not a folder or a name in `hdeed cases`"))
-    settings = {"name": folder.resolve().name} | _read_settings(folder / "case.toml")
-    units, series = read_table(folder / "units.csv"), read_table(folder / "series.csv")
-    loss_path = folder / "loss_b.csv"
-    loss_b = read_table(loss_path, header=False) if loss_path.exists() else None
-    try:
-        return Case(units, series, loss_b, **settings)
-    except InputError as error:
-        raise InputError(_located(problem, folder) for problem in error.problems) from None
+    """Read a built-in case by name, or a folder, .xlsx workbook or MATPOWER .m file by path."""
+    path = Path(source)
+    if source in built_in_names():
+        if (path / "units.csv").exists():
+            note(Problem(str(source), f"is the built-in case; for your folder, write ./{source}"))
+        path = BUILT_IN / source
+    if path.name.lower() in FILES and path.is_file():
+        path = path.parent
+    problems: list[Problem] = []
+    if path.is_dir():
+        return _read_case(_open_folder(path, problems), problems)
+    if is_workbook(path):
+        return _read_case(_open_workbook(path, problems), problems)
+    if path.suffix.lower() == ".m":
+        return read_matpower(path)
+    closest = nearest(str(source), built_in_names())
+    cause = f"is not a folder, an .xlsx or .m file, or a built-in case such as {closest}"
+    raise InputError(Problem(str(source), cause))
 
 
 def save_case(case: Case, path: str | Path) -> None:
-    """Write a case to a new or empty folder."""
-    folder = Path(path)
-    if folder.is_dir() and any(folder.iterdir()):
-        raise InputError(Problem(str(folder), "is not empty; choose a new folder"))
-    document: dict[str, Any] = {"format": CASE_FORMAT} | case.settings.model_dump(exclude_none=True)
-    nested = {place: document.pop(name) for name, place in NESTED_KEYS.items() if name in document}
-    for (table, key), value in nested.items():
-        document.setdefault(table, {})[key] = value
-    contents = {
-        "case.toml": tomli_w.dumps(document),
-        "units.csv": to_csv(case.units),
-        "series.csv": to_csv(case.series),
-    }
-    if case.loss_b is not None:
-        contents["loss_b.csv"] = pd.DataFrame(case.loss_b).to_csv(index=False, header=False)
-    write_files(folder, contents)
+    """Write a case, with its plan if it has one, to a new folder or a new .xlsx workbook."""
+    path = Path(path)
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        raise InputError(Problem(str(path), "exists already; choose a new name"))
+    document, tables = settings.to_document(case), {"units": case.units, "series": case.series}
+    if case.plan and not case.is_thermal_only:
+        schedule = schedule_table(
+            case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan
+        )
+        tables["plan"] = schedule[["period", *plan_columns(case.settings)]]
+    matrix = [] if case.loss_b is None else case.loss_b.tolist()
+
+    if is_workbook(path):
+        sheets = case_workbook.document_sheets(document)
+        sheets |= {name: frame_rows(table) for name, table in tables.items()}
+        sheets |= {"loss_b": matrix} if matrix else {}
+        write_files(path.parent, {path.name: workbook_bytes(sheets, "case")})
+        return
+    contents = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
+    if matrix:
+        contents["loss_b.csv"] = "".join(",".join(map(repr, row)) + "\n" for row in matrix)
+    write_files(path, contents | {"case.toml": tomli_w.dumps(document)})
 
 
-def _read_settings(path: Path) -> dict[str, Any]:
-    if not path.exists():
-        return {}
+def _open_folder(folder: Path, problems: list[Problem]) -> _Source:
     try:
-        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(Problem(str(path), f"cannot be read: {error}")) from error
-    if document.pop("format", CASE_FORMAT) != CASE_FORMAT:
-        raise InputError(Problem(str(path), f"only format {CASE_FORMAT} is known", key="format"))
-    names = {place: name for name, place in NESTED_KEYS.items()}
-    settings = {}
-    for table, content in document.items():
-        if isinstance(content, dict) and table not in ("grid", "reserve"):
-            for key, value in content.items():
-                settings[names.get((table, key), f"{table}.{key}")] = value
-        else:
-            settings[table] = content
-    return settings
+        paths = {path.name.lower(): path for path in sorted(folder.iterdir())}
+    except OSError as error:
+        raise InputError(Problem(str(folder), f"cannot be read: {error.strerror}")) from error
+    problems += _misnamed({name: str(path) for name, path in paths.items()}, FILES)
+
+    def read(name: str, dialect: Dialect, expected: list[str]) -> Sheet:
+        file = f"{name}.csv"
+        return read_sheet(paths.get(file, folder / file), dialect.encoding, expected)
+
+    present = {name for name in TABLES if f"{name}.csv" in paths}
+    source = _Source(folder.resolve().name, str(folder / "case.toml"), present, read)
+    if "case.toml" in paths:
+        source.document = settings.read_toml(paths["case.toml"])
+    return source
 
 
-def _located(problem: Problem, folder: Path) -> Problem:
-    if problem.source != "settings":
-        return in_file(problem, folder / f"{problem.source}.csv", problem.source != "loss_b")
-    key = ".".join(NESTED_KEYS[problem.key]) if problem.key in NESTED_KEYS else problem.key
-    return replace(problem, source=str(folder / "case.toml"), key=key)
+def _open_workbook(path: Path, problems: list[Problem]) -> _Source:
+    sheets = read_workbook(path)
+    problems += _misnamed({name: sheet.source for name, sheet in sheets.items()}, SHEETS)
+
+    def read(name: str, *_: object) -> Sheet:
+        if name not in sheets:
+            raise InputError(Problem(str(path), f"has no sheet named {name}"))
+        return sheets[name]
+
+    document, listed = case_workbook.read_document(sheets, problems)
+    return _Source(path.stem, f"{path}, sheet case", set(sheets), read, document, listed)
+
+
+def _misnamed(labels: dict[str, str], valid: tuple[str, ...]) -> Iterator[Problem]:
+    """An optional table under nearly the right name would otherwise be skipped in silence."""
+    absent = {name.removesuffix(".csv"): name for name in valid if name not in labels}
+    for name, label in labels.items():
+        stem = name.removesuffix(".txt").removesuffix(".csv")
+        meant = nearest("loss_b" if stem == "b" else stem, absent, 0.65)
+        if name not in valid and meant and not name.startswith((".", "~")):
+            yield Problem(label, f"is not read; should it be named {absent[meant]}?")
+
+
+@contextmanager
+def _collecting(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
+def _read_case(source: _Source, problems: list[Problem]) -> Case:
+    given, dialect = settings.from_document(source.document, problems)
+    tables: dict[str, Table] = {}
+    with _collecting(problems):
+        tables["units"] = to_table(
+            source.read_sheet("units", dialect, []), Unit.model_fields, dialect
+        )
+    with _collecting(problems):
+        sheet = source.read_sheet("series", dialect, renewable_names(given))
+        series = tables["series"] = to_table(sheet, settings.series_columns(given), dialect)
+        if "period" not in series.frame:
+            problems.append(Problem("series", "is missing", 0, "period"))
+    if "loss_b" in source.present and "units" in tables:
+        with _collecting(problems):
+            sheet = source.read_sheet("loss_b", dialect, [])
+            tables["loss_b"] = to_matrix(sheet, len(tables["units"].frame), dialect)
+
+    # A table that could not be read at all stands in as empty, so that the rest is still checked.
+    frames = {name: table.frame for name, table in tables.items()}
+    units, series_frame = (frames.get(name, pd.DataFrame()) for name in ("units", "series"))
+    with _collecting(problems):
+        case = Case(
+            units, series_frame, frames.get("loss_b"), **{"name": source.name or "case"} | given
+        )
+    located = [problem for table in tables.values() for problem in table.problems]
+    for problem in problems:
+        if problem.source in tables:
+            located.append(tables[problem.source].locate(problem))
+        elif problem.source in ("settings", "document"):
+            in_file = replace(settings.in_document(problem), source=source.document_label)
+            located.append(case_workbook.in_listed_table(problem, source.listed) or in_file)
+        elif problem.source not in TABLES:
+            located.append(problem)
+    if located:
+        raise InputError(sorted(located, key=lambda problem: (problem.source, problem.row or 0)))
+    return _with_saved_plan(case, source, dialect) if "plan" in source.present else case
+
+
+def _with_saved_plan(case: Case, source: _Source, dialect: Dialect) -> Case:
+    names = plan_columns(case.settings)
+    table = to_table(source.read_sheet("plan", dialect, names), ["period", *names], dialect)
+    with table.checking():
+        _, plan = from_table(case, table.frame.assign(**dict.fromkeys(case.fleet.names, 0.0)))
+    if not is_feasible_plan(case, plan):
+        raise InputError(Problem(table.source, "no longer fits the case; delete it to plan anew"))
+    return case.with_plan(plan)

@@ -4,13 +4,8 @@ import sys
 
 import pandas as pd
 import pytest
-from support import PUBLISHED
-
-
-def edit(path, old, new):
-    text = path.read_text()
-    assert old in text
-    path.write_text(text.replace(old, new, 1))
+from damage import edit
+from support import TABLE_6
 
 
 @pytest.fixture
@@ -35,7 +30,7 @@ def test_solve_writes_what_check_accepts(hdeed, tmp_path):
 
 
 def test_check_exits_1_on_violations(hdeed):
-    checked = hdeed("check", "system1", PUBLISHED / "system1-table6.csv", "--tolerance", 1)
+    checked = hdeed("check", "system1", TABLE_6, "--tolerance", 1)
     assert checked.exit_code == 1
     assert "11 violations" in checked.stdout
 

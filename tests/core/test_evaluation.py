@@ -2,7 +2,7 @@ import math
 
 import pandas as pd
 import pytest
-from support import BATTERY, PUBLISHED, make_case
+from support import BATTERY, PUBLISHED, TABLE_6, make_case
 
 import hdeed_opt as hd
 
@@ -52,7 +52,7 @@ def test_each_storage_rule_is_reported():
 
 def test_the_papers_table_6_breaks_its_ramps_11_times():
     case = hd.load_case("system1")
-    found = hd.check(case, hd.load_schedule(case, PUBLISHED / "system1-table6.csv"), tolerance=1)
+    found = hd.check(case, hd.load_schedule(case, TABLE_6), tolerance=1)
     assert list(found.violations.rule) == ["ramp"] * 11
     assert found.max_violation == pytest.approx(39.76)
     assert (found.cost, found.emission) == pytest.approx((49_583, 16_636), abs=1)

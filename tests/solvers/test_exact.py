@@ -85,3 +85,16 @@ def test_a_limit_too_short_for_any_schedule_says_so():
 def test_a_zone_that_forbids_the_load_is_named():
     with pytest.raises(hd.InfeasibleError, match="zone 40-60"):
         hd.solve(make_case([{"prohibited_zones": "40-60"}], [50]), "exact")
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_the_written_model_solves_to_a_bound_elsewhere(tmp_path, suffix):
+    import highspy
+
+    hd.exact_model(hd.load_case("eld3"), pieces_per_arc=8).write(
+        path := str(tmp_path / f"m.{suffix}")
+    )
+    highs = highspy.Highs()
+    highs.readModel(path)
+    highs.run()
+    assert 8230 < highs.getInfo().objective_function_value <= 8234.072

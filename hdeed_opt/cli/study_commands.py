@@ -1,0 +1,179 @@
+"""`hdeed pareto`, `compare`, `strategies` and `reproduce`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from hdeed_opt.cli import options
+from hdeed_opt.cli.exits import plain_failures
+
+if TYPE_CHECKING:
+    from hdeed_opt.reports.saving import Destination
+
+Jobs = Annotated[int | None, Option(help="Runs at a time. Default: one for each core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
+
+
+def pareto(
+    source: options.CaseSource,
+    method: options.Method = "hybrid",
+    points: Annotated[int, Option(help="Weights from 0 to 1.")] = 21,
+    emission_scale: Annotated[str | None, Option(help="Q: a number, or auto.")] = None,
+    strategy: options.Strategy = None,
+    seed: options.Seed = 0,
+    iterations: options.Iterations = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
+    as_json: options.Json = False,
+) -> None:
+    """Trace the cost-emission front and pick its compromise."""
+    with plain_failures(as_json):
+        from hdeed_opt.studies import front
+
+        is_auto = emission_scale == "auto"
+        case = options.load(
+            source, strategy=strategy, emission_scale=None if is_auto else emission_scale
+        )
+        target = options.destination(
+            out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
+        )
+        study = _run(
+            front.pareto, target, jobs, scheduler, case, method, points=points, seed=seed,
+            emission_scale="auto" if is_auto else None, iterations=iterations,
+            time_limit=time_limit, gap=gap,
+        )  # fmt: skip
+        _show(study, [study.front], target, as_json)
+
+
+def compare(
+    source: options.CaseSource,
+    methods: Annotated[str, Option(help="Separated by commas.")] = "ima,ma,pso,mfo,hybrid",
+    runs: Annotated[int, Option(help="Seeds for each method.")] = 10,
+    evaluations: Annotated[int, Option(help="The budget of each heuristic run.")] = 60_000,
+    strategy: options.Strategy = None,
+    weight: options.Weight = None,
+    emission_scale: options.EmissionScale = None,
+    seed: Annotated[int, Option(help="The first seed.")] = 0,
+    time_limit: options.TimeLimit = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
+    as_json: options.Json = False,
+) -> None:
+    """Compare methods over seeds, with equal budgets and rank tests."""
+    with plain_failures(as_json):
+        from hdeed_opt.studies import comparison
+
+        case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
+        target = options.destination(out, ("runs.csv",), no_report, figure_format)
+        study = _run(
+            comparison.compare, target, jobs, scheduler, case, methods.replace(",", " ").split(),
+            runs=runs, evaluations=evaluations, seed=seed, time_limit=time_limit,
+        )  # fmt: skip
+        _show(study, [study.summary, study.tests], target, as_json)
+
+
+def strategies(
+    source: options.CaseSource,
+    method: options.Method = "hybrid",
+    forecast_error: Annotated[
+        float | None, Option(help="Replay with this error: 0.15 is 15%.")
+    ] = None,
+    scenarios: Annotated[int, Option(help="Draws of the forecast error.")] = 200,
+    actual: Annotated[Path | None, Option(help="Replay against this series instead.")] = None,
+    storage_margin: Annotated[float | None, Option(help="Share of each store held back.")] = None,
+    weight: options.Weight = None,
+    emission_scale: options.EmissionScale = None,
+    seed: options.Seed = 0,
+    iterations: options.Iterations = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    window: options.Window = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
+    as_json: options.Json = False,
+) -> None:
+    """Set the three strategies side by side, and replay them against forecast error."""
+    with plain_failures(as_json):
+        from hdeed_opt.studies import strategy
+
+        case = options.load(
+            source, weight=weight, emission_scale=emission_scale, storage_margin=storage_margin
+        )
+        files = "strategies.csv", "replays.csv", "schedules/*.csv"
+        target = options.destination(out, files, no_report, figure_format)
+        study = _run(
+            strategy.strategies, target, jobs, scheduler, case, method,
+            forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
+            iterations=iterations, time_limit=time_limit, gap=gap, window=window,
+        )  # fmt: skip
+        _show(study, [study.table, study.spread], target, as_json)
+
+
+def reproduce(
+    quick: Annotated[
+        bool, Option("--quick", help="A tenth of the iterations, three seeds.")
+    ] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
+    as_json: options.Json = False,
+) -> None:
+    """Run the experiments of Li et al. (2022) and set them beside the printed results."""
+    with plain_failures(as_json):
+        from hdeed_opt.studies.paper import reproduction
+
+        target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
+        study = _run(reproduction.reproduce, target, jobs, scheduler, quick=quick)
+        _show(study, [study.claims], target, as_json)
+
+
+def _run(
+    study: Callable[..., Any],
+    target: "Destination | None",
+    jobs: int | None,
+    scheduler: str | None,
+    *arguments: Any,
+    **keywords: Any,
+) -> Any:
+    from joblib import cpu_count
+
+    from hdeed_opt.cli.terminal import progress_bar
+
+    keywords |= {"jobs": cpu_count() if jobs is None else jobs, "scheduler": scheduler}
+    with progress_bar() as progress:
+        return study(
+            *arguments, checkpoint=target and target.checkpoint, progress=progress, **keywords
+        )
+
+
+def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: bool) -> None:
+    from hdeed_opt.cli.terminal import print_table
+    from hdeed_opt.files.exports import to_json
+    from hdeed_opt.reports.contents import contents_of
+
+    contents = contents_of(study)
+    if as_json:
+        print(to_json(contents.summary), end="")
+    else:
+        for table in tables:
+            if table is not None and len(table):
+                print_table(table)
+                print()
+        print(contents.report().answer)
+    if target:
+        target.save(study)

@@ -1,0 +1,87 @@
+"""Turn the tables and settings given for a case into checked values, or list every fault.
+
+A problem's source is "units", "series", "loss_b" or "settings". Its row counts data rows from 1,
+and row 0 is the header. The file readers translate both into the user's file and line.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hdeed_opt.core import limits
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.columns import plan_columns
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.parts import Settings, Unit, tidy_name
+from hdeed_opt.core.validation.losses import check_losses
+from hdeed_opt.core.validation.records import check_settings, check_units
+from hdeed_opt.core.validation.series import check_series
+
+RESERVED_NAMES = ("period", "load", "loss")
+SERIES_NAMES = ("reserve", "import_price", "export_price")
+
+
+@dataclass(frozen=True)
+class Validated:
+    settings: Settings
+    units: tuple[Unit, ...]
+    series: pd.DataFrame
+    loss_b: Array | None
+    period_hours: float
+
+
+def validate(
+    units: pd.DataFrame, series: pd.DataFrame, loss_b: ArrayLike | None, given: Mapping[str, Any]
+) -> Validated:
+    if problems := [*_size_problems(units, series)]:
+        raise InputError(problems)
+    settings = check_settings(given, problems)
+    records = check_units(units, problems)
+    table, period_hours = check_series(series, given, settings, problems)
+    matrix = check_losses(loss_b, settings, len(units), list(records.values()), problems)
+    problems += _name_problems(units, settings or Settings())
+    if settings and settings.emission_cap is not None:
+        problems += [
+            Problem("units", "must not be negative under an emission cap", row, column)
+            for row, unit in records.items()
+            for column in ("emission_quadratic", "emission_exp_scale")
+            if getattr(unit, column) < 0
+        ]
+    if problems or settings is None:
+        raise InputError(problems)
+    return Validated(settings, tuple(records.values()), table, matrix, period_hours)
+
+
+def _size_problems(units: pd.DataFrame, series: pd.DataFrame) -> Iterator[Problem]:
+    for source, count, limit, what in (
+        ("units", len(units), limits.UNITS, "units"),
+        ("series", len(series), limits.PERIODS, "periods"),
+        ("series", len(units) * len(series), limits.UNIT_PERIODS, "units times periods"),
+    ):
+        if count > limit:
+            yield Problem(source, f"{count:,} {what} is above the limit of {limit:,}")
+    for source, table in (("units", units), ("series", series)):
+        for name in table.columns[table.columns.duplicated()]:
+            yield Problem(source, "appears twice", 0, str(name))
+
+
+def _name_problems(units: pd.DataFrame, settings: Settings) -> Iterator[Problem]:
+    """Every name becomes a column of the schedule, so no two may be alike."""
+    taken = dict.fromkeys(RESERVED_NAMES, "is reserved")
+    for name in plan_columns(settings):
+        if name in taken:
+            yield Problem("settings", f"the column {name!r} would appear twice", key="name")
+        taken[name] = "is taken by a renewable, a store or the grid"
+    for number, plant in enumerate(settings.renewables, start=1):
+        if plant.name in SERIES_NAMES:
+            yield Problem(
+                "settings", f"{plant.name!r} is reserved", key=f"renewables[{number}].name"
+            )
+    for row, cell in enumerate(units.get("name", ()), start=1):
+        name = tidy_name(str(cell))
+        if name in taken:
+            yield Problem("units", f"the name {name!r} {taken[name]}", row, "name")
+        taken[name] = "is used by an earlier unit too"

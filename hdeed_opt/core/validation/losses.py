@@ -1,0 +1,84 @@
+"""Check the loss coefficients: their size, their numbers, and that they are in MW."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.errors import Problem
+from hdeed_opt.core.fleet import Losses
+from hdeed_opt.core.parts import Settings, Unit
+from hdeed_opt.core.validation.series import numbers
+
+# The solvers rely on more output always giving more supply, so a marginal loss must stay below 1.
+MOST_MARGINAL_LOSS = 0.9
+MOST_LOSS_SHARE = 0.3
+
+
+def check_losses(
+    given: ArrayLike | None,
+    settings: Settings | None,
+    size: int,
+    units: list[Unit],
+    problems: list[Problem],
+) -> Array | None:
+    """The matrix in the units' order. A DataFrame labelled with their names may be in any."""
+    earlier = len(problems)
+    matrix = (
+        None if given is None else _matrix(given, size, [unit.name for unit in units], problems)
+    )
+    b0 = settings.loss_b0 if settings else None
+    if b0 is not None and len(b0) != size:
+        cause = f"has {len(b0)} values, but there are {size} units"
+        problems.append(Problem("settings", cause, key="loss_b0"))
+    elif b0 and max(map(abs, b0)) >= MOST_MARGINAL_LOSS:
+        problems.append(Problem("settings", "is a share of output, far below 1", key="loss_b0"))
+    if matrix is None or len(problems) > earlier or len(units) != size or not units:
+        return matrix
+
+    losses = Losses.of(size, matrix, b0, 0.0)
+    p_min, p_max = np.array([(unit.p_min, unit.p_max) for unit in units]).T
+    marginal = np.abs(losses.marginal_range(p_min, p_max)).max()
+    if marginal >= MOST_MARGINAL_LOSS or abs(losses(p_max)) > MOST_LOSS_SHARE * p_max.sum():
+        cause = (
+            f"loses {losses(p_max):,.0f} of {p_max.sum():,.0f} MW at full output, and up to "
+            f"{marginal:.2g} MW of each extra MW. It must be in 1/MW: if it is in per-unit, "
+            "divide it by the base, usually 100 MVA"
+        )
+        problems.append(Problem("loss_b", cause))
+    return matrix
+
+
+def _matrix(given: ArrayLike, size: int, names: list[str], problems: list[Problem]) -> Array | None:
+    cells = np.array(given, dtype=object)
+    if cells.shape != (size, size):
+        shape = " by ".join(map(str, cells.shape)) or "not a table"
+        problems.append(Problem("loss_b", f"is {shape}, but {size} units need {size} by {size}"))
+        return None
+    matrix = np.empty((size, size))
+    for column in range(size):
+        matrix[:, column] = numbers(cells[:, column], "loss_b", str(column + 1), problems)
+    if isinstance(given, pd.DataFrame) and len(names) == size:
+        rows, columns = (_order(labels, names, problems) for labels in (given.index, given.columns))
+        # A matrix labelled on one side only has the same order on the other.
+        order = rows or columns or list(range(size))
+        matrix = matrix[np.ix_(rows or order, columns or order)]
+    return frozen(matrix)
+
+
+def _order(labels: pd.Index, names: list[str], problems: list[Problem]) -> list[int] | None:
+    """Where each unit is among the labels; None if there are no labels."""
+    if isinstance(labels, pd.RangeIndex):
+        return None
+    texts = [str(label) for label in labels]
+    for ours, theirs in (
+        (names, texts),
+        ([name.casefold() for name in names], [text.casefold() for text in texts]),
+        ([str(number + 1) for number in range(len(names))], texts),
+        ([str(number) for number in range(len(names))], texts),
+    ):
+        if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
+            return [theirs.index(name) for name in ours]
+    absent = ", ".join([name for name in names if name not in texts][:5])
+    problems.append(Problem("loss_b", f"its labels must be the units' names; they lack {absent}"))
+    return None

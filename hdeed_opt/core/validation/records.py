@@ -1,0 +1,79 @@
+"""Check settings and units against their records, and put pydantic's findings in plain words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from pydantic import ValidationError
+
+from hdeed_opt.core.errors import Problem
+from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
+from hdeed_opt.core.spelling import unknown
+
+NESTED_PARTS: dict[Any, type[Part]] = {
+    "renewables": Renewable,
+    "storage": Storage,
+    "grid": Grid,
+    "reserve": Reserve,
+}
+
+
+def not_a_number(cell: Any) -> str:
+    if pd.isna(cell) is True:
+        return "is empty or NaN; it needs a number"
+    return f"needs a finite number, not {str(cell)[:40]!r}"
+
+
+def check_settings(given: Mapping[str, Any], problems: list[Problem]) -> Settings | None:
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        for fault in error.errors():
+            place = fault["loc"]
+            key = "".join(
+                f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place
+            )
+            part = NESTED_PARTS.get(place[0], Settings) if len(place) > 1 else Settings
+            problems.append(Problem("settings", _cause(fault, part), key=key[1:]))
+        return None
+
+
+def check_units(table: pd.DataFrame, problems: list[Problem]) -> dict[int, Unit]:
+    """The valid units, by row."""
+    fields = Unit.model_fields
+    missing = [name for name, field in fields.items() if field.is_required() and name not in table]
+    strange = [name for name in table if name not in fields]
+    problems += [Problem("units", "is missing", 0, name) for name in missing]
+    problems += [Problem("units", unknown(str(name), fields), 0, str(name)) for name in strange]
+    if table.empty:
+        problems.append(Problem("units", "has no units"))
+    units = {}
+    for row, cells in enumerate(table.drop(columns=strange).to_dict("records"), start=1):
+        try:
+            unit = Unit(**{name: cell for name, cell in cells.items() if pd.isna(cell) is not True})
+        except ValidationError as error:
+            for fault in error.errors():
+                if (column := str(fault["loc"][0])) not in missing:
+                    cause = "is empty or NaN" if fault["type"] == "missing" else _cause(fault, Unit)
+                    problems.append(Problem("units", cause, row, column))
+            continue
+        problems += [Problem("units", cause, row, column) for column, cause in unit.faults()]
+        units[row] = unit
+    return units
+
+
+def _cause(fault: Any, part: type[Part]) -> str:
+    match fault["type"]:
+        case "missing":
+            return "is missing"
+        case "extra_forbidden":
+            return unknown(str(fault["loc"][-1]), part.model_fields)
+        case "value_error":
+            return str(fault["ctx"]["error"])
+        case "float_parsing" | "float_type" | "finite_number":
+            return not_a_number(fault["input"])
+        case "tuple_type":
+            return (
+                "must be a list; in case.toml, renewables and stores go under [[double brackets]]"
+            )
+    return f"{fault['msg'].replace('Input should', 'must')}, not {str(fault['input'])[:40]!r}"

@@ -1,0 +1,108 @@
+"""Between the nested keys of case.toml and a case's flat settings."""
+
+import codecs
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.parts import Settings, Unit
+from hdeed_opt.core.spelling import unknown
+from hdeed_opt.core.validation import SERIES_NAMES
+from hdeed_opt.core.validation.series import renewable_names
+from hdeed_opt.files.headers import IGNORE
+from hdeed_opt.files.tables import Dialect
+from hdeed_opt.files.text import read_text
+
+CASE_FORMAT = 1
+MOST_TOML_CHARACTERS = 2**20
+
+# Where case.toml keeps each setting.
+KEYS = {name: name for name in Settings.model_fields} | {
+    "weight": "objective.weight",
+    "emission_scale": "objective.emission_scale",
+    "emission_cap": "emission.cap",
+    "loss_b0": "losses.b0",
+    "loss_b00": "losses.b00",
+    "strategy": "strategy.name",
+    "min_utilisation": "strategy.min_utilisation",
+    "storage_margin": "strategy.storage_margin",
+}
+READING_KEYS = ("format", "encoding", "decimal", "columns")
+Document = dict[str, Any]
+
+
+def read_toml(path: Path) -> Document:
+    text = read_text(path).replace("\u00a0", " ")
+    if len(text) > MOST_TOML_CHARACTERS:
+        raise InputError(Problem(str(path), "is above the limit of 1 MB"))
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "numbers take a decimal point and a plain minus, and text goes in straight quotes"
+        raise InputError(Problem(str(path), f"is not valid TOML: {error}; {hint}")) from None
+
+
+def to_document(case: Case) -> Document:
+    document: Document = {"format": CASE_FORMAT}
+    for name, value in case.settings.model_dump(exclude_none=True).items():
+        table, _, key = KEYS[name].rpartition(".")
+        if value != ():
+            (document.setdefault(table, {}) if table else document)[key] = value
+    return document
+
+
+def from_document(document: Document, problems: list[Problem]) -> tuple[dict[str, Any], Dialect]:
+    """The settings, and how to read the tables. Problems have the source "document"."""
+
+    def report(key: str, cause: str) -> None:
+        problems.append(Problem("document", cause, key=key))
+
+    names = {key: name for name, key in KEYS.items()}
+    flat: Document = {}
+    for table, content in document.items():
+        if isinstance(content, dict) and table not in (*names, "columns"):
+            flat |= {f"{table}.{key}": value for key, value in content.items()}
+        else:
+            flat[table] = content
+    settings = {names[key]: value for key, value in flat.items() if key in names}
+    for key in flat:
+        if key not in (*names, *READING_KEYS):
+            report(key, unknown(KEYS.get(key.rpartition(".")[2], key), [*names, *READING_KEYS]))
+    if str(flat.get("format", CASE_FORMAT)) not in (str(CASE_FORMAT), f"{CASE_FORMAT}.0"):
+        report("format", f"is {flat['format']}, but this release reads format {CASE_FORMAT}")
+
+    dialect = Dialect()
+    if flat.get("decimal") in (".", ",", None):
+        dialect.decimal = flat.get("decimal")
+    else:
+        report("decimal", 'must be "." or ","')
+    if "encoding" in flat:
+        try:
+            b"x\0".decode(encoding := codecs.lookup(str(flat["encoding"])).name, "replace")
+            dialect.encoding = encoding
+        except (LookupError, ValueError):
+            report("encoding", 'must name an encoding, such as "cp1252"')
+    if isinstance(renames := flat.get("columns", {}), dict):
+        dialect.renames = {header: str(name) for header, name in renames.items()}
+    else:
+        report("columns", "must be a table, under [columns]")
+    targets = [*Unit.model_fields, *series_columns(settings), IGNORE]
+    for header, name in dialect.renames.items():
+        if name not in targets:
+            report(f"columns.{header}", f"{name!r} {unknown(name, targets)}")
+    return settings, dialect
+
+
+def series_columns(settings: dict[str, Any]) -> list[str]:
+    return ["period", "load", *renewable_names(settings), *SERIES_NAMES]
+
+
+def in_document(problem: Problem) -> Problem:
+    """A problem in the settings, under the key that the user wrote."""
+    if problem.source != "settings" or problem.key is None:
+        return problem
+    name, bracket, rest = problem.key.partition("[")
+    return replace(problem, key=KEYS.get(name, name) + bracket + rest)

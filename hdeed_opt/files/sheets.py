@@ -1,0 +1,67 @@
+"""Rows of raw cells from delimited text, before anything is known of their meaning."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hdeed_opt.core import limits
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.files.text import read_text
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows with something in them, their line numbers, and their cells: None where blank."""
+
+    source: str
+    lines: list[int]
+    rows: list[list[Any]]
+    delimiter: str = ""
+
+
+def build_sheet(
+    source: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = ""
+) -> Sheet:
+    sheet, cells_seen = Sheet(source, [], [], delimiter), 0
+    for line, raw in rows:
+        cells_seen += len(raw) + 1
+        if cells_seen > limits.TABLE_CELLS:
+            raise InputError(Problem(source, f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+        cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
+        while cells and cells[-1] is None:
+            cells.pop()
+        if cells and not str(cells[0]).startswith("```"):
+            sheet.lines.append(line)
+            sheet.rows.append(cells)
+    return sheet
+
+
+def read_sheet(path: Path, encoding: str | None = None, expected: Iterable[str] = ()) -> Sheet:
+    text = read_text(path, encoding, expected)
+    if sum(map(text.count, ",;\t\n")) > 2 * limits.TABLE_CELLS:
+        raise InputError(Problem(str(path), f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+    if declared := re.match(r'"?sep=([,;\t|])"?\n', text):
+        delimiter, text = declared[1], text[declared.end() - 1 :]
+    else:
+        delimiter = _detect_delimiter(text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        return build_sheet(str(path), ((reader.line_num, row) for row in reader), delimiter)
+    except csv.Error as error:
+        raise InputError(Problem(str(path), f"is not a table: {error}", reader.line_num)) from None
+
+
+def _detect_delimiter(text: str) -> str:
+    """The first candidate found in most lines. A comma goes late, since numbers may hold one."""
+    unquoted = re.sub(r'"[^"\n]*"', "x", text[:200_000])
+    lines = [line.strip(" ") for line in unquoted.split("\n") if line.strip(" \t,;")][:200]
+    for delimiter in "\t;, ":
+        if 2 * sum(delimiter in line for line in lines) >= len(lines) and not (
+            delimiter == "\t" and all(re.search(r"[,;]\t", line) for line in lines if "\t" in line)
+        ):
+            return delimiter
+    return ","

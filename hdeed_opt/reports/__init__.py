@@ -1,0 +1,1 @@
+"""Figures, HTML reports, and the files that each kind of result is saved as."""

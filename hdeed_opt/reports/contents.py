@@ -1,0 +1,84 @@
+"""For each kind of result: its data tables, its summary and its report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt.core.result import SUMMARY_FORMAT, Result
+from hdeed_opt.files.exports import to_records
+from hdeed_opt.reports.report import Report
+
+
+@dataclass(frozen=True)
+class Contents:
+    """`tables` are saved as CSV under their names. `report` is built only if it is wanted."""
+
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any]
+    report: Callable[[], Report]
+
+
+def contents_of(result: Any) -> Contents:
+    if not isinstance(result, Result):
+        return _study_contents(result)
+
+    def report() -> Report:
+        from hdeed_opt.reports.solve_report import solve_report
+
+        return solve_report(result)
+
+    return Contents(
+        {"schedule": result.schedule, "history": result.history}, result.summary(), report
+    )
+
+
+def _study_contents(study: Any) -> Contents:
+    from hdeed_opt.reports import paper_report, study_reports
+    from hdeed_opt.studies.comparison import Comparison
+    from hdeed_opt.studies.front import Pareto
+    from hdeed_opt.studies.paper.reproduction import Reproduction
+    from hdeed_opt.studies.strategy import Strategies
+
+    def summary(**tables: pd.DataFrame | None) -> dict[str, Any]:
+        case = {"case": study.results[0].case.name} if hasattr(study, "results") else {}
+        records = {name: to_records(table) for name, table in tables.items() if table is not None}
+        return {"format": SUMMARY_FORMAT, **case, **records}
+
+    match study:
+        case Pareto(front=front, results=results):
+            tables = {f"schedules/weight-{r.case.weight:.4g}": r.schedule for r in results}
+            facts = {
+                "emission_scale": study.compromise.case.emission_scale,
+                "compromise": study.compromise.summary(),
+            }
+            return Contents(
+                {"front": front} | tables,
+                summary(front=front) | facts,
+                lambda: study_reports.pareto_report(study),
+            )
+        case Comparison():
+            facts = summary(methods=study.summary, tests=study.tests) | {
+                "lower_bound": study.lower_bound
+            }
+            return Contents(
+                {"runs": study.runs}, facts, lambda: study_reports.comparison_report(study)
+            )
+        case Strategies():
+            tables = {"strategies": study.table} | (
+                {} if study.replays is None else {"replays": study.replays}
+            )
+            tables |= {f"schedules/{r.case.strategy}": r.schedule for r in study.results}
+            facts = summary(strategies=study.table, replay=study.spread)
+            return Contents(tables, facts, lambda: study_reports.strategies_report(study))
+        case Reproduction():
+            tables = {"claims": study.claims} | {
+                f"tables/{name}": table for name, table in study.tables.items()
+            }
+            return Contents(
+                tables,
+                summary(claims=study.claims) | {"quick": study.quick},
+                lambda: paper_report.paper_report(study),
+            )
+    raise TypeError(f"cannot save a {type(study).__name__}; pass a result or a study")

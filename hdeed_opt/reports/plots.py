@@ -1,0 +1,181 @@
+"""Figures. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.result import Result
+from hdeed_opt.core.schedule import from_table
+from hdeed_opt.reports import style
+from hdeed_opt.reports.style import Timeline, axes_or_new, finish, line_style, plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["convergence", "cost_curves", "delivery", "dispatch", "front", "spread", "storage"]
+
+MOST_NAMED_UNITS = 10
+
+
+def dispatch(result: Result, ax: Axes | None = None) -> Axes:
+    """Supply stacked against load plus loss. Large fleets are grouped by the energy they give."""
+    case, (power, plan) = result.case, _arrays(result)
+    time = Timeline(case, ax := axes_or_new(ax))
+    order = np.argsort(-power.sum(axis=0), kind="stable")
+    groups = np.array_split(order, min(len(order), MOST_NAMED_UNITS))
+    shades = colormaps["Blues_r"](np.linspace(0.05, 0.75, len(groups)))
+    layers, ranked = [], 0
+    for group, shade in zip(groups, shades, strict=True):
+        name = (
+            case.fleet.names[group[0]]
+            if len(group) == 1
+            else f"units ranked {ranked + 1}-{ranked + len(group)}"
+        )
+        layers.append((name, power[:, group].sum(axis=1), shade))
+        ranked += len(group)
+    plants = [
+        (plant.name, sent) for plant, sent in zip(case.renewables, plan.to_grid.T, strict=True)
+    ]
+    plants = plants if len(plants) <= 3 else [("renewables", plan.to_grid.sum(axis=1))]
+    colours = style.GREEN, style.YELLOW, style.ORANGE
+    layers += [(*plant, colour) for plant, colour in zip(plants, colours, strict=False)]
+    layers.append(("discharge", plan.discharge.sum(axis=1), style.PURPLE))
+    layers.append(("import", plan.grid_import, style.VERMILION))
+    drains = [
+        ("charging from grid", -plan.grid_charge, style.PURPLE),
+        ("export", -plan.grid_export, style.GREY),
+    ]
+
+    entries: list[tuple[object, str]] = []
+    for stack, is_upward in ((layers, True), (drains, False)):
+        level = np.zeros(case.period_count)
+        for name, values, colour in stack:
+            if abs(values).max() > 1e-6:
+                entry = time.area(level, level + values, colour), name
+                entries.insert(0 if is_upward else len(entries), entry)
+                level = level + values
+    demand = time.line(case.load + case.fleet.losses(power), color="black")
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view(scalex=False)
+    return finish(ax, time.label, "Power (MW)", [(demand, "load + loss"), *entries])
+
+
+def delivery(result: Result, ax: Axes | None = None) -> Axes:
+    """The renewables' forecast against what they and the stores deliver."""
+    time = Timeline(result.case, ax := axes_or_new(ax))
+    forecast = result.case.available.sum(axis=1)
+    entries = [
+        (time.area(0 * forecast, forecast, "#bfe3d6"), "forecast"),
+        (time.line(_arrays(result)[1].delivered, color=style.BLUE, linewidth=2), "delivered"),
+    ]
+    return finish(ax, time.label, "Power (MW)", entries)
+
+
+def storage(result: Result, ax: Axes | None = None) -> Axes:
+    """Energy held in all stores, and the energy that each period puts in or takes out."""
+    case, plan = result.case, _arrays(result)[1]
+    time = Timeline(case, ax := axes_or_new(ax))
+    charged, discharged = (
+        case.period_hours * flow.sum(axis=1) for flow in (plan.charge, plan.discharge)
+    )
+    held = np.append(
+        sum(store.energy_initial for store in case.storage), time.means(plan.energy.sum(axis=1))
+    )
+    capacity = sum(store.energy_max for store in case.storage)
+    entries = [
+        (ax.axhline(capacity, color=style.GREY, linestyle=":"), "capacity"),
+        (ax.plot(time.edges, held, color="black")[0], "stored"),
+        (time.area(0 * charged, charged, style.GREEN), "charged in a period"),
+        (time.area(0 * charged, -discharged, style.PURPLE), "discharged in a period"),
+    ]
+    return finish(ax, time.label, "Energy (MWh)", entries)
+
+
+def convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """The best objective and the proven bound over time."""
+    ax, history = axes_or_new(ax), result.history
+    entries = []
+    for number, (column, name) in enumerate(
+        [("objective", "best schedule"), ("lower_bound", "proven bound")]
+    ):
+        if history[column].notna().any():
+            (line,) = ax.step(history.seconds, history[column], where="post", **line_style(number))
+            entries.append((line, name))
+    if result.lower_bound is not None:
+        # The first schedules and bounds are far out, and would flatten the part that matters.
+        reach = max(4 * (result.objective - result.lower_bound), 0.01 * abs(result.objective), 1e-6)
+        ax.set_ylim(result.lower_bound - reach, result.objective + reach)
+    ax.set_xlim(left=0)
+    return finish(ax, "Time (s)", _objective_label(result), entries)
+
+
+def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
+    """Each unit's fuel cost, with a dot at each output that it runs at."""
+    ax, fleet, power = axes_or_new(ax), result.case.fleet, _arrays(result)[0]
+    is_named, entries = len(fleet) <= MOST_NAMED_UNITS, []
+    for unit, name in enumerate(fleet.names):
+        look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
+        outputs = np.linspace(fleet.p_min[unit], fleet.p_max[unit], 200 if is_named else 60)
+        outputs = np.union1d(outputs, fleet.kinks(unit))
+        costs = fleet.cost[unit](outputs)
+        for low, high in fleet.zones[unit]:
+            costs[(outputs > low) & (outputs < high)] = np.nan
+        entries.append((ax.plot(outputs, costs, **{"linewidth": 1.2} | look)[0], name))
+        used = np.unique(power[:, unit].round(1))
+        used = used[:: len(used) // 100 + 1]
+        colour, size = (look["color"], 4) if is_named else (style.BLUE, 2)
+        ax.plot(used, fleet.cost[unit](used), "o", zorder=3, color=colour, markersize=size)
+    return finish(ax, "Output (MW)", "Fuel cost ($/h)", entries if is_named else [])
+
+
+def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
+    """A `pareto` study's `front`, with its compromise and dominated points."""
+    ax = axes_or_new(ax)
+    kept, lost, best = (
+        table[~table.dominated].sort_values("cost"),
+        table[table.dominated],
+        table[table.compromise],
+    )
+    entries = [
+        (ax.plot(kept.cost, kept.emission, "o-", color=style.BLUE, linewidth=0.8)[0], "front")
+    ]
+    star = ax.plot(best.cost, best.emission, "*", color=style.VERMILION, markersize=16)[0]
+    entries.append((star, f"compromise, weight {best.weight.iloc[0]:g}"))
+    if len(lost):
+        entries.append((ax.plot(lost.cost, lost.emission, "x", color=style.GREY)[0], "dominated"))
+    ax.xaxis.set_major_formatter(style.thousands())
+    ax.locator_params(axis="x", nbins=6)
+    return finish(ax, "Cost ($)", "Emission (case's unit)", entries)
+
+
+def spread(
+    runs: "pd.DataFrame",
+    ax: Axes | None = None,
+    *,
+    value: str = "objective",
+    by: str = "method",
+    label: str = "Objective (weighted $)",
+    lower_bound: float | None = None,
+) -> Axes:
+    """A box and a dot per run for each method in a `compare` study's `runs`, or any such table."""
+    ax, groups = axes_or_new(ax), dict(list(runs.groupby(by, sort=False)[value]))
+    ax.boxplot(list(groups.values()), showfliers=False, widths=0.5, medianprops={"color": "black"})
+    for place, own in enumerate(groups.values(), start=1):
+        across = place + np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
+        ax.plot(across, own, "o", color=style.BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
+    ax.set_xticks(range(1, len(groups) + 1), map(plain, groups))
+    if lower_bound is None:
+        return finish(ax, "", label)
+    return finish(ax, "", label, [(ax.axhline(lower_bound, **line_style(1)), "proven bound")])
+
+
+def _arrays(result: Result) -> tuple[Array, Plan]:
+    return from_table(result.case, result.schedule)
+
+
+def _objective_label(result: Result) -> str:
+    return "Cost ($)" if result.case.weight == 1 else "Objective (weighted $)"

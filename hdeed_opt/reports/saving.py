@@ -1,0 +1,98 @@
+"""Save a result or a study, to a folder or as one workbook."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.files.atomic import write_files
+from hdeed_opt.files.exports import to_csv, to_json, to_spreadsheet_csv
+from hdeed_opt.files.output import OutputFolder
+from hdeed_opt.files.workbook import Rows, frame_rows, is_untouched, is_workbook, workbook_bytes
+from hdeed_opt.reports.contents import Contents, contents_of
+from hdeed_opt.reports.report import report_files
+
+FIGURE_FORMATS = ("svg", "png", "pdf")
+WORKBOOK_KIND = "results"
+
+
+class Destination:
+    """Made before the work starts, so that a place we cannot write to costs no time."""
+
+    def __init__(
+        self,
+        path: Path,
+        data_files: tuple[str, ...] = (),
+        report: bool = True,
+        figure_format: str = "svg",
+    ) -> None:
+        if figure_format not in FIGURE_FORMATS:
+            raise InputError(
+                Problem("figure_format", f"must be one of {', '.join(FIGURE_FORMATS)}")
+            )
+        self.path, self._has_report, self._figure_format = path, report, figure_format
+        self._folder = None
+        if is_workbook(path):
+            self._check_workbook()
+        else:
+            extras = ["report.html", f"figures/*.{figure_format}", "tables/*.csv", "tables/*.tex"]
+            self._folder = OutputFolder(
+                path, [*data_files, "summary.json", *(extras if report else [])]
+            )
+
+    @property
+    def checkpoint(self) -> Path:
+        """Where a study keeps its finished runs."""
+        return (
+            self.path / ".runs" if self._folder else self.path.with_name(f".{self.path.stem}-runs")
+        )
+
+    def save(self, result: Any) -> None:
+        contents = contents_of(result)
+        if self._folder is None:
+            self._check_workbook()
+            data = workbook_bytes(_sheets(contents), WORKBOOK_KIND)
+            write_files(self.path.parent, {self.path.name: data})
+            return
+        files: dict[str, str | bytes] = {"summary.json": to_json(contents.summary)}
+        for name, table in contents.tables.items():
+            # A schedule's headers must match the case's names to the letter.
+            files[f"{name}.csv"] = (to_csv if name.startswith("schedule") else to_spreadsheet_csv)(
+                table
+            )
+        if self._has_report:
+            files |= report_files(contents.report(), self._figure_format)
+        self._folder.write(files)
+
+    def _check_workbook(self) -> None:
+        write_files(self.path.parent, {})
+        if self.path.exists() and not is_untouched(self.path, WORKBOOK_KIND):
+            cause = "is not a workbook of our results, or was edited since; choose another name"
+            raise InputError(Problem(str(self.path), cause))
+
+
+def save_result(
+    result: Any, path: str | Path, report: bool = True, figure_format: str = "svg"
+) -> None:
+    """Write a result or a study as the command line's --out does."""
+    Destination(Path(path), report=report, figure_format=figure_format).save(result)
+
+
+def _sheets(contents: Contents) -> dict[str, Rows]:
+    scalars = [
+        [key, value]
+        for key, value in contents.summary.items()
+        if not isinstance(value, list | dict)
+    ]
+    lists = {
+        key: pd.DataFrame(value)
+        for key, value in contents.summary.items()
+        if isinstance(value, list) and value
+    }
+    if "prices" in lists:
+        lists["prices"] = contents.tables["schedule"][["period"]].assign(price=lists["prices"])
+    tables = lists | {name.rpartition("/")[2]: table for name, table in contents.tables.items()}
+    return {"summary": [["key", "value"], *scalars]} | {
+        name: frame_rows(table) for name, table in tables.items()
+    }

@@ -1,0 +1,88 @@
+"""The report on one solve."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.result import Result
+from hdeed_opt.core.schedule import from_table
+from hdeed_opt.reports import plots, study_plots
+from hdeed_opt.reports.report import Report, Section
+
+
+def solve_report(result: Result) -> Report:
+    case = result.case
+    answer = f"Cost ${result.cost:,.2f} and emission {result.emission:,.2f}: {result.verdict()}."
+    facts = {
+        "Objective": f"{result.objective:,.2f}",
+        "Proven bound": "none" if result.lower_bound is None else f"{result.lower_bound:,.2f}",
+        "Loss": f"{result.loss:,.2f} MWh",
+        "Largest violation": f"{result.max_violation:.1g}",
+        "Weight, emission scale": f"{case.weight:g}, {case.emission_scale:g}",
+        "Method": f"{result.method}, seed {result.seed}",
+        "Stopped": f"{result.seconds:.1f} s ({result.stop_reason})",
+    }
+    if not case.is_thermal_only:
+        facts["Strategy"] = case.strategy
+    if case.emission_cap is not None:
+        facts["Emission cap"] = f"{case.emission_cap:,.2f}"
+    if result.emission_price is not None:
+        facts["The cap's shadow price"] = f"{result.emission_price:,.4g} ({result.price_basis})"
+    return Report(f"Dispatch of {case.name}", answer, facts, list(_sections(result)))
+
+
+def _sections(result: Result) -> Iterator[Section]:
+    case, fleet, hours = result.case, result.case.fleet, result.case.period_hours
+    power, plan = from_table(case, result.schedule)
+
+    def figure(name: str, title: str, text: str = "", table: pd.DataFrame | None = None) -> Section:
+        return Section(name, title, text, table, [partial(getattr(plots, name), result)])
+
+    def series(name: str, title: str, label: str, text: str = "", **lines: Array) -> Section:
+        return Section(
+            name, title, text, drawings=[partial(study_plots.over_time, case, lines, label)]
+        )
+
+    yield figure("dispatch", "Dispatch", case.description)
+    if case.renewables:
+        delivered, forecast = hours * plan.delivered.sum(), hours * case.available.sum()
+        text = (
+            f"{delivered:,.1f} MWh delivered of {forecast:,.1f} forecast, with a standard "
+            f"deviation of {plan.delivered.std():.2f} MW."
+        )
+        yield figure("delivery", "Forecast and delivery", text)
+    if case.storage:
+        yield figure("storage", "Storage")
+    if case.grid:
+        buying, selling = case.grid_prices
+        bought, sold = hours * plan.grid_import.sum(), hours * plan.grid_export.sum()
+        traded = f"{bought:,.1f} MWh bought and {sold:,.1f} sold."
+        yield series(
+            "tariff", "Grid prices", "Price ($/MWh)", traded, buying=buying, selling=selling
+        )
+    if case.reserve:
+        held = fleet.reserve(power).sum(axis=1)
+        yield series(
+            "reserve", "Spinning reserve", "Reserve (MW)", held=held, required=case.reserve_required
+        )
+    if result.prices is not None:
+        prices = result.prices.to_numpy()
+        yield series(
+            "prices", "Marginal prices", "Price ($/MWh)", f"{result.price_basis}.", price=prices
+        )
+    scope = "The bound is for this renewable plan. " if result.bound_scope == "fixed plan" else ""
+    text = f"{scope}Each stage shows the best values when it last ended."
+    yield figure("convergence", "Convergence", text, result.stage_table())
+    units = pd.DataFrame(
+        {
+            "unit": fleet.names,
+            "energy (MWh)": hours * power.sum(axis=0),
+            "least (MW)": power.min(axis=0),
+            "most (MW)": power.max(axis=0),
+            "cost ($)": hours * fleet.cost(power).sum(axis=0),
+            "emission": hours * fleet.emission(power).sum(axis=0),
+        }
+    )
+    yield figure("cost_curves", "Units and their operating points", table=units)

@@ -1,0 +1,74 @@
+"""Figures that overlay several results, for the reports."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.result import Result
+from hdeed_opt.reports import style
+from hdeed_opt.reports.style import Timeline, finish, line_style
+
+
+def over_time(case: Case, series: Mapping[str, Array], label: str, ax: Axes) -> None:
+    time = Timeline(case, ax)
+    entries = [
+        (time.line(values, **line_style(k)), name)
+        for k, (name, values) in enumerate(series.items())
+    ]
+    finish(ax, time.label, label, entries)
+
+
+def by_strategy(
+    results: tuple[Result, ...],
+    read: Callable[[Result], Array],
+    forecast: Array,
+    label: str,
+    ax: Axes,
+) -> None:
+    series: dict[str, Array] = {result.case.strategy: read(result) for result in results}
+    over_time(results[0].case, series | {"forecast": forecast}, label, ax)
+
+
+def deliveries(results: tuple[Result, ...], ax: Axes) -> None:
+    def delivered(result: Result) -> Array:
+        assert result.case.plan is not None
+        return result.case.plan.delivered
+
+    by_strategy(results, delivered, results[0].case.available.sum(axis=1), "Delivered (MW)", ax)
+
+
+def gaps_over_time(results: Mapping[str, Result], lower_bound: float, ax: Axes) -> None:
+    entries = []
+    for number, (name, result) in enumerate(results.items()):
+        history = result.history.dropna(subset="objective")
+        gap = 100 * (history.objective - lower_bound) / np.maximum(abs(history.objective), 1)
+        entries.append(
+            (ax.step(history.seconds, gap.clip(1e-4), where="post", **line_style(number))[0], name)
+        )
+    ax.set(xscale="log", yscale="log")
+    finish(ax, "Time (s)", "Above the proven bound (%)", entries)
+
+
+def curves(
+    table: pd.DataFrame, x_label: str, y_label: str, ax: Axes, scale: str = "linear"
+) -> None:
+    """Each column against the index."""
+    entries = [(ax.plot(table[name], **line_style(k))[0], name) for k, name in enumerate(table)]
+    ax.set_yscale(scale)
+    finish(ax, x_label, y_label, entries)
+
+
+def fronts(tables: Mapping[str, pd.DataFrame], printed: tuple[float, ...], ax: Axes) -> None:
+    entries = []
+    for colour, marker, (name, table) in zip(style.COLOURS, "osD", tables.items(), strict=False):
+        entries.append(
+            (ax.plot(table.cost, table.emission, marker, color=colour, markersize=4)[0], name)
+        )
+    entries.append((ax.plot(*printed[:2], "k*", markersize=13)[0], "printed Model 1"))
+    ax.xaxis.set_major_formatter(style.thousands())
+    ax.locator_params(axis="x", nbins=6)
+    finish(ax, "Cost ($)", "Emission (lb)", entries)

@@ -1,0 +1,107 @@
+"""The reports on a front, a comparison of methods, and the three strategies."""
+
+from functools import partial
+
+from hdeed_opt.reports import plots, study_plots
+from hdeed_opt.reports.report import Report, Section
+from hdeed_opt.studies.comparison import Comparison
+from hdeed_opt.studies.front import Pareto
+from hdeed_opt.studies.strategy import Strategies
+
+REPLAY_LABELS = {
+    "deviation": "Deviation, RMS (MW)",
+    "fluctuation": "Fluctuation (MW)",
+    "unserved": "Unserved (MWh)",
+    "curtailed": "Curtailed (MWh)",
+    "cost": "Cost ($)",
+}
+
+
+def pareto_report(study: Pareto) -> Report:
+    best, front = study.compromise, study.front
+    answer = (
+        f"The compromise is at weight {best.case.weight:g}: cost ${best.cost:,.2f} and emission "
+        f"{best.emission:,.2f}, {best.verdict()}."
+    )
+    facts = {
+        "Least cost": f"${front.cost.min():,.2f}",
+        "Least emission": f"{front.emission.min():,.2f}",
+        "Emission scale Q": f"{best.case.emission_scale:.6g}",
+        "Dominated points": f"{front.dominated.sum()} of {len(front)}",
+        "Method": best.method,
+    }
+    text = "Each gap is for that weight's objective" + (
+        "." if best.case.is_thermal_only else " and renewable plan."
+    )
+    sections = [
+        Section("front", "Cost against emission", text, front, [partial(plots.front, front)]),
+        Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
+    ]
+    return Report(f"Pareto front of {best.case.name}", answer, facts, sections)
+
+
+def comparison_report(study: Comparison) -> Report:
+    case, bound, tests = study.results[0].case, study.lower_bound, study.tests
+    best = study.summary.sort_values("median", kind="stable").iloc[0]
+    answer = f"{best.method} has the lowest median objective, {best['median']:,.2f}"
+    if bound is not None:
+        scope = "" if case.is_thermal_only else " for this renewable plan"
+        answer += f", {best.median_gap:.3%} above the best proven bound{scope}"
+    if others := len(study.summary) - 1:
+        wins = (tests.better == best.method).sum()
+        answer += f". It is significantly better than {wins} of the other {others}"
+    facts = {
+        "Runs of each": str(len(study.runs) // len(study.summary)),
+        "Most evaluations in a run": f"{study.runs.evaluations.max():,}",
+        "Proven bound": "none" if bound is None else f"{bound:,.2f}",
+        "Runs rescued by the fallback": str(study.runs.fallback.sum()),
+    }
+    text = "Heuristics share one repair and one budget. Hybrid and exact stop by their own rules."
+    spread = partial(plots.spread, study.runs, lower_bound=bound)
+    sections = [Section("spread", "Spread over seeds", text, study.summary, [spread])]
+    if bound is not None:
+        first_runs = {
+            name: study.results[row] for row, name in study.runs.method.drop_duplicates().items()
+        }
+        drawing = partial(study_plots.gaps_over_time, first_runs, bound)
+        sections.append(Section("convergence", "Convergence on the first seed", drawings=[drawing]))
+    text = "Two-sided Mann-Whitney tests with Holm's correction, decided at 5%."
+    sections += [
+        Section("tests", "Rank tests", text, tests),
+        Section("runs", "All runs", table=study.runs),
+    ]
+    return Report(f"Methods compared on {case.name}", f"{answer}.", facts, sections)
+
+
+def strategies_report(study: Strategies) -> Report:
+    table, case = study.table.set_index("strategy"), study.results[0].case
+    cheapest, steadiest = table.cost.round(2).idxmin(), table.fluctuation.round(6).idxmin()
+    answer = (
+        f"The {cheapest} strategy costs least, ${table.cost[cheapest]:,.2f}. The {steadiest} "
+        "strategy delivers most evenly, with a standard deviation of "
+        f"{table.fluctuation[steadiest]:.2f} MW, at ${table.cost[steadiest]:,.2f}."
+    )
+    text = (
+        "Energies in MWh. Fluctuation is the delivery's standard deviation in MW, and "
+        "utilisation the share of the forecast that is not curtailed. Each gap is for its own plan."
+    )
+    drawing = partial(study_plots.deliveries, study.results)
+    sections = [Section("strategies", "As planned", text, study.table, [drawing])]
+    if study.replays is not None:
+        means = study.replays.groupby("strategy", sort=False).mean()
+        listed = ", ".join(f"{name} {row.fluctuation:.2f} MW" for name, row in means.iterrows())
+        answer += f" Replayed, the mean standard deviations are: {listed}."
+        drawings = [
+            partial(plots.spread, study.replays, value=value, by="strategy", label=label)
+            for value, label in REPLAY_LABELS.items()
+        ]
+        text = (
+            "Stores correct first, then thermal units, with no look-ahead. Deviation is from the "
+            "planned delivery. Cost puts no price on unserved energy or on final energy."
+        )
+        sections.append(
+            Section("replay", "Replayed against forecast error", text, study.spread, drawings)
+        )
+    return Report(
+        f"Strategies for {case.name}", answer, {"Method": study.results[0].method}, sections
+    )

@@ -1,0 +1,1 @@
+"""Experiments made of many solves. Each returns DataFrames."""

@@ -1,0 +1,127 @@
+"""The cost-emission front by a sweep of weights, and its fuzzy compromise (35, 36)."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.result import Result
+from hdeed_opt.solvers.request import count_problems
+from hdeed_opt.solvers.run import ProgressCallback
+from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.studies.runner import Runner
+from hdeed_opt.studies.solve_task import SolveTask, planned, study_options
+
+MOST_SHARING_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Pareto:
+    """`front` has a row for each weight, and `results` the solve behind each row."""
+
+    front: pd.DataFrame
+    results: tuple[Result, ...]
+
+    @property
+    def compromise(self) -> Result:
+        return self.results[int(self.front.compromise.argmax())]
+
+
+def pareto(
+    case: Case,
+    method: str | Optimiser = "hybrid",
+    *,
+    points: int = 21,
+    emission_scale: float | Literal["auto"] | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+    progress: ProgressCallback | None = None,
+) -> Pareto:
+    """Solve at `points` weights from 0 to 1, each to a gap of 0.1% unless `gap` is given.
+
+    `emission_scale="auto"` makes cost and emission span the same range between the two extremes.
+    """
+    if problems := count_problems(2, points=points):
+        raise InputError(problems)
+    if not case.units.filter(like="emission_").to_numpy().any():
+        raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
+    runner = Runner(jobs, scheduler, checkpoint, progress)
+    options = study_options(method, gap, seed=seed, iterations=iterations, time_limit=time_limit)
+    if case.strategy == "stable" and not case.grid:
+        case = planned(case)
+
+    def sweep(label: str, weights: Array) -> list[Result]:
+        tasks = [SolveTask(case.replace(weight=weight), method, options) for weight in weights]
+        return runner.run(label, tasks)
+
+    if emission_scale == "auto":
+        cleanest, cheapest = sweep("extremes", np.array([0.0, 1.0]))
+        spans = cleanest.cost - cheapest.cost, cheapest.emission - cleanest.emission
+        emission_scale = spans[0] / spans[1] if min(spans) > 1e-9 else 1.0
+    if emission_scale is not None:
+        case = case.replace(emission_scale=emission_scale)
+    results = sweep("weights", np.linspace(0, 1, points).round(10))
+    if method in ("hybrid", "exact"):
+        _share_schedules(results, method, options, runner)
+    return Pareto(front_table(results), tuple(results))
+
+
+def _share_schedules(
+    results: list[Result], method: str | Optimiser, options: dict[str, Any], runner: Runner
+) -> None:
+    """Where another weight found a better schedule under the same plan, solve again from it."""
+    for _ in range(MOST_SHARING_ROUNDS):
+        tasks = {}
+        for number, own in enumerate(results):
+            case = own.case
+
+            def objective(other: Result, case: Case = case) -> float:
+                return case.weight * other.cost + case.emission_weight * other.emission
+
+            rivals = [other for other in results if case.plan and case.plan.equals(other.case.plan)]
+            best = min(rivals, key=objective)
+            if objective(best) < own.objective - 1e-9 * abs(own.objective):
+                tasks[number] = SolveTask(case, method, options, best.schedule)
+        for number, better in zip(tasks, runner.run("sharing", list(tasks.values())), strict=True):
+            bounds = [r.lower_bound for r in (results[number], better) if r.lower_bound is not None]
+            results[number] = replace(better, lower_bound=max(bounds, default=None))
+
+
+def front_table(results: list[Result]) -> pd.DataFrame:
+    table = pd.DataFrame(
+        [(r.case.weight, r.cost, r.emission, r.objective, r.gap) for r in results],
+        columns=["weight", "cost", "emission", "objective", "gap"],
+        dtype=float,
+    )
+    points = table[["cost", "emission"]].to_numpy()
+    dominated = is_dominated(points)
+    shares = np.zeros(len(points))
+    shares[~dominated] = satisfaction(points[~dominated])
+    table.insert(3, "satisfaction", shares)
+    table.insert(4, "compromise", table.index == shares.argmax())
+    table.insert(5, "dominated", dominated)
+    return table
+
+
+def is_dominated(points: Array) -> Any:
+    """Whether another point is no worse in both objectives and better, beyond rounding, in one."""
+    advantage = points[:, None] - points
+    noise = 1e-9 * abs(points).max(axis=0)
+    return ((advantage >= -noise).all(axis=2) & (advantage > noise).any(axis=2)).any(axis=1)
+
+
+def satisfaction(front: Array) -> Array:
+    """Each objective scores 1 at the front's best and 0 at its worst (35); sums are shares (36)."""
+    span = np.ptp(front, axis=0)
+    scores = 1 - (front - front.min(axis=0)) / np.where(span > 0, span, 1)
+    return scores.sum(axis=1) / scores.sum()

@@ -1,0 +1,79 @@
+"""One solve as a task that can be sent to a worker and saved."""
+
+import hashlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.result import Result, Stage
+from hdeed_opt.core.schedule import from_table, schedule_columns
+from hdeed_opt.solvers.dispatch import solve
+from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.search import Optimiser
+
+STUDY_GAP = 1e-3
+
+
+def planned(case: Case) -> Case:
+    """The case with a plan, so that its runs share one."""
+    from hdeed_opt.solvers.planning import dispatch_renewables
+
+    return case if case.plan else dispatch_renewables(case)
+
+
+@dataclass(frozen=True)
+class SolveTask:
+    case: Case
+    method: str | Optimiser
+    options: dict[str, Any] = field(default_factory=dict)
+    start: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse bad options here, and not once in every worker."""
+        Request(self.method, has_start=self.start is not None, **self.options).check(self.case)
+
+    def identity(self) -> Any:
+        # A user's optimiser can be edited without a trace that we could see.
+        if not (isinstance(self.method, str) or type(self.method) is Mayfly):
+            return None
+        case = self.case
+        tables = [case.units, case.series, *([] if self.start is None else [self.start])]
+        arrays = [case.loss_b, *(vars(case.plan).values() if case.plan else ())]
+        data = [table.to_csv().encode() for table in tables]
+        data += [b"" if array is None else array.tobytes() for array in arrays]
+        digests = [hashlib.sha256(part).hexdigest() for part in data]
+        return [repr(self.method), self.options, case.settings.model_dump(), digests]
+
+    def run(self) -> Any:
+        result = solve(self.case, self.method, start=self.start, **self.options)
+        record = vars(result) | {
+            "stages": [asdict(stage) for stage in result.stages],
+            "schedule": result.schedule.drop(columns="period").to_numpy().tolist(),
+            "history": result.history.to_dict("list"),
+            "prices": None if result.prices is None else result.prices.tolist(),
+        }
+        del record["case"]
+        return record
+
+    def decode(self, record: Any) -> Result:
+        case, prices = self.case, record["prices"]
+        schedule = pd.DataFrame(record["schedule"], columns=schedule_columns(case)[1:])
+        schedule.insert(0, "period", case.periods)
+        rebuilt = {
+            "case": case.with_plan(from_table(case, schedule)[1]),
+            "stages": tuple(Stage(**stage) for stage in record["stages"]),
+            "schedule": schedule,
+            "history": pd.DataFrame(record["history"]),
+            "prices": None if prices is None else pd.Series(prices, case.periods, name="price"),
+        }
+        return Result(**record | rebuilt)
+
+
+def study_options(method: str | Optimiser, gap: float | None, **options: Any) -> dict[str, Any]:
+    """A study's many solves stop at a looser gap than a single one, unless told otherwise."""
+    if gap is None and method in ("hybrid", "exact"):
+        gap = STUDY_GAP
+    return options | {"gap": gap}

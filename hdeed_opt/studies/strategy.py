@@ -1,0 +1,132 @@
+"""The paper's Models 1 to 3 side by side, and how each stands up to forecast error."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.parts import STRATEGIES
+from hdeed_opt.core.result import Result
+from hdeed_opt.files.schedules import read_table
+from hdeed_opt.files.tables import Table
+from hdeed_opt.solvers.request import count_problems
+from hdeed_opt.solvers.run import ProgressCallback
+from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.studies.replay import Scenarios, draw_scenarios, replay
+from hdeed_opt.studies.runner import Runner
+from hdeed_opt.studies.solve_task import SolveTask, study_options
+
+MOST_REPLAYED_VALUES = 2e7
+
+
+@dataclass(frozen=True, eq=False)
+class Strategies:
+    """`replays` has a row per strategy and scenario, and `spread` their means and percentiles."""
+
+    table: pd.DataFrame
+    replays: pd.DataFrame | None
+    spread: pd.DataFrame | None
+    results: tuple[Result, ...]
+
+
+def strategies(
+    case: Case,
+    method: str | Optimiser = "hybrid",
+    *,
+    forecast_error: float | None = None,
+    scenarios: int = 200,
+    actual: pd.DataFrame | str | Path | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    window: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+    progress: ProgressCallback | None = None,
+) -> Strategies:
+    """Solve under each strategy, and replay the schedules if asked.
+
+    `forecast_error` is the errors' standard deviation as a share of the forecast. `actual` is
+    instead one table of what happened, with the series' columns; any it lacks keep the forecast.
+    """
+    if not (case.renewables or case.storage):
+        raise InputError(Problem(case.name, "has no renewables or storage, so no strategy matters"))
+    runner = Runner(jobs, scheduler, checkpoint, progress)
+    options = study_options(
+        method, gap, seed=seed, iterations=iterations, time_limit=time_limit, window=window
+    )
+    tasks = [SolveTask(case.replace(strategy=name), method, options) for name in STRATEGIES]
+    outcomes = _scenarios(case, forecast_error, scenarios, actual, seed)
+    results = tuple(runner.run("strategies", tasks))
+    table = pd.DataFrame(map(describe_plan, results)).astype({"gap": float})
+    if outcomes is None:
+        return Strategies(table, None, None, results)
+
+    by_strategy = {result.case.strategy: replay(result, outcomes) for result in results}
+    replays = pd.concat(by_strategy, names=["strategy", "scenario"]).reset_index()
+    spread = pd.DataFrame(
+        [
+            (measure, name, own[measure].mean(), *own[measure].quantile([0.05, 0.5, 0.95]))
+            for measure in replays.columns[2:]
+            for name, own in by_strategy.items()
+        ],
+        columns=["measure", "strategy", "mean", "p5", "median", "p95"],
+    )
+    return Strategies(table, replays, spread, results)
+
+
+def describe_plan(result: Result) -> dict[str, object]:
+    case, plan, hours = result.case, result.case.plan, result.case.period_hours
+    assert plan is not None
+    available = case.available.sum()
+    return {
+        "strategy": case.strategy,
+        "cost": result.cost,
+        "emission": result.emission,
+        "gap": result.gap,
+        "delivered": hours * plan.delivered.sum(),
+        "utilisation": (plan.to_grid + plan.to_storage).sum() / available if available else np.nan,
+        "fluctuation": plan.delivered.std(),
+        "charge": hours * plan.charge.sum(),
+        "discharge": hours * plan.discharge.sum(),
+        "final_energy": plan.energy[-1].sum(),
+    }
+
+
+def _scenarios(
+    case: Case, error: float | None, count: int, actual: pd.DataFrame | str | Path | None, seed: int
+) -> Scenarios | None:
+    if error is None:
+        return None if actual is None else _actual_scenario(case, actual)
+    problems = count_problems(1, scenarios=count)
+    if actual is not None:
+        problems.append(Problem("actual", "cannot be combined with a forecast error"))
+    if not 0 <= error <= 2:
+        problems.append(Problem("forecast_error", "is a fraction: for 15% write 0.15"))
+    width = len(case.fleet) + 3 * (len(case.renewables) + len(case.storage))
+    most = int(MOST_REPLAYED_VALUES / (width * case.period_count))
+    if not problems and count > most:
+        problems.append(Problem("scenarios", f"is above the limit of {most:,} for this case"))
+    if problems:
+        raise InputError(problems)
+    return draw_scenarios(case, error, count, seed)
+
+
+def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios:
+    if isinstance(actual, pd.DataFrame):
+        table = Table("actual", actual.reset_index(drop=True), list(range(len(actual) + 1)))
+    else:
+        table = read_table(Path(actual), list(case.series), "series")
+    with table.checking():
+        if len(table.frame) != case.period_count:
+            cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"
+            raise InputError(Problem("series", cause))
+        happened = case.replace(series=case.series.assign(**table.frame))
+        if not happened.periods.equals(case.periods):
+            raise InputError(Problem("series", "are not the case's periods", 0, "period"))
+    return Scenarios(happened.available[None], happened.load)

@@ -1,0 +1,55 @@
+"""Ways to break a file, for the tests of its reader."""
+
+from hypothesis import strategies as st
+
+import hdeed_opt as hd
+
+JUNK = st.one_of(
+    st.binary(max_size=6),
+    st.text(max_size=6).map(lambda text: text.encode(errors="ignore")),
+    st.sampled_from(
+        [
+            b"",
+            b"\n",
+            b",",
+            b";",
+            b'"',
+            b"-",
+            b"nan",
+            b"1e999",
+            b"9" * 400,
+            b"[[",
+            b"[]",
+            b"{}",
+            b"true",
+            b"=",
+            b"2030-01-01",
+            b"1/2/2030",
+            b"99:99",
+            b"\n[grid]\n",
+            b"\n[columns]\n",
+        ]
+    ),
+)
+DAMAGE = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 40), JUNK), min_size=1, max_size=3)
+
+
+def damaged(data, damage):
+    for place, length, junk in damage:
+        start = int(place * len(data))
+        data = data[:start] + junk + data[start + length // 3 :]
+    return data
+
+
+def loads_or_explains(load, root):
+    try:
+        load()
+    except hd.InputError as error:
+        return all(str(root) in problem.source and problem.cause for problem in error.problems)
+    return True
+
+
+def edit(path, old, new):
+    text = path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
