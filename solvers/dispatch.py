@@ -77,11 +77,11 @@ def solve(
         else:
             stop_reason = _solve_whole(run, case, request, start)
 
-    result = None if run.power is None else run.result(method_name(method), stop_reason)
+    if run.power is None:
+        raise _without_schedule(run, stop_reason)
+    result = run.result(method_name(method), stop_reason)
     if run.interrupted:
         raise Interrupted(result)
-    if result is None:
-        raise _without_schedule(run, stop_reason)
     return result
 
 

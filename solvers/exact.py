@@ -5,6 +5,7 @@ nonconvex cases the bounds of `prover` first rule out most of each unit's range.
 """
 
 from itertools import count
+from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,7 +16,7 @@ from hdeed_opt.models.exact import approximation_errors, build_exact_model
 from hdeed_opt.models.pieces import Partition, Pieces, is_convex
 from hdeed_opt.models.supply import priced_supply_model, read_plan
 from hdeed_opt.models.system import read_power
-from hdeed_opt.solvers.feasibility import feasible_schedule
+from hdeed_opt.solvers.feasibility import feasible_schedule, nearest_feasible
 from hdeed_opt.solvers.highs import solve_model
 from hdeed_opt.solvers.lagrangian import less_rounding
 from hdeed_opt.solvers.polishing import has_time_for_a_model, offer_repaired, polish
@@ -26,6 +27,7 @@ from hdeed_opt.solvers.run import Run
 FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
 FIRST_PROOF = 0.25  # nominal seconds
 FIRST_NODES = 500
+FIRST_REFINEMENTS = 4
 FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 
@@ -42,7 +44,7 @@ def solve_exactly(run: Run, joint: bool, solver: str, extend: Extension | None) 
             _prove_jointly(run)
     elif run.power is not None and not is_convex(run.problem.case):
         _prune_and_solve(run, milp, has_start)
-    while _goes_on(run) and milp.solve(milp.partition.pieces()):
+    while _goes_on(run) and milp.solve(milp.partition.pieces()) == "refined":
         pass
 
 
@@ -53,6 +55,14 @@ def _goes_on(run: Run) -> bool:
 def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
     """Alternate bounds and MILPs, with doubling effort, for as long as the bounds can improve."""
     prover = Prover(run)
+    with run.stage("bound"):
+        prices = prover.price_roughly()
+    if not has_start and _goes_on(run):
+        # What the units would do at those prices, made feasible, is a far better first ceiling.
+        with run.stage("start"):
+            if (outputs := nearest_feasible(run.problem, prices.cheapest_outputs())) is not None:
+                offer_repaired(run, run.problem, outputs, milp.extend)
+                polish(run, outputs, extend=milp.extend)
     for number in count():
         growth = 2**number
         with run.stage("bound"):
@@ -60,18 +70,19 @@ def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
         if not _goes_on(run):
             return
         if (periods := prover.periods) is None:
-            if prover.prices and not has_start:
-                with run.stage("milp"):
-                    polish(run, prover.prices.cheapest_outputs(), extend=milp.extend)
             return
         milp.partition.restrict(periods.cells.unit, periods.cells.ends, periods.regret)
         pieces = milp.partition.pieces()
-        if prover.is_spent and pieces.choices <= FEW_CHOICES * growth:
-            return
-        if pieces.choices <= FEW_CHOICES:
-            for _ in range(growth):
-                if _goes_on(run):
-                    milp.solve(milp.partition.pieces(), FIRST_NODES * growth)
+        is_small = pieces.choices <= FEW_CHOICES * (growth if prover.is_spent else 1)
+        if is_small or (has_start and prover.is_spent):
+            ceiling = run.objective
+            for _ in range(FIRST_REFINEMENTS * growth):
+                progress = milp.solve(milp.partition.pieces(), min(FIRST_NODES * growth**2, 10**9))
+                if progress == "converged":
+                    return
+                # A lower ceiling lets the bounds rule out more, which beats another MILP.
+                if progress == "cut short" or run.objective < ceiling or not _goes_on(run):
+                    break
         elif not has_start:
             # Too large to settle. Look for a better ceiling among the pieces the bound favours.
             spare = FIRST_FOCUS * 1.5**number * np.prod(run.problem.shape)
@@ -104,8 +115,10 @@ class _AdaptiveMilp:
         if run.power is not None:
             self.partition.make_exact_at(run.power)
 
-    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> bool:
-        """Solve one MILP and refine at its solution. Returns whether another could do better.
+    def solve(
+        self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True
+    ) -> Literal["refined", "converged", "cut short"]:
+        """Solve one MILP and refine at its solution.
 
         Only pieces that cover every schedule better than the run's give a bound.
         """
@@ -138,7 +151,7 @@ class _AdaptiveMilp:
             bound_before = run.bound
             watch(np.inf if outcome.status == "infeasible" else outcome.bound)
             if not outcome.has_solution:
-                return False
+                return "cut short" if outcome.status == "stopped" else "converged"
             outputs, problem = read_power(model), run.problem
             if self.joint:
                 problem = ThermalProblem(self.case.with_plan(read_plan(model)))
@@ -148,4 +161,6 @@ class _AdaptiveMilp:
             is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
             if run.power is not None and run.objective < ceiling:
                 self.partition.make_exact_at(run.power)
-        return is_refined or run.bound > bound_before
+        if outcome.status == "stopped":
+            return "cut short"
+        return "refined" if is_refined or run.bound > bound_before else "converged"

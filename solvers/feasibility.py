@@ -15,6 +15,7 @@ from hdeed_opt.solvers.highs import solve_model
 from hdeed_opt.solvers.repair import repair
 
 MOST_LINEARISATIONS = 40
+QUICKLY_CONFIRMED = 10_000  # units times periods
 ZONES = ("below_zone", "above_zone")
 # Softened in this order. The first that makes a schedule possible is named as the cause.
 SUSPECTS = (("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES, ("ramp_limit",))
@@ -40,13 +41,16 @@ def feasible_schedule(problem: ThermalProblem, outputs: Array | None = None) -> 
     return power
 
 
-def require_feasible(case: Case) -> None:
-    """Raise InfeasibleError unless some schedule obeys every rule."""
+def confirm_feasible(case: Case) -> bool:
+    """Raise InfeasibleError if no schedule exists. False if the case is too large to be sure."""
     screen(case)
+    if len(case.fleet) * case.period_count > QUICKLY_CONFIRMED:
+        return False
     if case.plan or case.is_thermal_only:
         feasible_schedule(ThermalProblem(case))
     elif not least_broken_outputs(case)[1]:
         raise explain(case)
+    return True
 
 
 def least_broken_outputs(case: Case) -> tuple[Array, bool]:

@@ -48,7 +48,7 @@ def search_dispatch(
     with run.stage(name):
         search.run(optimiser, run.rng)
     run.evaluations += search.evaluations
-    if run.power is None and not run.interrupted:
+    if run.power is None:
         from hdeed_opt.solvers.feasibility import feasible_schedule
 
         with run.stage("fallback"):

@@ -6,7 +6,10 @@ which Ctrl-C and the live bound pass.
 """
 
 import logging
-from collections.abc import Callable, Mapping
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Literal
@@ -52,7 +55,7 @@ def solve_model(
     time_limit: float = np.inf,
     nodes: int | None = None,
     cutoff: float | None = None,
-    watcher: Watcher | None = None,
+    watcher: Watcher = lambda bound: False,
     solver: str = "highs",
 ) -> Outcome:
     """Solve a minimisation. A MILP with nothing below `cutoff` may be called infeasible."""
@@ -78,13 +81,30 @@ def solve_model(
         if value is not None:
             highs.setOptionValue(name, value)
     _pass_model(highs, form, is_integer)
-    if watcher:
+    with _deferring_ctrl_c() as presses:
         highs.cbMipInterrupt += lambda event: event.interrupt(
-            watcher(event.data_out.mip_dual_bound)
+            watcher(event.data_out.mip_dual_bound) or bool(presses)
         )
-        highs.cbSimplexInterrupt += lambda event: event.interrupt(watcher(-np.inf))
-    highs.run()
+        highs.cbSimplexInterrupt += lambda event: event.interrupt(bool(presses))
+        highs.run()
     return _read_outcome(highs, form, bool(is_integer.any()))
+
+
+@contextmanager
+def _deferring_ctrl_c() -> Iterator[list[int]]:
+    """HiGHS swallows an exception raised in a callback. Note Ctrl-C, and press it again after."""
+    presses: list[int] = []
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield presses
+        return
+    signal.signal(signal.SIGINT, lambda number, _: presses.append(number))
+    try:
+        yield presses
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if presses:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _pass_model(highs: Any, form: Any, is_integer: Any) -> None:

@@ -10,7 +10,7 @@ from hdeed_opt.solvers.run import Run
 
 ROUNDS = 4  # without a time limit
 FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
-FIRST_PROOF = 0.15  # nominal seconds
+FIRST_PROOF = 0.12  # nominal seconds
 LONGEST_ROUND = 64  # times the first
 ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
 CAP_STEPS = 8

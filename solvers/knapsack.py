@@ -37,7 +37,10 @@ class Knapsack:
         self.size = int(self._counts.sum())
         filled = [np.isfinite(table).sum() for table in self._tables]
         products = float(np.minimum(self._counts[:-1], self._counts[1:]) @ filled)
-        self.work = 3e-10 * products + 6e-8 * sum(map(len, costs)) + 1e-4 * len(bins)
+        touched = sum(float((own[1] - own[0]).sum()) for own in bins)
+        self.work = (
+            3e-10 * products + 4e-9 * touched + 6e-8 * sum(map(len, costs)) + 1e-4 * len(bins)
+        )
 
     def marginals(self) -> Array:
         """For each cell of the present unit, the cheapest balanced choice that uses it."""

@@ -3,7 +3,7 @@
 Any prices give a valid bound, so the search for good ones needs no proof of convergence.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from hdeed_opt.solvers.cells import Cells, cut_cells
 Levels = tuple[tuple[int, int, float, float], ...]
 COARSE: Levels = ((24, 120, 0.1, 0.01), (100, 250, 0.01, 0.001))
 FINE: Levels = ((400, 150, 0.003, 0.0002), (6400, 1, 0, 0))
-MOST_TABLE_ENTRIES = 2e7  # periods times cells of one unit
+MOST_CELLS = 700_000
+MOST_CELL_PERIODS = 50_000_000
+SECONDS_PER_CELL = 1e-8  # and period; cutting a cell costs as much as 50 periods
 MOMENTUM = 0.7
 
 
@@ -43,11 +45,16 @@ class PriceBound:
         # Dearer emission makes supply dearer too. Building that in stops the search zigzagging.
         self._emission_slope = np.median(problem.emission_curves.slope(reference), axis=1)
 
-    def improve(self, levels: Levels = COARSE + FINE) -> Iterator[float]:
+    def improve(
+        self, levels: Levels = COARSE + FINE, time_left: Callable[[], float] = lambda: np.inf
+    ) -> Iterator[float]:
         """Raise the bound, yielding it after every step."""
         for per_unit, steps, first_step, last_step in levels:
-            affordable = MOST_TABLE_ENTRIES / len(self.reference)
-            cells = cut_cells(self.problem, min(per_unit, affordable))
+            periods, units = self.problem.shape
+            per_unit = min(per_unit, max(min(MOST_CELLS, MOST_CELL_PERIODS // periods) // units, 8))
+            if time_left() < SECONDS_PER_CELL * per_unit * units * (periods + 50):
+                return
+            cells = cut_cells(self.problem, per_unit)
             prices, best = self._prices, -np.inf
             direction, size = np.zeros((2, len(prices)))
             for step in range(steps):
@@ -62,7 +69,7 @@ class PriceBound:
                 size += (slope**2 - size) * max(0.05, 1 / (step + 1))
                 length = first_step ** (1 - step / steps) * last_step ** (step / steps)
                 prices = prices + length * self._scales * direction / np.sqrt(size + 1e-18)
-                prices[len(self.reference) :].clip(0, out=prices[len(self.reference) :])
+                prices[periods:].clip(0, out=prices[periods:])
 
     def pricing(self, prices: Array | None = None) -> tuple[Pricing, float]:
         """The prices for the kernels, and the part of the bound that no unit's path affects."""

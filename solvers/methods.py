@@ -8,6 +8,7 @@ from hdeed_opt.solvers.heuristic import OPTIMISERS, search_dispatch
 from hdeed_opt.solvers.request import HEURISTIC_ITERATIONS, HYBRID_ITERATIONS, Request, method_name
 from hdeed_opt.solvers.run import Run
 
+LAST_RESORT_EVALUATIONS = 1_000_000
 HYBRID_SEARCH_SHARE = 0.1  # of the time limit or the progress bar, at most, goes to IMA
 
 
@@ -58,11 +59,13 @@ def dispatch_units(run: Run, request: Request, is_window: bool = False) -> str:
 
     method = request.method
     has_budget = request.evaluations or run.time_limit
+    # A user's optimiser need not count iterations, and must still come to an end.
+    most_evaluations = None if has_budget or request.iterations else LAST_RESORT_EVALUATIONS
     search_dispatch(
         run,
         method_name(method),
         OPTIMISERS[method] if isinstance(method, str) else method,
         request.iterations or (None if has_budget else HEURISTIC_ITERATIONS),
-        request.evaluations,
+        request.evaluations or most_evaluations,
     )
     return "evaluations" if run.evaluations == request.evaluations else "iterations"

@@ -48,6 +48,12 @@ class PeriodBound:
         self._is_forward = True
         self._start_level()
 
+    def rounding_loss(self) -> float:
+        """A generous estimate of what finer cells and bins could add to the bound."""
+        fleet = self.problem.fleet
+        slope = self.problem.curves.slope_spread(fleet.p_min, fleet.p_max)
+        return len(self.regret) * len(fleet) * self._bin * slope
+
     def halve(self) -> bool:
         """Halve the open cells and the bins, unless the tables would outgrow their memory."""
         kept = np.flatnonzero(np.isfinite(self.regret).any(axis=0))

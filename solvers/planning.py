@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.errors import InfeasibleError, InputError, Problem
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
@@ -31,6 +32,9 @@ def dispatch_renewables(case: Case, model: Model | None = None) -> Case:
     screen(case)
     if model is None and case.is_thermal_only:
         return case.with_plan(Plan.empty(case.period_count))
+    if (size := len(case.fleet) * case.period_count) > limits.UNIT_PERIODS_LP:
+        cause = f"{size:,} units times periods is above the limit of {limits.UNIT_PERIODS_LP:,}"
+        raise InputError(Problem("window", f"{cause} for one plan; solve in shorter windows"))
     model = renewable_model(case) if model is None else model
     fleet = case.fleet
     for attempt in range(MOST_ATTEMPTS):

@@ -9,6 +9,7 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.models.local import local_model, pinned_model
 from hdeed_opt.models.supply import read_plan
 from hdeed_opt.models.system import read_power
+from hdeed_opt.solvers.feasibility import nearest_feasible
 from hdeed_opt.solvers.highs import solve_model
 from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.request import Extension
@@ -51,7 +52,7 @@ def polish(run: Run, outputs: Array, joint: bool = False, extend: Extension | No
         model = local_model(problem.case.with_plan(None if joint else problem.plan), outputs)
         if extend:
             extend(model)
-        if not solve_model(model, time_limit=run.time_left(), watcher=run.watch).has_solution:
+        if not solve_model(model, time_limit=run.time_left()).has_solution:
             return
         outputs = read_power(model)
         if joint:
@@ -59,8 +60,12 @@ def polish(run: Run, outputs: Array, joint: bool = False, extend: Extension | No
         offer_repaired(run, problem, outputs, extend)
         objective = float(problem.objective(outputs))
         if abs(before - objective) <= 1e-8 * abs(objective):
-            return
+            break
         before = objective
+    # Tangents leave the last step a hair over an emission cap, or short of the reserve.
+    is_near_miss = before < run.objective - 1e-9 * abs(before) and has_time_for_a_model(run)
+    if is_near_miss and (mended := nearest_feasible(problem, outputs)) is not None:
+        offer_repaired(run, problem, mended, extend)
 
 
 def read_prices(run: Run, extend: Extension | None = None) -> None:

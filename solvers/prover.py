@@ -20,6 +20,7 @@ class Prover:
         self.is_spent = False  # more work would not raise the bound
         self._has_fine_prices = False
         self._last_sweep = 0.0
+        self._stalled_at: float | None = None
         self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
 
     def price_roughly(self) -> PriceBound:
@@ -35,6 +36,8 @@ class Prover:
         if not self._has_fine_prices:
             self._improve(prices, FINE)
             self._has_fine_prices = True
+        if self._stalled_at is not None and self.run.objective < self._stalled_at:
+            self.is_spent, self._stalled_at = False, None
         periods, units = self.run.problem.shape
         self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
         if self.is_spent or not work or self.run.should_stop():
@@ -49,7 +52,7 @@ class Prover:
             self._sweep(self.periods)
 
     def _improve(self, prices: PriceBound, levels: Levels) -> None:
-        for bound in prices.improve(levels):
+        for bound in prices.improve(levels, self.run.time_left):
             self.run.prove(bound)
             if self.run.should_stop():
                 return
@@ -65,7 +68,9 @@ class Prover:
         if left <= 1e-9 * abs(run.objective) + 1e-8:
             self.is_spent = True
         elif run.problem.shape[0] == 1 or periods.value - before < STALLED * left:
-            self.is_spent = not periods.halve()
+            # The rest of the gap may be in the schedule, which finer cells would not mend.
+            self._stalled_at = run.objective if periods.rounding_loss() < STALLED * left else None
+            self.is_spent = self._stalled_at is not None or not periods.halve()
             self._last_sweep *= 3
 
     def _has_moved(self) -> bool:

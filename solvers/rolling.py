@@ -30,33 +30,18 @@ class _Kept:
 
 
 def roll(run: Run, case: Case, request: Request) -> str:
-    """Leave a schedule for the whole horizon in `run`, unless it is interrupted first."""
+    """Leave a schedule for the whole horizon in `run`."""
     assert request.window is not None
     total = case.period_count
     look_ahead = request.window if request.look_ahead is None else request.look_ahead
     kept: list[_Kept] = []
-    start = stop = 0
     with run.stage("windows"):
-        while stop < total and not run.interrupted:
-            start, stop = stop, min(stop + request.window, total)
-            retreat = 1
-            while True:
-                try:
-                    kept.append(_solve_window(run, case, request, kept, start, stop, look_ahead))
-                    break
-                except InfeasibleError as error:
-                    if run.interrupted:
-                        return "interrupted"
-                    if start == 0 or error.stop_reason == "time_limit":
-                        raise
-                # Earlier windows stranded this one. Take them back, and solve them with it.
-                start = kept[-min(retreat, len(kept))].start
-                del kept[-retreat:]
-                retreat *= 2
+        for start in range(0, total, request.window):
+            stop = min(start + request.window, total)
+            _advance(run, case, request, kept, range(start, stop), look_ahead)
             run.fraction = stop / total
-        if stop == total:
-            run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
-            run.offer(np.concatenate([part.power for part in kept]))
+        run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
+        run.offer(np.concatenate([part.power for part in kept]))
 
     if run.power is not None and request.method in ("hybrid", "exact"):
         from hdeed_opt.solvers.prover import Prover
@@ -65,6 +50,24 @@ def roll(run: Run, case: Case, request: Request) -> str:
         with run.stage("bound"):
             Prover(run).price_roughly()
     return "windows"
+
+
+def _advance(
+    run: Run, case: Case, request: Request, kept: list[_Kept], window: range, ahead: int
+) -> None:
+    """Add a window to `kept`. If it is infeasible, widen it both ways until it is not."""
+    start, stop, retreat = window.start, window.stop, 1
+    while True:
+        try:
+            return kept.append(_solve_window(run, case, request, kept, start, stop, ahead))
+        except InfeasibleError as error:
+            is_whole = start == 0 and stop + ahead >= case.period_count
+            if is_whole or error.stop_reason == "time_limit":
+                raise
+        # Earlier windows stranded this one, or its own end did. Take them back, and look further.
+        start = kept[-min(retreat, len(kept))].start if kept else 0
+        del kept[-retreat:]
+        ahead, retreat = ahead + retreat * len(window), 2 * retreat
 
 
 def _solve_window(

@@ -2,9 +2,9 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.evaluation import evaluate
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.result import Result, Stage, relative_gap
+from hdeed_opt.core.result import Interrupted, Result, Stage, relative_gap
 from hdeed_opt.core.schedule import to_table
 from hdeed_opt.core.thermal import ThermalProblem
 
@@ -100,10 +100,6 @@ class Run:
             self.interrupted = self._parent.interrupted
         return self.stop_reason() is not None
 
-    def watch(self, _bound: float) -> bool:
-        """A watcher for a model whose bound proves nothing, and which is worth finishing."""
-        return self.should_stop() and self.interrupted
-
     def offer(self, power: Array, problem: ThermalProblem | None = None) -> bool:
         """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""
         problem = problem or self.problem
@@ -130,21 +126,26 @@ class Run:
     def stage(self, name: str) -> Iterator[None]:
         """Time a stage. One that runs in several turns is listed once."""
         self._stage, started = name, perf_counter()
+        objective_before, bound_before = self.objective, self.bound
         self._report()
         yield
-        earlier = self._stages[name].seconds if name in self._stages else 0.0
-        seconds = earlier + perf_counter() - started
-        self._stages[name] = Stage(name, _known(self.objective), seconds, _known(self.bound))
+        earlier = self._stages.get(name, Stage(name, _known(objective_before), 0.0))
+        seconds = earlier.seconds + perf_counter() - started
+        bound = self.bound if self.bound > bound_before else earlier.lower_bound
+        objective = self.objective if self.objective < objective_before else earlier.objective
+        self._stages[name] = Stage(name, objective, seconds, bound)
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C end the run in good order. A second ends it at once."""
+        """Let Ctrl-C end the run in good order; at once if it is the second or nothing is found."""
         is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if not is_ours or threading.current_thread() is not threading.main_thread():
             yield
             return
 
         def interrupt(*_: object) -> None:
+            if self.power is None:
+                raise Interrupted
             self.interrupted = True
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -178,7 +179,7 @@ class Run:
             stop_reason=self.stop_reason() or own_stop_reason,
             seconds=self.seconds(),
             evaluations=self.evaluations,
-            stages=tuple(self._stages.values()),
+            stages=_never_rising(self._stages.values()),
             schedule=to_table(case, self.power, plan),
             history=history.replace([np.inf, -np.inf], np.nan),
             prices=self.prices,
@@ -188,6 +189,15 @@ class Run:
 
     def _record(self) -> None:
         self._history.append((self.seconds(), self._stage, self.objective, self.bound))
+
+
+def _never_rising(stages: Iterable[Stage]) -> tuple[Stage, ...]:
+    """A stage that found nothing better repeats the objective of the one listed before it."""
+    listed, best = [], np.inf
+    for stage in stages:
+        best = best if stage.objective is None else min(best, stage.objective)
+        listed.append(replace(stage, objective=_known(best)))
+    return tuple(listed)
 
 
 def _known(value: float) -> float | None:

@@ -28,17 +28,18 @@ def check(
 
         case = options.load(source, weight=weight, emission_scale=emission_scale)
         if schedule is None:
-            from hdeed_opt.solvers.feasibility import require_feasible
+            from hdeed_opt.solvers.feasibility import confirm_feasible
 
-            require_feasible(case)
+            feasible = confirm_feasible(case) or None
             size = f"{len(case.fleet)} units, {case.period_count} periods"
-            text = f"{case.name} is valid and feasible: {size}"
-            print(to_json({"case": case.name, "feasible": True}).rstrip() if as_json else text)
+            verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
+            text = f"{case.name} is valid and {verdict}: {size}"
+            print(to_json({"case": case.name, "feasible": feasible}).rstrip() if as_json else text)
             return
         found = evaluation.check(case, load_schedule(case, schedule), tolerance)
     if as_json:
-        verdict = {"feasible": found.feasible, "violations": to_records(found.violations)}
-        print(to_json({"case": case.name} | vars(found) | verdict), end="")
+        listed = {"feasible": found.feasible, "violations": to_records(found.violations)}
+        print(to_json({"case": case.name} | vars(found) | listed), end="")
     else:
         print_totals(found)
         print(f"\n{len(found.violations) or 'No'} violations above {tolerance:g}")

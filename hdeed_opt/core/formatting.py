@@ -13,5 +13,5 @@ def format_cell(column: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
     if str(column).endswith("gap"):
-        return f"{value:.3%}"
+        return f"{value:.4%}"
     return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"

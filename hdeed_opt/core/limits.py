@@ -6,6 +6,7 @@ UNITS = 5_000
 PERIODS = 200_000
 UNIT_PERIODS = 2_000_000
 UNIT_PERIODS_AT_ONCE = 150_000  # in one solve or window
+UNIT_PERIODS_LP = 50_000  # in one plan
 UNIT_PERIODS_EXACT = 25_000
 VALVE_POINTS = 200  # per unit
 ZONES = 50  # per unit

@@ -21,7 +21,7 @@ def relative_gap(objective: float, lower_bound: float) -> float:
 
 @dataclass(frozen=True)
 class Stage:
-    """The best objective and bound when a stage last ended, and the time it took in all."""
+    """The best objective that this stage or an earlier one found, and its own time and bound."""
 
     name: str
     objective: float | None

@@ -36,8 +36,11 @@ def read_document(
     """The document, and the tables that its renewables and stores came from."""
     document: Document = {}
     sheet = sheets.get("case") or Sheet("", [], [])
-    for line, (label, *cells) in zip(sheet.lines, sheet.rows, strict=True):
+    for line, (label, *cells) in zip(sheet.lines, sheet.without_margin(), strict=True):
         key = str(label)
+        if not isinstance(label, str):
+            problems.append(Problem(sheet.source, "needs a key, then its value to the right", line))
+            continue
         if key.lower() == "key" or not cells:
             continue
         table, _, last = key.partition(".") if "." in key else ("", "", key)

@@ -11,18 +11,27 @@ from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.files.numbers import is_number, tidy
 
 ANY_DAY = datetime(2000, 1, 1)  # for labels that give only a time
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))?")
 DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1\d{2,4}\b")
 
 
 def to_periods(cells: list[Any], source: str) -> list[Any]:
     """Dates and times as ISO text. Numbers, and whatever cannot be read, stay as they are."""
+    if _are_serial_times(cells):
+        cells = [SPREADSHEET_EPOCH + timedelta(minutes=round(cell * 1440)) for cell in cells]
     cells = [_from_clock(tidy(cell) if isinstance(cell, str) else cell) for cell in cells]
     places = [place for place, cell in enumerate(cells) if _needs_parsing(cell)]
     if places:
         for place, moment in zip(places, _parse([cells[p] for p in places], source), strict=True):
             cells[place] = cells[place] if pd.isna(moment) else moment.isoformat()
     return cells
+
+
+def _are_serial_times(cells: list[Any]) -> bool:
+    """Days and fractions of a day since 1900, as a spreadsheet shows unformatted times."""
+    are_days = all(isinstance(cell, int | float) and 20_000 < cell < 80_000 for cell in cells)
+    return are_days and any(cell % 1 for cell in cells)
 
 
 def _from_clock(cell: Any) -> Any:

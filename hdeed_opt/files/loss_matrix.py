@@ -14,9 +14,7 @@ from hdeed_opt.files.tables import Dialect, Table, mixed_marks, text_of
 
 def to_matrix(sheet: Sheet, size: int, dialect: Dialect) -> Table:
     """Labels become the frame's index and columns, by which validation orders it."""
-    starts = (next(k for k, cell in enumerate(row) if cell is not None) for row in sheet.rows)
-    margin = min(starts, default=0)
-    rows = [row[margin:] for row in sheet.rows]
+    rows = sheet.without_margin()
     first = next((k for k, row in enumerate(rows) if _is_mostly_numbers(row, size)), len(rows))
     # Labels 1, 2, 3 look like numbers too, but no loss coefficient is as large as 1.
     if len(rows) - first == size + 1 and _are_counts(rows[first][-size:]):

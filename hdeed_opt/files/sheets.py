@@ -22,6 +22,12 @@ class Sheet:
     rows: list[list[Any]]
     delimiter: str = ""
 
+    def without_margin(self) -> list[list[Any]]:
+        """The rows, less any columns on the left that are blank throughout."""
+        starts = (next(k for k, cell in enumerate(row) if cell is not None) for row in self.rows)
+        margin = min(starts, default=0)
+        return [row[margin:] for row in self.rows]
+
 
 def build_sheet(
     source: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = ""

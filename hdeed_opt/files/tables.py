@@ -157,7 +157,7 @@ def _header_row(sheet: Sheet, known: headers.Headers) -> int:
 
 def _is_row_of_units(row: list[Any]) -> bool:
     has_number = any(map(numbers.is_number, row))
-    unit = re.compile(r"[kMG]W|p\.?u\b|^\$|^[(\[].*[)\]]$")
+    unit = re.compile(r"[kMG]W|p\.?u\b|^\$|^-$|^[(\[].*[)\]]$")
     return not has_number and any(unit.search(str(cell)) for cell in row)
 
 
@@ -182,8 +182,8 @@ def _read_cells(sheet: Sheet, columns: dict[str, list[Any]], dialect: Dialect) -
         elif name == "prohibited_zones":
             read[name] = [numbers.to_zones(cell, mark) for cell in cells]
         else:
-            cells = to_periods(cells, sheet.source) if name == "period" else cells
-            read[name] = [numbers.to_number(cell, mark) for cell in cells]
+            values = [numbers.to_number(cell, mark) for cell in cells]
+            read[name] = to_periods(values, sheet.source) if name == "period" else values
     return read
 
 

@@ -31,8 +31,10 @@ def read_text(path: Path, encoding: str | None = None, expected: Iterable[str] =
         text = _decode(data, str(path), encoding, [word for word in expected if not word.isascii()])
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
-        cause = "cannot be decoded; save the file as UTF-8, or name its encoding in case.toml"
-        raise InputError(Problem(str(path), f'{cause}, as in encoding = "cp1251"', line)) from None
+        cause = "is in an unknown encoding; save the file as UTF-8"
+        if path.suffix.lower() != ".toml":
+            cause += ', or name the encoding in case.toml, as in encoding = "cp1251"'
+        raise InputError(Problem(str(path), cause, line)) from None
     if "\0" in text:
         raise InputError(Problem(str(path), "is not a text file"))
     return text.replace("\r\n", "\n").replace("\r", "\n")

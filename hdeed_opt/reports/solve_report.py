@@ -73,7 +73,7 @@ def _sections(result: Result) -> Iterator[Section]:
             "prices", "Marginal prices", "Price ($/MWh)", f"{result.price_basis}.", price=prices
         )
     scope = "The bound is for this renewable plan. " if result.bound_scope == "fixed plan" else ""
-    text = f"{scope}Each stage shows the best values when it last ended."
+    text = f"{scope}Stages take turns; the table gives what each reached in all."
     yield figure("convergence", "Convergence", text, result.stage_table())
     units = pd.DataFrame(
         {

@@ -46,7 +46,7 @@ def comparison_report(study: Comparison) -> Report:
     answer = f"{best.method} has the lowest median objective, {best['median']:,.2f}"
     if bound is not None:
         scope = "" if case.is_thermal_only else " for this renewable plan"
-        answer += f", {best.median_gap:.3%} above the best proven bound{scope}"
+        answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
     if others := len(study.summary) - 1:
         wins = (tests.better == best.method).sum()
         answer += f". It is significantly better than {wins} of the other {others}"

@@ -117,8 +117,8 @@ def _share(room: Array, total: Array) -> Array:
 
 
 def _renewable_output(available: Array, forecast: Array, planned: Array) -> Array:
-    """The planned output and any windfall. Power that the plan curtails covers a shortfall."""
-    used = np.minimum(available, planned + (available - forecast).clip(0))
+    """All there is, but a plant that the plan curtails rises only to cover a shortfall."""
+    used = np.where(planned < forecast - 1e-6, np.minimum(available, planned), available)
     return used + _share(available - used, (planned.sum() - used.sum(axis=1)).clip(0))
 
 

@@ -119,6 +119,12 @@ def test_date_spellings(tmp_path, pattern):
     assert (list(case.periods), case.period_hours) == (list(times), 0.25)
 
 
+def test_a_spreadsheets_serial_times(tmp_path):
+    hd.save_case(make_case([{}], [1]), tmp_path)
+    (tmp_path / "series.csv").write_text("load,period\n5,43831\n5,43831.0208333\n")
+    assert hd.load_case(tmp_path).period_hours == 0.5
+
+
 def test_offsets_bridge_a_change_of_clocks():
     times = ["2030-03-31T01:00+01:00", "2030-03-31T03:00+02:00", "2030-03-31T04:00+02:00"]
     assert make_case([{}], [1, 1, 1], {"period": times}).period_hours == 1

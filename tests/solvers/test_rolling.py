@@ -40,6 +40,15 @@ def test_a_distant_final_energy_is_reached_in_time():
     assert result.schedule.battery_energy.iloc[-1] == pytest.approx(10)
 
 
+def test_a_window_that_ends_on_a_peak_looks_further():
+    """The battery must run down in period 2, and can refill only in period 3."""
+    store = BATTERY | {"energy_initial": 5}
+    case = make_case(
+        [{}], [50, 105, 50], {"wind": [0, 0, 9]}, renewables=[{"name": "wind"}], storage=[store]
+    )
+    assert hd.solve(case, window=2, look_ahead=0).schedule.battery_discharge[1] == pytest.approx(5)
+
+
 def test_a_cap_on_the_whole_horizon_is_refused():
     with pytest.raises(hd.InputError, match="cannot honour a cap"):
         hd.solve(make_case([{}], [1, 1], emission_cap=5), window=1)

@@ -59,7 +59,8 @@ def check_series(
         else:
             cause = f"{unknown(str(name), required + allowed)}. A forecast needs a renewables entry"
             problems.append(Problem("series", cause, 0, str(name)))
-    return pd.DataFrame(checked), period_hours
+    order = dict.fromkeys(["period", *required, *allowed])
+    return pd.DataFrame({name: checked[name] for name in order if name in checked}), period_hours
 
 
 def numbers(cells: Any, source: str, column: str, problems: list[Problem]) -> Array:

@@ -1,0 +1,31 @@
+import argparse
+import os
+import platform
+from pathlib import Path
+
+from benchmarks import growth, peers, records, startup
+
+SUITES = {"peers": peers, "records": records, "growth": growth, "startup": startup}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
+    parser.add_argument("--seeds", type=int, help="runs of each setting; each suite has a default")
+    parser.add_argument("--seconds", type=float, default=60, help="the peers' time limit")
+    parser.add_argument("--jobs", type=int, default=1, help="runs at a time, one core each")
+    parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"unknown suite: {', '.join(unknown)}")
+    options.out.mkdir(parents=True, exist_ok=True)
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in options.suites or SUITES:
+        for title, table in SUITES[name].run(options).items():
+            table.to_csv(options.out / f"{title}.csv", index=False)
+            if not title.endswith("runs"):
+                print(f"\n{title}\n{table.to_string(index=False, float_format='{:.10g}'.format)}")
+
+
+if __name__ == "__main__":
+    main()

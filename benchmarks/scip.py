@@ -1,0 +1,50 @@
+"""SCIP on the plain nonlinear model of a thermal case."""
+
+from time import perf_counter
+
+import numpy as np
+import pyscipopt as scip
+
+import hdeed_opt as hd
+from benchmarks.trace import Trace
+
+
+def solve(case: hd.Case, seed: int, seconds: float) -> Trace:
+    started = perf_counter()
+    model, power = _build(case)
+    model.hideOutput()
+    model.setParams({"limits/time": seconds, "randomization/randomseedshift": seed})
+    trace = Trace()
+
+    def record(model: scip.Model, event: scip.scip.Event) -> None:
+        if event.getType() == scip.SCIP_EVENTTYPE.BESTSOLFOUND:
+            best = model.getBestSol()
+            outputs = [[model.getSolVal(best, variable) for variable in row] for row in power]
+            trace.schedules.append((perf_counter() - started, np.array(outputs)))
+        elif not model.isInfinity(-model.getDualbound()):
+            trace.bounds.append((perf_counter() - started, model.getDualbound()))
+
+    events = [scip.SCIP_EVENTTYPE.BESTSOLFOUND, scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED]
+    model.attachEventHandlerCallback(record, events)
+    model.optimize()
+    trace.bounds.append((min(perf_counter() - started, seconds), model.getDualbound()))
+    return trace
+
+
+def _build(case: hd.Case) -> tuple[scip.Model, list[list[scip.Variable]]]:
+    model, units = scip.Model(), list(case.units.itertuples())
+    power = [[model.addVar(lb=unit.p_min, ub=unit.p_max) for unit in units] for _ in case.load]
+    for period, (load, outputs) in enumerate(zip(case.load, power, strict=True)):
+        loss = 0
+        if case.loss_b is not None:
+            terms = np.ndenumerate(case.loss_b)
+            loss = scip.quicksum(float(b) * outputs[i] * outputs[j] for (i, j), b in terms)
+        model.addCons(scip.quicksum(outputs) - loss == load)
+        for place, (unit, output) in enumerate(zip(units, outputs, strict=True)):
+            fuel = unit.cost_quadratic * output**2 + unit.cost_linear * output + unit.cost_constant
+            ripple = unit.valve_amplitude * scip.sin(unit.valve_frequency * (output - unit.p_min))
+            model.addCons(model.addVar(obj=1) >= fuel + abs(ripple))
+            if period:
+                step = output - power[period - 1][place]
+                model.addCons(-unit.ramp_down <= (step <= unit.ramp_up))
+    return model, power
