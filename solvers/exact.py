@@ -4,18 +4,13 @@ Each MILP's dual bound is a lower bound, and its solution, repaired, an upper bo
 nonconvex cases the bounds of `prover` first rule out most of each unit's range.
 """
 
-from itertools import count
-from typing import Literal
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.errors import InfeasibleError
-from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.exact import approximation_errors, build_exact_model
-from hdeed_opt.models.pieces import Partition, Pieces, is_convex
-from hdeed_opt.models.supply import priced_supply_model, read_plan
-from hdeed_opt.models.system import read_power
+from hdeed_opt.models.pieces import is_convex
+from hdeed_opt.models.supply import priced_supply_model
+from hdeed_opt.solvers.adaptive_milp import AdaptiveMilp
 from hdeed_opt.solvers.feasibility import feasible_schedule, nearest_feasible
 from hdeed_opt.solvers.highs import solve_model
 from hdeed_opt.solvers.lagrangian import less_rounding
@@ -25,6 +20,7 @@ from hdeed_opt.solvers.request import Extension
 from hdeed_opt.solvers.run import Run
 
 FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
+MOST_DOUBLINGS = 20
 FIRST_PROOF = 0.25  # nominal seconds
 FIRST_NODES = 500
 FIRST_REFINEMENTS = 4
@@ -33,7 +29,7 @@ FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 def solve_exactly(run: Run, joint: bool, solver: str, extend: Extension | None) -> None:
     """Tighten the schedule and the bound in `run` until they meet or it stops."""
-    milp = _AdaptiveMilp(run, joint, solver, extend)
+    milp = AdaptiveMilp(run, joint, solver, extend)
     has_start = run.power is not None
     if not (has_start or run.should_stop()):
         with run.stage("start"):
@@ -52,7 +48,7 @@ def _goes_on(run: Run) -> bool:
     return not run.should_stop() and has_time_for_a_model(run)
 
 
-def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
+def _prune_and_solve(run: Run, milp: AdaptiveMilp, has_start: bool) -> None:
     """Alternate bounds and MILPs, with doubling effort, for as long as the bounds can improve."""
     prover = Prover(run)
     with run.stage("bound"):
@@ -63,7 +59,7 @@ def _prune_and_solve(run: Run, milp: "_AdaptiveMilp", has_start: bool) -> None:
             if (outputs := nearest_feasible(run.problem, prices.cheapest_outputs())) is not None:
                 offer_repaired(run, run.problem, outputs, milp.extend)
                 polish(run, outputs, extend=milp.extend)
-    for number in count():
+    for number in range(MOST_DOUBLINGS):
         growth = 2**number
         with run.stage("bound"):
             prover.tighten(FIRST_PROOF * growth)
@@ -105,62 +101,3 @@ def _prove_jointly(run: Run) -> None:
     )
     best_value = solve_model(best).bound
     run.prove(less_rounding(prover.prices.last_value - pyo.value(own.objective) + best_value))
-
-
-class _AdaptiveMilp:
-    def __init__(self, run: Run, joint: bool, solver: str, extend: Extension | None) -> None:
-        self.run, self.joint, self.solver, self.extend = run, joint, solver, extend
-        self.case = run.problem.case.with_plan(None if joint else run.problem.plan)
-        self.partition = Partition(self.case)
-        if run.power is not None:
-            self.partition.make_exact_at(run.power)
-
-    def solve(
-        self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True
-    ) -> Literal["refined", "converged", "cut short"]:
-        """Solve one MILP and refine at its solution.
-
-        Only pieces that cover every schedule better than the run's give a bound.
-        """
-        run = self.run
-        # Nothing above this matters: reaching it closes the gap.
-        cutoff = run.objective
-        if run.power is not None:
-            cutoff -= 0.9 * run.target_gap * max(abs(run.objective), 1.0)
-
-        def watch(bound: float) -> bool:
-            if is_complete:
-                run.prove(less_rounding(min(bound, cutoff)))
-            return run.should_stop()
-
-        with run.stage("milp"):
-            model = build_exact_model(self.case, pieces, self.partition.cut_points)
-            if self.extend:
-                self.extend(model)
-            outcome = solve_model(
-                model,
-                gap=max(run.target_gap, min(run.gap, 1e-2) / 50) / 2,
-                time_limit=run.time_left(),
-                nodes=nodes,
-                cutoff=cutoff if pieces.choices else None,
-                watcher=watch,
-                solver=self.solver,
-            )
-            if outcome.status == "infeasible" and run.power is None:
-                raise InfeasibleError("the case is feasible, but not with the constraints added")
-            bound_before = run.bound
-            watch(np.inf if outcome.status == "infeasible" else outcome.bound)
-            if not outcome.has_solution:
-                return "cut short" if outcome.status == "stopped" else "converged"
-            outputs, problem = read_power(model), run.problem
-            if self.joint:
-                problem = ThermalProblem(self.case.with_plan(read_plan(model)))
-            ceiling = run.objective
-            offer_repaired(run, problem, outputs, self.extend)
-            polish(run, outputs, self.joint, self.extend)
-            is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
-            if run.power is not None and run.objective < ceiling:
-                self.partition.make_exact_at(run.power)
-        if outcome.status == "stopped":
-            return "cut short"
-        return "refined" if is_refined or run.bound > bound_before else "converged"

@@ -32,6 +32,11 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
             summary = {"feasible": False, "stop_reason": error.stop_reason, "message": str(error)}
             print(json.dumps(summary, indent=2))
         raise Exit(INFEASIBLE) from None
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"Bad input:\n{error.filename}: {error.strerror}", file=sys.stderr)
+        raise Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         raise Exit(INTERRUPTED) from None

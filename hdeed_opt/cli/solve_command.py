@@ -59,11 +59,13 @@ def solve(
             if interruption.result is None:
                 raise
             result = interruption.result
-        if target:
-            target.save(result)
-        if as_json:
-            print(to_json(result.summary()), end="")
-        else:
-            print_result(result)
+        try:
+            if target:
+                target.save(result)
+        finally:  # a full disk should not cost the answer too
+            if as_json:
+                print(to_json(result.summary()), end="")
+            else:
+                print_result(result)
     if result.stop_reason == "interrupted":
         raise Exit(INTERRUPTED)

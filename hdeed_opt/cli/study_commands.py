@@ -166,6 +166,8 @@ def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: 
     from hdeed_opt.files.exports import to_json
     from hdeed_opt.reports.contents import contents_of
 
+    if target:
+        target.save(study)
     contents = contents_of(study)
     if as_json:
         print(to_json(contents.summary), end="")
@@ -175,5 +177,3 @@ def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: 
                 print_table(table)
                 print()
         print(contents.report().answer)
-    if target:
-        target.save(study)

@@ -38,7 +38,7 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
             redirect_stderr=False,
         ) as bar,
     ):
-        task = bar.add_task("starting", total=1, status="")
+        task = bar.add_task("loading", total=1, status="(the first run also compiles)")
 
         def show(progress: Progress) -> None:
             status = "" if progress.objective is None else f"best {progress.objective:,.2f}"

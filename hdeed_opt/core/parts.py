@@ -57,11 +57,13 @@ STRATEGIES: tuple[Strategy, ...] = get_args(Strategy)
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, revalidate_instances="always"
+    )
 
-    def replace(self, **changes: Any) -> dict[str, Any]:
-        """This record's fields with some changed, for `Case.replace` to validate."""
-        return self.model_dump() | changes
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy, which is validated when it is given to a case."""
+        return self.model_copy(update=changes)
 
 
 class Unit(Part):

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from fnmatch import fnmatch
 from pathlib import Path
 
 from hdeed_opt.core.errors import InputError, Problem
@@ -12,34 +13,37 @@ MANIFEST = ".hdeed-files.json"  # for each file we wrote, the digests by which w
 
 
 class OutputFolder:
-    def __init__(self, path: Path, patterns: Iterable[str]) -> None:
-        """Check now, before the work, that files matching `patterns` can be written here."""
-        self.path = path
+    def __init__(self, path: Path, names: Iterable[str], patterns: Iterable[str]) -> None:
+        """Check now, before the work, that the results can be written here.
+
+        `names` are sure to be written. `patterns` match the other files that they supersede.
+        """
+        self.path, self._patterns = path, tuple(patterns)
         write_files(path, {})
-        self._refuse_foreign(
-            found.relative_to(path).as_posix()
-            for pattern in patterns
-            for found in path.glob(pattern)
-        )
+        self._refuse_foreign([*names, *filter(self._is_superseded, self._manifest())])
 
     def write(self, contents: Contents) -> None:
         """Replace the earlier results, and remove those of them that would now be out of date."""
         self._refuse_foreign(contents)
         known = self._manifest()
-        stale = [name for name in known if name not in contents and self._is_ours(name, known)]
+        earlier = (name for name in known if name not in contents and self._is_superseded(name))
+        stale = [name for name in earlier if self._is_ours(name, known)]
         # The old digests stay, and the manifest goes first, so a run killed midway disowns nothing.
-        manifest = {name: known[name] for name in stale} | {
+        manifest = known | {
             name: [_digest(as_bytes(content)), *known.get(name, [])[:2]]
             for name, content in contents.items()
         }
         write_files(self.path, {MANIFEST: json.dumps(manifest), **contents}, stale)
+
+    def _is_superseded(self, name: str) -> bool:
+        return any(fnmatch(name, pattern) for pattern in self._patterns)
 
     def _refuse_foreign(self, names: Iterable[str]) -> None:
         known = self._manifest()
         cause = "was not written by hdeed, or was edited since; move it or choose another folder"
         if problems := [
             Problem(str(self.path / name), cause)
-            for name in names
+            for name in dict.fromkeys(names)
             if (self.path / name).exists() and not self._is_ours(name, known)
         ]:
             raise InputError(problems)

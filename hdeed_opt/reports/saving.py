@@ -14,6 +14,7 @@ from hdeed_opt.reports.contents import Contents, contents_of
 from hdeed_opt.reports.report import report_files
 
 FIGURE_FORMATS = ("svg", "png", "pdf")
+REPORT_FILES = ("report.html", "figures/*", "tables/*")
 WORKBOOK_KIND = "results"
 
 
@@ -36,10 +37,8 @@ class Destination:
         if is_workbook(path):
             self._check_workbook()
         else:
-            extras = ["report.html", f"figures/*.{figure_format}", "tables/*.csv", "tables/*.tex"]
-            self._folder = OutputFolder(
-                path, [*data_files, "summary.json", *(extras if report else [])]
-            )
+            names = [*data_files, "summary.json", *(["report.html"] if report else [])]
+            self._folder = OutputFolder(path, names, [*data_files, *REPORT_FILES])
 
     @property
     def checkpoint(self) -> Path:

@@ -30,6 +30,10 @@ def test_replace_keeps_a_plan_only_while_it_still_holds(system1):
 def test_replace_validates(system1):
     with pytest.raises(hd.InputError, match="weight"):
         system1.replace(weight=2)
+    with pytest.raises(hd.InputError, match="nearest valid name is energy_max"):
+        system1.replace(storage=[system1.storage[0].replace(energy_mx=50)])
+    with pytest.raises(hd.InputError, match="energy_initial must lie between"):
+        system1.replace(storage=[system1.storage[0].replace(energy_max=5)])
 
 
 def test_timestamps_give_the_period_length():

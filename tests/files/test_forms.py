@@ -183,7 +183,8 @@ def test_saving_loses_no_digit_name_setting_or_plan(tmp_path, suffix):
     matrix = np.random.default_rng(0).uniform(0, 1e-5, (5, 5))
     case = hd.dispatch_renewables(make_case(units, [50, 60], series, loss_b=matrix, **settings))
     hd.save_case(case, tmp_path / f"saved{suffix}")
-    loaded = hd.load_case(tmp_path / f"saved{suffix}")
+    with pytest.warns(InputNote, match="used as the renewable plan"):
+        loaded = hd.load_case(tmp_path / f"saved{suffix}")
     assert loaded.has_same_data(case)
     assert loaded.settings == case.settings
     assert np.array_equal(loaded.loss_b, matrix)

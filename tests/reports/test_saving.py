@@ -57,10 +57,11 @@ def test_only_our_own_workbook_is_replaced(result, tmp_path):
 
 
 def test_a_second_run_replaces_ours_and_leaves_the_users_files(result, tmp_path):
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures/mine.svg").write_text("mine")
     hd.save_result(result, tmp_path)
     hd.save_result(result, tmp_path, report=False)
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "figures/mine.svg").read_text() == "mine"
     assert not (tmp_path / "report.html").exists()
 
 

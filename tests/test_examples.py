@@ -1,0 +1,58 @@
+"""The examples and the course run as they are. The notebooks check their own answers."""
+
+import re
+import runpy
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted((ROOT / "examples/course").glob("*.ipynb"))
+
+
+def example(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+def test_heuristic_against_exact():
+    ran = example("heuristic_against_exact")
+    assert ran["exact"].lower_bound <= 32_608.42 <= ran["refined"].objective + 0.01
+    assert ran["exact"].objective < ran["heuristic"].objective
+
+
+def test_battery_sweep(capsys):
+    example("battery_sweep")
+    deviations = [float(line.split()[2]) for line in capsys.readouterr().out.splitlines()[1:]]
+    assert deviations == sorted(deviations, reverse=True)
+    assert deviations[3] <= 0.5
+
+
+def test_add_a_constraint():
+    ran = example("add_a_constraint")
+    assert ran["result"].schedule.battery_energy[18] >= 60 - 1e-6
+    assert ran["limited"].schedule.G3[0] == pytest.approx(850 - 680)
+
+
+def test_own_optimiser():
+    runs = example("own_optimiser")["study"].runs
+    assert runs.method.tolist() == ["ima"] * 5 + ["differential_evolution"] * 5
+    assert (runs.evaluations == 10_000).all()
+    assert (runs.objective >= 121_412.53).all()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_notebook(path):
+    notebook = NotebookClient(nbformat.read(path, as_version=4), timeout=300).execute()
+    answers = [cell for cell in notebook.cells if "assert " in cell.source]
+    assert len(answers) >= 3
+    assert all(cell.execution_count for cell in answers)
+
+
+def test_the_api_pages_code_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S):
+        exec(code, names)
+    assert names["result"].cost == pytest.approx(2800)
