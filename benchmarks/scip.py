@@ -43,7 +43,11 @@ def _build(case: hd.Case) -> tuple[scip.Model, list[list[scip.Variable]]]:
         for place, (unit, output) in enumerate(zip(units, outputs, strict=True)):
             fuel = unit.cost_quadratic * output**2 + unit.cost_linear * output + unit.cost_constant
             ripple = unit.valve_amplitude * scip.sin(unit.valve_frequency * (output - unit.p_min))
-            model.addCons(model.addVar(obj=1) >= fuel + abs(ripple))
+            # SCIP does far better on this form than on one row with abs() in it.
+            magnitude = model.addVar(lb=0, ub=unit.valve_amplitude, obj=1)
+            model.addCons(magnitude >= ripple)
+            model.addCons(magnitude >= -ripple)
+            model.addCons(model.addVar(obj=1) >= fuel)
             if period:
                 step = output - power[period - 1][place]
                 model.addCons(-unit.ramp_down <= (step <= unit.ramp_up))
