@@ -4,7 +4,6 @@ Each MILP's dual bound is a lower bound, and its solution, repaired, an upper bo
 nonconvex cases the bounds of `prover` first rule out most of each unit's range.
 """
 
-
 import numpy as np
 import pyomo.environ as pyo
 

@@ -168,6 +168,8 @@ def spread(
         across = place + np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
         ax.plot(across, own, "o", color=style.BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
     ax.set_xticks(range(1, len(groups) + 1), map(plain, groups))
+    if len(groups) * max(len(str(name)) for name in groups) > 70:
+        ax.tick_params(axis="x", labelrotation=20)
     if lower_bound is None:
         return finish(ax, "", label)
     return finish(ax, "", label, [(ax.axhline(lower_bound, **line_style(1)), "proven bound")])
