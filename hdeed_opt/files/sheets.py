@@ -12,6 +12,8 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.files.text import read_text
 
+MOST_ROWS = limits.PERIODS + 100  # with room for a title and header
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -37,6 +39,8 @@ def build_sheet(
         cells_seen += len(raw) + 1
         if cells_seen > limits.TABLE_CELLS:
             raise InputError(Problem(source, f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+        if len(sheet.rows) > MOST_ROWS:
+            raise InputError(Problem(source, f"has more rows than the limit of {limits.PERIODS:,}"))
         cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
         while cells and cells[-1] is None:
             cells.pop()

@@ -106,6 +106,9 @@ def test_input_beyond_the_limits_is_refused(folder):
         make_case([{}], [1] * (limits.PERIODS + 1))
     with pytest.raises(hd.InputError, match="shorter windows"):
         hd.solve(make_case([{}] * 100, [1] * 2000))
+    (folder / "series.csv").write_text("period,load\n" + "1,1\n" * 2 * limits.PERIODS)
+    with pytest.raises(hd.InputError, match="more rows than the limit"):
+        hd.load_case(folder)
     with (folder / "series.csv").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(hd.InputError, match="limit of 64 MB"):
