@@ -52,9 +52,8 @@ def dispatch_units(run: Run, request: Request, is_window: bool = False) -> str:
             search_dispatch(
                 run, "ima", OPTIMISERS["ima"], iterations, request.evaluations, HYBRID_SEARCH_SHARE
             )
-        if run.power is not None:
-            rounds = None if run.time_limit else 1 if is_window else ROUNDS
-            refine_and_prove(run, rounds, with_proof=not is_window)
+        rounds = None if run.time_limit else 1 if is_window else ROUNDS
+        refine_and_prove(run, rounds, with_proof=not is_window)
         return "rounds"
 
     method = request.method

@@ -54,6 +54,10 @@ class Request:
     def target_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else self.gap
 
+    @property
+    def periods_ahead(self) -> int:
+        return (self.window or 0) if self.look_ahead is None else self.look_ahead
+
     def check(self, case: Case) -> None:
         problems = count_problems(0, seed=self.seed, look_ahead=self.look_ahead)
         problems += count_problems(
@@ -90,8 +94,9 @@ class Request:
             ),
         ]
         problems += [Problem(name, cause) for name, holds, cause in rules if not holds]
-        ahead = (self.window or 0) if self.look_ahead is None else self.look_ahead
-        periods = case.period_count if problems or not self.window else self.window + ahead
+        periods = (
+            case.period_count if problems or not self.window else self.window + self.periods_ahead
+        )
         size = len(case.fleet) * min(periods, case.period_count)
         most = limits.UNIT_PERIODS_EXACT if is_exact else limits.UNIT_PERIODS_AT_ONCE
         if size > most and not problems:

@@ -33,12 +33,11 @@ def roll(run: Run, case: Case, request: Request) -> str:
     """Leave a schedule for the whole horizon in `run`."""
     assert request.window is not None
     total = case.period_count
-    look_ahead = request.window if request.look_ahead is None else request.look_ahead
     kept: list[_Kept] = []
     with run.stage("windows"):
         for start in range(0, total, request.window):
             stop = min(start + request.window, total)
-            _advance(run, case, request, kept, range(start, stop), look_ahead)
+            _advance(run, case, request, kept, range(start, stop), request.periods_ahead)
             run.fraction = stop / total
         run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
         run.offer(np.concatenate([part.power for part in kept]))

@@ -31,6 +31,10 @@ class Sheet:
         return [row[margin:] for row in self.rows]
 
 
+def too_many_cells(source: str) -> InputError:
+    return InputError(Problem(source, f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+
+
 def build_sheet(
     source: str, rows: Iterable[tuple[int, Sequence[Any]]], delimiter: str = ""
 ) -> Sheet:
@@ -38,7 +42,7 @@ def build_sheet(
     for line, raw in rows:
         cells_seen += len(raw) + 1
         if cells_seen > limits.TABLE_CELLS:
-            raise InputError(Problem(source, f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+            raise too_many_cells(source)
         if len(sheet.rows) > MOST_ROWS:
             raise InputError(Problem(source, f"has more rows than the limit of {limits.PERIODS:,}"))
         cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
@@ -53,7 +57,7 @@ def build_sheet(
 def read_sheet(path: Path, encoding: str | None = None, expected: Iterable[str] = ()) -> Sheet:
     text = read_text(path, encoding, expected)
     if sum(map(text.count, ",;\t\n")) > 2 * limits.TABLE_CELLS:
-        raise InputError(Problem(str(path), f"is above the limit of {limits.TABLE_CELLS:,} cells"))
+        raise too_many_cells(str(path))
     if declared := re.match(r'"?sep=([,;\t|])"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:

@@ -15,7 +15,7 @@ from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.spelling import nearest
 from hdeed_opt.files import headers, numbers
 from hdeed_opt.files.dates import to_periods
-from hdeed_opt.files.sheets import Sheet
+from hdeed_opt.files.sheets import Sheet, too_many_cells
 
 LINES_ABOVE_HEADER = 50
 TOTALS = ("total", "totals", "sum")
@@ -86,9 +86,7 @@ def to_table(sheet: Sheet, valid: Iterable[str], dialect: Dialect) -> Table:
     has_units = top + 1 < len(sheet.rows) and _is_row_of_units(sheet.rows[top + 1])
     first = top + 1 + has_units
     if (len(sheet.rows) - top) * max(map(len, sheet.rows[top:])) > 2 * limits.TABLE_CELLS:
-        raise InputError(
-            Problem(sheet.source, f"is above the limit of {limits.TABLE_CELLS:,} cells")
-        )
+        raise too_many_cells(sheet.source)
     table = Table(sheet.source, pd.DataFrame(), [sheet.lines[top], *sheet.lines[first:]])
     columns: dict[str, list[Any]] = {}
     spellings: dict[str, str] = {}
