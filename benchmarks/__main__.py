@@ -3,9 +3,9 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import growth, peers, records, startup
+from benchmarks import audit, growth, peers, records, startup
 
-SUITES = {"peers": peers, "records": records, "growth": growth, "startup": startup}
+SUITES = {"peers": peers, "records": records, "growth": growth, "startup": startup, "audit": audit}
 
 
 def main() -> None:
@@ -13,6 +13,8 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
     parser.add_argument("--seeds", type=int, help="runs of each setting; each suite has a default")
     parser.add_argument("--seconds", type=float, default=60, help="the peers' time limit")
+    parser.add_argument("--cases", type=int, default=2000, help="how many cases to audit")
+    parser.add_argument("--first-case", type=int, default=0, help="the seed of the first")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, one core each")
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"))
     options = parser.parse_args()
@@ -23,7 +25,7 @@ def main() -> None:
     for name in options.suites or SUITES:
         for title, table in SUITES[name].run(options).items():
             table.to_csv(options.out / f"{title}.csv", index=False)
-            if not title.endswith("runs"):
+            if len(table) and not title.endswith("runs"):
                 print(f"\n{title}\n{table.to_string(index=False, float_format='{:.10g}'.format)}")
 
 

@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from hdeed_opt.core.case import Case as Case
     from hdeed_opt.core.errors import InfeasibleError as InfeasibleError
     from hdeed_opt.core.errors import InputError as InputError
-    from hdeed_opt.core.evaluation import check as check
+    from hdeed_opt.core.errors import SolverError as SolverError
     from hdeed_opt.core.result import Interrupted as Interrupted
     from hdeed_opt.core.result import Result as Result
+    from hdeed_opt.files.arguments import check as check
     from hdeed_opt.files.cases import load_case as load_case
     from hdeed_opt.files.cases import save_case as save_case
     from hdeed_opt.files.schedules import load_schedule as load_schedule
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from hdeed_opt.studies.paper.reproduction import reproduce as reproduce
     from hdeed_opt.studies.strategy import strategies as strategies
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _MODULES = {
     "Case": "core.case",
@@ -39,8 +40,9 @@ _MODULES = {
     "Interrupted": "core.result",
     "Mayfly": "solvers.mayfly",
     "Result": "core.result",
+    "SolverError": "core.errors",
     "Search": "solvers.search",
-    "check": "core.evaluation",
+    "check": "files.arguments",
     "dispatch_renewables": "solvers.planning",
     "exact_model": "models.exact",
     "load_case": "files.cases",

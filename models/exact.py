@@ -11,27 +11,39 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.core.errors import InputError, count_problems
+from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
+from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.models.changes import Extension, extend_model
 from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Flags, Partition, Pieces
 from hdeed_opt.models.supply import add_one_way_flows, plan_objective
-from hdeed_opt.models.system import read_power, system_model, weighted_output
+from hdeed_opt.models.system import (
+    add_cap_by_tangents,
+    model_size,
+    read_power,
+    system_model,
+    weighted_output,
+)
 from hdeed_opt.models.tangents import add_convex_curves, add_tangents
 
 
-def exact_model(case: Case, pieces_per_arc: int = 4) -> Model:
+def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
     """The MILP before any refinement, to read, extend, write out or solve elsewhere.
 
     Its optimum is a lower bound. Renewables and storage are variables unless the case has a plan.
     """
-    if pieces_per_arc < 1:
-        raise InputError(Problem("pieces_per_arc", "must be 1 or more"))
+    case = as_case(case)
+    if problems := count_problems(1, pieces_per_arc=pieces_per_arc):
+        raise InputError(problems)
     partition = Partition(case, pieces_per_arc)
     return build_exact_model(case, partition.pieces(), partition.cut_points)
 
 
-def build_exact_model(case: Case, pieces: Pieces, cut_points: list[Array]) -> Model:
+def build_exact_model(
+    case: Case, pieces: Pieces, cut_points: list[Array], extend: Extension | None = None
+) -> Model:
     """`cut_points` are outputs [period, unit] at which to add tangents; NaN skips one."""
     model = system_model(case)
     if not case.plan:
@@ -50,11 +62,21 @@ def build_exact_model(case: Case, pieces: Pieces, cut_points: list[Array]) -> Mo
     points = np.concatenate([_tangent_points(case, pieces), cut_points])
     add_convex_curves(model, "smooth", curves.convex_part(), points)
     if case.emission_cap is not None:
+        add_cap_by_tangents(model, case, with_margin=False)
         add_tangents(model, model.emission, emission_curves(case), points)
     _add_losses(model, case, ends, cut_points)
-    thermal = model.smooth.total + pyo.quicksum(model.ripple.values())
+    thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     model.objective = pyo.Objective(expr=thermal + plan_objective(model, case))
+    extend_model(model, extend)
+    loosen_for_proof(model, case)
     return model
+
+
+def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> float:
+    """Roughly how many rows and variables `build_exact_model` makes."""
+    per_output = sum(map(len, pieces.table.values())) / len(pieces.table)
+    curves = 1 + (case.emission_cap is not None) + 0.2 * case.fleet.losses.is_quadratic
+    return model_size(case, 3 + 3 * per_output + curves * (3 * per_output + len(cut_points)))
 
 
 def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:

@@ -33,7 +33,7 @@ def by_name_and_period(names: Iterable[str], values: Array) -> dict[tuple[str, i
 def to_array(variable: Any, periods: int) -> Array:
     """A variable's values as [period, name], held within its bounds against round-off."""
     values = [
-        min(max(item.value or 0.0, _or(item.lb, -np.inf)), _or(item.ub, np.inf))
+        item.value if item.fixed else _clamp(item.value or 0.0, *limits_of(item.bounds))
         for item in variable.values()
     ]
     return np.array(values, dtype=float).reshape(-1, periods).T + 0.0  # + 0.0 turns -0.0 into 0.0
@@ -45,5 +45,11 @@ def replace_component(model: Model, name: str, component: Any) -> None:
     model.add_component(name, component)
 
 
-def _or(bound: float | None, absent: float) -> float:
-    return absent if bound is None else bound
+def limits_of(bounds: tuple[float | None, float | None]) -> tuple[float, float]:
+    """Pyomo's bounds, with infinities in place of None."""
+    low, high = bounds
+    return -np.inf if low is None else low, np.inf if high is None else high
+
+
+def _clamp(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)

@@ -1,6 +1,7 @@
 """Linear models of a schedule's neighbourhood, in which every nonconvex choice is already made."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,77 +10,116 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
 from hdeed_opt.models.indexing import Model, by_name_and_period
-from hdeed_opt.models.supply import add_one_way_flows, plan_objective
-from hdeed_opt.models.system import linearise, safe_cap_margin, system_model
-from hdeed_opt.models.tangents import add_convex_curves, add_tangents
+from hdeed_opt.models.supply import plan_objective
+from hdeed_opt.models.system import add_emission_cap, add_loss_tangent, system_model
 
-# Tangents crowd near the present output, as shares of the unit's range.
-TANGENT_OFFSETS = np.array([1e-6, 1e-4, 1e-3, 1e-2, 0.04, 0.15, 0.5])
+EVEN_STEPS = 8  # on each side of an output; beyond them, each step is four times as far out
 ON_KINK = 1e-4  # MW
 
 
-def local_model(case: Case, around: Array) -> Model:
-    """Each unit stays between the same zones and on its valve arc, or on the two that it joins."""
-    fleet, curves = case.fleet, objective_curves(case)
-    model = system_model(case, safe_cap_margin(case))
-    if not case.plan:
-        add_one_way_flows(model, case)
-    linearise(model, case, around)
-    low, high, valve = _surroundings(fleet, around, curves.amplitude > 0)
-    _set_bounds(model, low, high)
+@dataclass(frozen=True)
+class Steps:
+    """Each output's way up and down from `centre`, cut into steps that grow longer and dearer.
 
-    offsets = np.append(TANGENT_OFFSETS, -TANGENT_OFFSETS)[:, None, None]
-    points = np.clip(around + offsets * (fleet.p_max - fleet.p_min), low, high)
-    add_convex_curves(model, "smooth", curves.convex_part(), points)
+    The arrays but `centre` are [(up, down), step, period, unit]. Slopes are per MW of the step.
+    """
+
+    centre: Array
+    length: Array
+    objective: Array
+    emission: Array
+
+    @classmethod
+    def around(cls, case: Case, outputs: Array, finest: float, prices: Array | None) -> Self:
+        """`prices` value the losses' curvature in each period, and are guessed if not given."""
+        fleet, curves = case.fleet, objective_curves(case)
+        low, high, centre = _surroundings(fleet, outputs, curves.amplitude > 0)
+        even = finest * np.arange(EVEN_STEPS + 1)
+        further = np.ceil(np.log(max((high - low).max() / even[-1], 1)) / np.log(4))
+        marks = np.append(even, even[-1] * 4 ** np.arange(1, further + 1))[:, None, None]
+        marks = np.minimum(marks, np.array([high - centre, centre - low])[:, None])
+        middles, sign = (marks[:, 1:] + marks[:, :-1]) / 2, np.array([1, -1])[:, None, None, None]
+
+        # Where a curve is concave, its tangent at the centre stands in for it.
+        up, down = (curves.slope(centre + side * 1e-7) for side in (1, -1))
+        first = np.array([np.maximum(up, down), -down])[:, None]
+        slopes = np.maximum(sign * curves.slope(centre + sign * middles), first)
+        slopes = np.maximum.accumulate(slopes, axis=1)
+        if fleet.losses.is_quadratic:
+            prices = (
+                np.median(curves.convex_part().slope(centre), axis=1) if prices is None else prices
+            )
+            # A row's absolute sum bounds B's curvature, so a step never overshoots.
+            slopes += 2 * abs(prices)[:, None] * abs(fleet.losses.b).sum(axis=1) * middles
+        emission = np.zeros_like(slopes)
+        if case.emission_cap is not None:
+            emission = sign * emission_curves(case).slope(centre + sign * middles)
+
+        # Steps that are alike are joined, so that a linear or concave stretch has only one.
+        ends = marks[:, 1:]
+        is_last = np.ones(ends.shape, bool)
+        is_last[:, :-1] = (np.diff(slopes, axis=1) != 0) | (np.diff(emission, axis=1) != 0)
+        reached = np.maximum.accumulate(np.where(is_last, ends, 0.0), axis=1)
+        return cls(centre, np.diff(reached, axis=1, prepend=0.0), slopes, emission)
+
+
+def local_model(case: Case, scale: float) -> Model:
+    """The rules, with rows that tie the outputs, losses and emission to steps from a schedule.
+
+    The steps change from one solve to the next, so the solver adds them as columns, and puts the
+    schedule on the right-hand sides. The objective holds only the plan's part, times `scale`.
+    """
+    model = system_model(case)
+
+    @model.Constraint(model.units, model.periods)
+    def output_after_steps(model: Model, unit: str, period: int) -> Any:
+        return model.power[unit, period] == 0
+
+    @model.Constraint(model.periods)
+    def loss_after_steps(model: Model, period: int) -> Any:
+        return model.loss[period] == 0
+
     if case.emission_cap is not None:
-        add_tangents(model, model.emission, emission_curves(case), points)
-
-    # The concave terms lie below their tangent on an arc, and below a V at a valve point.
-    concave, is_on_valve = curves.concave_part(), ~np.isnan(valve)
-    centre = np.where(is_on_valve, valve, around)
-    lines = [concave.slope(centre + side * ON_KINK / 2 * is_on_valve) for side in (-1, 1)]
-    slopes = [by_name_and_period(model.units, line) for line in lines]
-    middle = by_name_and_period(model.units, centre)
-    model.ripple_change = pyo.Var(model.units, model.periods)
-
-    @model.Constraint(model.units, model.periods, range(2))
-    def ripple_slope(model: Model, unit: str, period: int, side: int) -> Any:
-        moved = model.power[unit, period] - middle[unit, period]
-        return model.ripple_change[unit, period] >= slopes[side][unit, period] * moved
-
-    ripple = float(concave(centre).sum()) + pyo.quicksum(model.ripple_change.values())
-    model.objective = pyo.Objective(expr=model.smooth.total + ripple + plan_objective(model, case))
+        add_emission_cap(model, case, 0, 2 * LINEAR_SOLVER + 1e-11 * abs(case.emission_cap))
+    model.objective = pyo.Objective(expr=scale * plan_objective(model, case))
     return model
 
 
 def pinned_model(case: Case, power: Array) -> Model:
     """A model that is feasible only if its constraints admit these outputs."""
     model = system_model(case)
-    linearise(model, case, power)
-    _set_bounds(model, power - 1e-6, power + 1e-6)
+    add_loss_tangent(model, case, power)
+    outputs = by_name_and_period(model.units, power)
+
+    @model.Constraint(model.units, model.periods)
+    def pinned_output(model: Model, unit: str, period: int) -> Any:
+        return (-1e-7, model.power[unit, period] - outputs[unit, period], 1e-7)
+
     model.objective = pyo.Objective(expr=pyo.quicksum(model.loss.values()))
     return model
 
 
-def _set_bounds(model: Model, low: Array, high: Array) -> None:
-    for variable, *bounds in zip(model.power.values(), low.T.flat, high.T.flat, strict=True):
-        variable.bounds = tuple(map(float, bounds))
-
-
 def _surroundings(fleet: Fleet, power: Array, has_valves: Any) -> tuple[Array, Array, Array]:
-    """The stretch that each output may move in, and the valve point it is on (or NaN)."""
-    low, high, valve = np.full((3, *power.shape), np.nan)
+    """The stretch that each output may move in, and the output itself or the valve point it is on.
+
+    A unit stays between the same zones, and on its valve arc or on the two that it joins.
+    """
+    low, high, centre = np.empty((3, *power.shape))
     for unit, outputs in enumerate(power.T):
         bands = fleet.bands_of(unit)
         distance = np.maximum(bands[:, :1] - outputs, outputs - bands[:, 1:])
         band_low, band_high = bands[distance.argmin(axis=0)].T
-        outputs = np.clip(outputs, band_low, band_high)
+        inside = np.clip(outputs, band_low, band_high)
         valves = fleet.valve_points(unit) if has_valves[unit] else np.empty(0)
         points = np.concatenate([[-np.inf], valves, [np.inf]])
-        below = np.searchsorted(points, outputs - ON_KINK) - 1
-        above = np.searchsorted(points, outputs + ON_KINK)
-        low[:, unit] = np.maximum(points[below], band_low)
-        high[:, unit] = np.minimum(points[above], band_high)
-        valve[:, unit] = np.where(above - below > 1, points[below + 1], np.nan)
-    return low, high, valve
+        below = np.searchsorted(points, inside - ON_KINK) - 1
+        above = np.searchsorted(points, inside + ON_KINK)
+        snapped = np.where(above - below > 1, points[below + 1], inside)
+        # An output that needs the tolerance may keep it.
+        is_kept = (outputs != inside) & (abs(outputs - inside) <= TOLERANCE)
+        own = centre[:, unit] = np.where(is_kept, outputs, np.clip(snapped, band_low, band_high))
+        low[:, unit] = np.minimum(np.maximum(points[below], band_low), own)
+        high[:, unit] = np.maximum(np.minimum(points[above], band_high), own)
+    return low, high, centre

@@ -6,24 +6,40 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.models.changes import Snapshot
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.supply import plan_objective
-from hdeed_opt.models.system import linearise, proportional_outputs, safe_cap_margin, system_model
+from hdeed_opt.models.system import (
+    add_cap_by_tangents,
+    linearise,
+    model_size,
+    proportional_outputs,
+    system_model,
+)
 from hdeed_opt.models.tangents import add_convex_curves, even_points
 
 OBJECTIVE_TANGENTS = 24  # per unit and period
 MOST_TANGENTS = 300_000
 
 
-def renewable_model(case: Case) -> Model:
+def renewable_model(case: CaseSource) -> Model:
     """The layer-1 model. Add constraints, then pass it to `dispatch_renewables`.
 
     It carries the thermal units as linear variables, so that it plans no delivery which they
     cannot follow. Its goals are the expressions `delivered_energy`, `fluctuation`,
     `weighted_objective` and `throughput`; the strategy says in which order they are optimised.
+    An objective of your own takes the place of the strategy's main goal.
     """
+    model = build_plan_model(as_case(case))
+    model.as_built = Snapshot(model)
+    return model
+
+
+def build_plan_model(case: Case) -> Model:
     case = case.with_plan(None)
-    model = system_model(case, safe_cap_margin(case))
+    model = system_model(case)
+    add_cap_by_tangents(model, case)
     linearise(model, case, proportional_outputs(case))
     hours = case.period_hours
     model.delivered_energy = pyo.Expression(expr=hours * pyo.quicksum(model.delivered.values()))
@@ -33,11 +49,16 @@ def renewable_model(case: Case) -> Model:
     )
     if case.strategy == "stable":
         _add_fluctuation(model)
-    if case.strategy != "stable" or case.grid:
+    if case.plan_follows_objective:
         _add_weighted_objective(model, case)
     goal = model.fluctuation if case.strategy == "stable" else model.weighted_objective
     model.objective = pyo.Objective(expr=goal)
     return model
+
+
+def plan_model_size(case: Case) -> float:
+    """Roughly how many rows and variables `build_plan_model` makes."""
+    return model_size(case, 1 + _tangent_count(case) if case.plan_follows_objective else 0)
 
 
 def continue_from(model: Model, delivered: float) -> None:
@@ -76,9 +97,13 @@ def _add_fluctuation(model: Model) -> None:
 def _add_weighted_objective(model: Model, case: Case) -> None:
     """Equation 6, with each unit's curve made convex: valve ripple dropped, concavity bridged."""
     curves = objective_curves(case).convexified(case.fleet.p_min, case.fleet.p_max)
-    affordable = MOST_TANGENTS // (len(case.fleet) * case.period_count)
-    points = even_points(case.fleet, case.period_count, min(max(affordable, 3), OBJECTIVE_TANGENTS))
+    points = even_points(case.fleet, case.period_count, _tangent_count(case))
     add_convex_curves(model, "thermal", curves, points)
     model.weighted_objective = pyo.Expression(
         expr=model.thermal.total + plan_objective(model, case)
     )
+
+
+def _tangent_count(case: Case) -> int:
+    affordable = MOST_TANGENTS // (len(case.fleet) * case.period_count)
+    return min(max(affordable, 3), OBJECTIVE_TANGENTS)

@@ -9,15 +9,18 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
 from hdeed_opt.models.supply import add_one_way_flows
-from hdeed_opt.models.system import linearise, safe_cap_margin, system_model
+from hdeed_opt.models.system import add_cap_by_tangents, linearise, model_size, system_model
 from hdeed_opt.models.thermal import add_zones
 
 SLACK_PRICE = 1e5  # per MW moved
+ZONES = ("below_zone", "above_zone")
+EVERY_SOFT_RULE = ("balance", "final_energy", "emission_cap", "reserve_requirement", *ZONES)
 
 
 def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
     """`soft_rules` names the constraints that may be broken. Call `aim_at` before solving."""
-    model = system_model(case, safe_cap_margin(case))
+    model = system_model(case)
+    add_cap_by_tangents(model, case)
     add_zones(model, case)
     if not case.plan:
         add_one_way_flows(model, case)
@@ -40,6 +43,11 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
     distance = pyo.quicksum(model.distance.values())
     model.objective = pyo.Objective(expr=SLACK_PRICE * slack + distance)
     return model
+
+
+def slack_model_size(case: Case) -> float:
+    """Roughly how many rows and variables `slack_model` and `aim_at` make."""
+    return model_size(case, 3 + 7 * sum(map(len, case.fleet.zones)) / len(case.fleet))
 
 
 def aim_at(model: Model, case: Case, outputs: Array) -> None:

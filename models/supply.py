@@ -11,8 +11,8 @@ import pyomo.environ as pyo
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import plan_totals
-from hdeed_opt.core.parts import Grid, Storage
-from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.parts import Grid
+from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
 
 
@@ -112,7 +112,7 @@ def _add_storage(model: Model, case: Case) -> None:
 
     model.charge = variable(lambda store: (0, store.charge_max * in_use))
     model.discharge = variable(lambda store: (0, store.discharge_max * in_use))
-    model.energy = variable(lambda store: _planning_range(store, case.storage_margin))
+    model.energy = variable(lambda store: store.planning_range(case.storage_margin))
     model.grid_charge = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.stores, model.periods)
@@ -137,15 +137,6 @@ def _add_storage(model: Model, case: Case) -> None:
     def grid_charging_allowed(model: Model, period: int) -> Any:
         allowed = (model.charge[name, period] for name in stores if stores[name].grid_charging)
         return model.grid_charge[period] <= sum(allowed)
-
-
-def _planning_range(store: Storage, margin: float) -> tuple[float, float]:
-    """The energy limits less a margin at each end, which yields to the first and last energy."""
-    held_back = margin * (store.energy_max - store.energy_min)
-    return (
-        min(store.energy_min + held_back, store.energy_initial),
-        max(store.energy_max - held_back, store.energy_initial, store.final_floor),
-    )
 
 
 def add_one_way_flows(model: Model, case: Case) -> None:
@@ -192,3 +183,12 @@ def read_plan(model: Model) -> Plan:
         grid_import=to_array(model.grid_import, periods)[:, 0],
         grid_export=to_array(model.grid_export, periods)[:, 0],
     )
+
+
+def pin_plan(model: Model, plan: Plan) -> None:
+    """Hold a model's free supply to a plan, so that constraints on its variables still apply."""
+    model.pinned_plan = pyo.ConstraintList()
+    for name in ARRAYS:
+        values = getattr(plan, name).T.ravel().tolist()
+        for item, value in zip(model.component(name).values(), values, strict=True):
+            model.pinned_plan.add((value - 1e-8, item, value + 1e-8))

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import emission_curves
+from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model, by_period, replace_component, to_array
 from hdeed_opt.models.supply import add_supply
 from hdeed_opt.models.tangents import add_convex_curves, add_tangents, even_points
@@ -16,11 +17,10 @@ from hdeed_opt.models.thermal import add_thermal_units
 EMISSION_TANGENTS = 8
 
 
-def system_model(case: Case, cap_margin: float = 0.0) -> Model:
-    """A model with no objective, whose `loss` the caller must still tie to the outputs.
+def system_model(case: Case) -> Model:
+    """A model with no objective. The caller must still tie `loss` to the outputs, and add the cap.
 
-    Renewables and storage are variables, unless the case has a plan. `cap_margin` tightens the
-    emission cap, since tangents approach it from the wrong side.
+    Renewables and storage are variables, unless the case has a plan.
     """
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
@@ -35,20 +35,40 @@ def system_model(case: Case, cap_margin: float = 0.0) -> Model:
         thermal = pyo.quicksum(model.power[unit, period] for unit in model.units)
         return thermal + model.supply[period] - model.loss[period] == load[period]
 
-    if case.emission_cap is not None:
-        points = even_points(case.fleet, case.period_count, EMISSION_TANGENTS)
-        add_convex_curves(model, "emission", emission_curves(case), points)
-        emitted = model.emission.total + model.plan_emission
-        model.emission_cap = pyo.Constraint(expr=emitted <= case.emission_cap - cap_margin)
     return model
 
 
-def safe_cap_margin(case: Case) -> float:
-    return 1e-6 + 1e-8 * abs(case.emission_cap or 0.0)
+def model_size(case: Case, extra_per_output: float = 0) -> float:
+    """Roughly how many rows and variables a model has, if it adds this many for each output."""
+    per_output = 2 + 2 * bool(case.reserve) + extra_per_output
+    per_output += 0 if case.emission_cap is None else 2 + EMISSION_TANGENTS
+    plants = 0 if case.plan else 1 + len(case.renewables) + len(case.storage)
+    return case.period_count * (len(case.fleet) * per_output + 6 * (1 + plants))
 
 
-def linearise(model: Model, case: Case, around: Array) -> None:
-    """Make the loss (8) and the emission exact at the outputs `around`."""
+def add_emission_cap(model: Model, case: Case, thermal_emission: Any, margin: float) -> None:
+    """`margin` is held back from the cap, for as long as the model is feasible with it."""
+    assert case.emission_cap is not None
+    model.cap_margin = margin
+    # As a variable, so that the row stands even if the emission is a constant.
+    model.emitted = pyo.Var()
+    model.emission_total = pyo.Constraint(
+        expr=model.emitted - thermal_emission - model.plan_emission == 0
+    )
+    model.emission_cap = pyo.Constraint(expr=model.emitted <= case.emission_cap - margin)
+
+
+def add_cap_by_tangents(model: Model, case: Case, with_margin: bool = True) -> None:
+    """Tangents understate the emission, so a model that looks for a schedule needs a margin."""
+    if case.emission_cap is not None:
+        points = even_points(case.fleet, case.period_count, EMISSION_TANGENTS)
+        add_convex_curves(model, "emission", emission_curves(case), points)
+        margin = TOLERANCE + 1e-8 * abs(case.emission_cap) if with_margin else 0.0
+        add_emission_cap(model, case, model.emission.total, margin)
+
+
+def add_loss_tangent(model: Model, case: Case, around: Array) -> None:
+    """Make the loss (8) exact at the outputs `around`, in place of any earlier tangent."""
     losses = case.fleet.losses
     marginal = losses.marginal(around)
     constant = by_period(losses(around) - (marginal * around).sum(axis=1))
@@ -58,6 +78,11 @@ def linearise(model: Model, case: Case, around: Array) -> None:
         return model.loss[period] == constant[period] + linear
 
     replace_component(model, "linear_loss", pyo.Constraint(model.periods, rule=tangent))
+
+
+def linearise(model: Model, case: Case, around: Array) -> None:
+    """Make the loss and the emission exact at the outputs `around`."""
+    add_loss_tangent(model, case, around)
     if case.emission_cap is not None:
         add_tangents(model, model.emission, emission_curves(case), around[None])
 

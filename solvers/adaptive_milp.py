@@ -2,75 +2,88 @@
 
 from typing import Literal
 
-import numpy as np
-
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.exact import approximation_errors, build_exact_model
+from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
+from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.supply import read_plan
 from hdeed_opt.models.system import read_power
-from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.highs import Outcome, solve_model
 from hdeed_opt.solvers.lagrangian import less_rounding
-from hdeed_opt.solvers.polishing import offer_repaired, polish
-from hdeed_opt.solvers.request import Extension
-from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.other_solvers import solve_elsewhere
+from hdeed_opt.solvers.polishing import Polisher
+
+Ending = Literal["refined", "converged", "cut short", "out of time"]
 
 
 class AdaptiveMilp:
-    def __init__(self, run: Run, joint: bool, solver: str, extend: Extension | None) -> None:
-        self.run, self.joint, self.solver, self.extend = run, joint, solver, extend
-        self.case = run.problem.case.with_plan(None if joint else run.problem.plan)
+    def __init__(self, polisher: Polisher, solver: str) -> None:
+        self.run, self.polisher, self.solver = polisher.run, polisher, solver
+        problem = self.run.problem
+        self.case = problem.case.with_plan(None if polisher.joint else problem.plan)
         self.partition = Partition(self.case)
-        if run.power is not None:
-            self.partition.make_exact_at(run.power)
+        if self.run.power is not None:
+            self.partition.make_exact_at(self.run.power)
 
-    def solve(
-        self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True
-    ) -> Literal["refined", "converged", "cut short"]:
+    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Ending:
         """Solve one MILP and refine at its solution.
 
-        Only pieces that cover every schedule better than the run's give a bound.
+        Only pieces that cover the run's schedule and every better one give a bound.
         """
-        run = self.run
-        # Nothing above this matters: reaching it closes the gap.
-        cutoff = run.objective
-        if run.power is not None:
-            cutoff -= 0.9 * run.target_gap * max(abs(run.objective), 1.0)
-
-        def watch(bound: float) -> bool:
-            if is_complete:
-                run.prove(less_rounding(min(bound, cutoff)))
-            return run.should_stop()
-
+        run, cut_points = self.run, self.partition.cut_points
+        # As long again is needed to solve it.
+        if not run.clock.can_build(2 * exact_model_size(self.case, pieces, cut_points)):
+            return "out of time"
         with run.stage("milp"):
-            model = build_exact_model(self.case, pieces, self.partition.cut_points)
-            if self.extend:
-                self.extend(model)
-            outcome = solve_model(
-                model,
-                gap=max(run.target_gap, min(run.gap, 1e-2) / 50) / 2,
-                time_limit=run.time_left(),
-                nodes=nodes,
-                cutoff=cutoff if pieces.choices else None,
-                watcher=watch,
-                solver=self.solver,
-            )
-            if outcome.status == "infeasible" and run.power is None:
-                raise InfeasibleError("the case is feasible, but not with the constraints added")
-            bound_before = run.bound
-            watch(np.inf if outcome.status == "infeasible" else outcome.bound)
+            model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
+            outcome = self._solve(model, nodes, is_complete)
+            if outcome.status == "infeasible" and is_complete:
+                self._doubt_or_refute()
+            bound_before, ceiling = run.bound, run.objective
+            if is_complete:
+                run.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
                 return "cut short" if outcome.status == "stopped" else "converged"
             outputs, problem = read_power(model), run.problem
-            if self.joint:
+            if self.polisher.joint:
                 problem = ThermalProblem(self.case.with_plan(read_plan(model)))
-            ceiling = run.objective
-            offer_repaired(run, problem, outputs, self.extend)
-            polish(run, outputs, self.joint, self.extend)
+            self.polisher.offer(problem, outputs, is_rough=True)
+            self.polisher.polish(outputs)
             is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
             if run.power is not None and run.objective < ceiling:
                 self.partition.make_exact_at(run.power)
         if outcome.status == "stopped":
             return "cut short"
-        return "refined" if is_refined or run.bound > bound_before else "converged"
+        has_risen = run.bound > bound_before + 1e-9 * abs(run.bound)
+        return "refined" if is_refined or has_risen else "converged"
+
+    def _solve(self, model: Model, nodes: int | None, is_complete: bool) -> Outcome:
+        run = self.run
+        gap = max(run.target_gap, min(run.gap, 1e-2) / 50) / 2
+        if self.solver != "highs":
+            outcome = solve_elsewhere(model, self.solver, run.clock, gap)
+            if outcome.status != "infeasible" or not is_complete:
+                return outcome  # a verdict of infeasible gets a second opinion
+        cutoff = None
+        if run.power is not None:
+            # A complete model keeps the run's own schedule, so that it always has a solution.
+            share = 1e-7 if is_complete else -run.target_gap
+            cutoff = run.objective + share * max(abs(run.objective), 1.0)
+
+        def is_enough(bound: float) -> bool:
+            return is_complete and run.would_close_gap(less_rounding(bound))
+
+        return solve_model(
+            model, run.clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
+            confirm=is_complete,
+        )  # fmt: skip
+
+    def _doubt_or_refute(self) -> None:
+        """A model that should hold every feasible schedule has been called infeasible."""
+        if self.run.power is None:
+            scope = "" if self.case.is_thermal_only or not self.case.plan else " and this plan"
+            raise InfeasibleError(
+                f"the case is feasible, but not with the constraints added{scope}"
+            )
+        self.run.note("HiGHS wrongly called a MILP infeasible, so that MILP gave no bound")

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.solvers.cells import Cells
+from hdeed_opt.solvers.jit import kernel
 
 
 class Pricing(NamedTuple):
@@ -20,7 +20,7 @@ class Pricing(NamedTuple):
     bend: Array  # by period
 
 
-@njit(cache=True)
+@kernel()
 def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Array) -> None:
     """out[k] = min(values[runs[0, k]:runs[1, k]]) in linear time; both ends must never fall."""
     tails = np.empty(stop - start)  # minima from each place up to the pivot
@@ -38,7 +38,7 @@ def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Ar
         out[k] = min(tails[low - start], since_pivot)
 
 
-@njit(cache=True)
+@kernel()
 def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Array) -> None:
     """A lower bound on each of the unit's cells, of its objective less what the prices pay it."""
     own = slice(cells.first[unit], cells.first[unit + 1])
@@ -66,7 +66,7 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
             out[k] += cells.opening[own.start + k]
 
 
-@njit(cache=True)
+@kernel()
 def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
     """Each unit's cheapest ramp-feasible path at these prices: their total, and their cells."""
     periods, units = pricing.reference.shape

@@ -44,8 +44,9 @@ def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[C
     low, high = cells.ends[:, kept]
     middle = (low + high) / 2
     ends = np.array([np.column_stack(pair).ravel() for pair in ((low, middle), (middle, high))])
-    parents = kept.repeat(2)
-    return _describe(problem, cells.unit[parents], ends), parents
+    is_new = np.column_stack([np.ones(len(kept), bool), high > low]).ravel()  # a point stays one
+    ends, parents = ends[:, is_new], kept.repeat(2)[is_new]
+    return _describe(problem, cells.unit[parents], np.ascontiguousarray(ends)), parents
 
 
 def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
@@ -54,7 +55,7 @@ def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
     if width < ramp < np.inf:
         # With a ramp of just under a whole number of cells, a run of steps gains no extra cells.
         width = ramp / (np.ceil(ramp / width) - 0.002)
-    first_low, first_high = (limit[unit] for limit in fleet.first_window())
+    first_low, first_high = (limit[unit] for limit in _first_window(problem))
     edges = np.concatenate(
         [
             np.arange(fleet.p_min[unit], fleet.p_max[unit], width),
@@ -72,7 +73,8 @@ def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
 def _describe(problem: ThermalProblem, unit: Indices, ends: Array) -> Cells:
     fleet = problem.fleet
     first = np.searchsorted(unit, np.arange(len(fleet) + 1))
-    first_low, first_high = (limit[unit] for limit in fleet.first_window())
+    up, down = (ramp + problem.leeway.ramp for ramp in (fleet.ramp_up, fleet.ramp_down))
+    first_low, first_high = (limit[unit] for limit in _first_window(problem))
     can_open = (ends[1] >= first_low - ROUNDING) & (ends[0] <= first_high + ROUNDING)
     return Cells(
         unit=unit,
@@ -81,10 +83,15 @@ def _describe(problem: ThermalProblem, unit: Indices, ends: Array) -> Cells:
         objective=_line_below(problem.curves[unit], ends),
         emission=_line_below(problem.emission_curves[unit], ends),
         reserve=np.minimum(fleet.p_max[unit] - ends, fleet.reserve_max[unit]),
-        sources=_within(fleet, first, ends, fleet.ramp_up, fleet.ramp_down),
-        targets=_within(fleet, first, ends, fleet.ramp_down, fleet.ramp_up),
+        sources=_within(fleet, first, ends, up, down),
+        targets=_within(fleet, first, ends, down, up),
         opening=np.where(can_open, 0.0, np.inf),
     )
+
+
+def _first_window(problem: ThermalProblem) -> tuple[Array, Array]:
+    low, high = problem.fleet.first_window()
+    return low - problem.leeway.ramp, high + problem.leeway.ramp
 
 
 def _line_below(curves: Curves, ends: Array) -> Array:

@@ -5,10 +5,13 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.errors import InfeasibleError, SolverError, note
+from hdeed_opt.core.evaluation import keeps_strategy
 from hdeed_opt.core.result import Interrupted, Result
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
+from hdeed_opt.solvers.clock import out_of_time
 from hdeed_opt.solvers.methods import dispatch_units, load_method
 from hdeed_opt.solvers.request import EXACT_SECONDS, Extension, Request, method_name
 from hdeed_opt.solvers.run import ProgressCallback, Run
@@ -17,15 +20,18 @@ from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
 
 
 def solve(
-    case: Case,
+    case: CaseSource,
     method: str | Optimiser = "hybrid",
     *,
+    strategy: str | None = None,
+    weight: float | None = None,
+    emission_scale: float | None = None,
     seed: int = 0,
     iterations: int | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
-    start: Start | None = None,
+    start: ScheduleSource | None = None,
     window: int | None = None,
     look_ahead: int | None = None,
     joint: bool = False,
@@ -36,14 +42,15 @@ def solve(
     """Find a feasible schedule of least weighted cost and emission.
 
     Args:
-        case: The system. If it has no plan, layer 1 makes one.
+        case: The system, or its name or path. If it has no plan, layer 1 makes one.
         method: "hybrid", "ima", "ma", "pso", "mfo", "exact", or an optimiser of your own.
+        strategy: In place of the case's own, as are `weight` and `emission_scale`.
         seed: Fixes the result, unless a time limit cuts the run.
         iterations: Of the population heuristic: 500 alone, 30 in the hybrid.
         evaluations: The most schedules that the population heuristic may score.
         time_limit: Seconds to keep improving for. Only exact has one by default, of 60.
         gap: Stop at this proven gap, a fraction of the objective. The default is 1e-6.
-        start: A result or schedule for hybrid or exact to improve on.
+        start: A result, a schedule or its path, for hybrid or exact to improve on.
         window: Solve this many periods at a time.
         look_ahead: Periods solved beyond each window and then discarded; by default, a window.
         joint: Let exact change the renewable plan too.
@@ -53,36 +60,68 @@ def solve(
 
     Raises:
         InputError: An argument is wrong.
-        InfeasibleError: There is no schedule, or none was found in time.
+        InfeasibleError: There is no schedule, or none was found.
+        SolverError: A solver failed. It carries the best result so far.
         Interrupted: Ctrl-C. It carries the best result so far.
     """
+    case = as_case(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
+    if not (start is None or isinstance(start, Result)):
+        start = as_schedule(case, start, "start")
     request = Request(
-        method, seed, iterations, evaluations, time_limit, gap,
-        start is not None, window, look_ahead, joint and not case.is_thermal_only, solver, extend,
+        method, seed, iterations, evaluations, time_limit, gap, start is not None,
+        window, look_ahead, joint and not case.is_thermal_only, solver, extend, progress,
     )  # fmt: skip
+    result = solve_request(case, request, start)
+    announce_notes(result, case)
+    return result
+
+
+def solve_request(case: Case, request: Request, start: Start | None = None) -> Result:
     request.check(case)
+    if start is not None:
+        case = with_plan_of(case, start)
+    if request.joint and case.plan:
+        case.note_dropped_plan("joint=True frees it")
+        # The bound assumes the strategy, so the first schedule must keep it too.
+        case = case if keeps_strategy(case, case.plan) else case.with_plan(None)
     screen(case)
     load_method(request, case)
-    if method == "exact" and time_limit is None:
+    time_limit, window = request.time_limit, request.window
+    if request.method == "exact" and time_limit is None:
         time_limit = EXACT_SECONDS * (-(-case.period_count // window) if window else 1)
-    run = Run(seed, time_limit, request.target_gap, progress)
-    run.bound_scope = "added constraints" if extend else "whole case" if joint else None
+    run = Run(request.seed, time_limit, request.target_gap, request.progress)
 
-    # Threads would change the order of BLAS's sums, and with it the result of a seed.
-    with run.catching_interrupt(), _thread_pools().limit(limits=1, user_api="blas"):
-        if window and window < case.period_count:
-            from hdeed_opt.solvers.rolling import roll
+    def result(stop_reason: str) -> Result:
+        return run.result(method_name(request.method), stop_reason, request.assumptions(case))
 
-            stop_reason = roll(run, case, request)
-        else:
-            stop_reason = _solve_whole(run, case, request, start)
+    try:
+        # Threads would change the order of BLAS's sums, and with it the result of a seed.
+        with run.catching_interrupt(), _thread_pools().limit(limits=1, user_api="blas"):
+            if window and window < case.period_count:
+                from hdeed_opt.solvers.rolling import roll
 
+                stop_reason = roll(run, case, request)
+            else:
+                stop_reason = _solve_whole(run, case, request, start)
+    except SolverError as error:
+        if error.stop_reason == "internal_error":
+            run.drop_bounds()
+        error.result = None if run.power is None else result(error.stop_reason)
+        raise
+    if run.power is None and stop_reason == "time_limit":
+        raise out_of_time()
     if run.power is None:
-        raise _without_schedule(run, stop_reason)
-    result = run.result(method_name(method), stop_reason)
+        raise InfeasibleError("no schedule was found, though one may exist", "no_schedule")
     if run.interrupted:
-        raise Interrupted(result)
-    return result
+        raise Interrupted(result("interrupted"))
+    return result(stop_reason)
+
+
+def announce_notes(result: Result, given: Case) -> None:
+    """Warn of what a solve fell short of, unless it came with the plan that it was given."""
+    for text in result.notes:
+        if not (given.plan and text in given.plan.notes):
+            note(text)
 
 
 @cache
@@ -91,22 +130,13 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _solve_whole(run: Run, case: Case, request: Request, start: Start | None) -> str:
-    if start is not None:
-        case = with_plan_of(case, start)
     if not (case.plan or case.is_thermal_only):
-        from hdeed_opt.solvers.planning import dispatch_renewables
+        from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
 
         with run.stage("lp"):
-            case = dispatch_renewables(case)
+            case = case.with_plan(make_plan(case, run.clock.part(PLANNING_SHARE)))
     run.problem = ThermalProblem(case)
     if start is not None:
         with run.stage("start"):
-            begin_at(run, start, request.joint, request.extend)
+            begin_at(run, start, request)
     return dispatch_units(run, request)
-
-
-def _without_schedule(run: Run, stop_reason: str) -> InfeasibleError:
-    if "time_limit" not in (stop_reason, run.stop_reason()):
-        return InfeasibleError("the method ended without a feasible schedule", "no_schedule")
-    reason = f"the time limit of {run.time_limit:g} s ended before any schedule was found"
-    return InfeasibleError(reason, "time_limit")

@@ -1,112 +1,111 @@
-"""Find a feasible schedule with the slack model, or explain why there is none."""
+"""Look for a feasible schedule near given outputs: by repair, and failing that with a slack model.
 
-from collections.abc import Iterator
-from typing import Any
+The search is local. That it finds nothing proves nothing; `infeasibility.py` settles that.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError
-from hdeed_opt.core.screening import infeasible, screen
-from hdeed_opt.core.thermal import SOLVER_TOLERANCE, ThermalProblem
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.tolerance import ACCEPTED, SEARCH
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.models.slack import aim_at, broken_rows, slack_model
+from hdeed_opt.models.loosening import easings
+from hdeed_opt.models.slack import EVERY_SOFT_RULE, aim_at, slack_model, slack_model_size
+from hdeed_opt.models.supply import read_plan
 from hdeed_opt.models.system import proportional_outputs, read_power
+from hdeed_opt.solvers.clock import UNLIMITED, Clock
 from hdeed_opt.solvers.highs import solve_model
 from hdeed_opt.solvers.repair import repair
 
 MOST_LINEARISATIONS = 40
-QUICKLY_CONFIRMED = 10_000  # units times periods
-ZONES = ("below_zone", "above_zone")
-# Softened in this order. The first that makes a schedule possible is named as the cause.
-SUSPECTS = (("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES, ("ramp_limit",))
-ALWAYS_SOLVABLE = ("balance", "final_energy", "emission_cap", "reserve_requirement", *ZONES)
+NEAR_MISS = 0.1  # an excess that may be due to rounded inputs or to the cap's margin
+SCATTERED = 60  # schedules repaired at once, to find a way between zones
+MOST_SCATTERED_VALUES = 3_000_000
 
 
-def nearest_feasible(problem: ThermalProblem, outputs: Array | None = None) -> Array | None:
-    """A feasible schedule near `outputs`, by repair if that is enough and by HiGHS if not."""
-    case = problem.case.with_plan(problem.plan)
-    start = proportional_outputs(case) if outputs is None else outputs
-    for power in _approach(case, start):
-        repaired = repair(problem, power[None])[0]
-        for candidate in (repaired, power):
-            if problem.is_feasible(candidate):
-                return candidate
-    return None
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    problem: ThermalProblem  # with the plan
+    power: Array
+
+    @cached_property
+    def excess(self) -> float:
+        return self.problem.worst_excess(self.power)
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.excess <= ACCEPTED
 
 
-def feasible_schedule(problem: ThermalProblem, outputs: Array | None = None) -> Array:
-    power = nearest_feasible(problem, outputs)
-    if power is None:
-        raise explain(problem.case.with_plan(problem.plan))
-    return power
+def nearest_feasible(
+    problem: ThermalProblem, outputs: Array | None = None, clock: Clock = UNLIMITED
+) -> Array | None:
+    found = least_broken(problem.case.with_plan(problem.plan), outputs, clock)
+    return found.power if found and found.is_feasible else None
 
 
-def confirm_feasible(case: Case) -> bool:
-    """Raise InfeasibleError if no schedule exists. False if the case is too large to be sure."""
-    screen(case)
-    if len(case.fleet) * case.period_count > QUICKLY_CONFIRMED:
-        return False
-    if case.plan or case.is_thermal_only:
-        feasible_schedule(ThermalProblem(case))
-    elif not least_broken_outputs(case)[1]:
-        raise explain(case)
-    return True
+def least_broken(case: Case, outputs: Array | None, clock: Clock) -> Candidate | None:
+    """The first feasible schedule found, or the nearest to one, with a plan if need be."""
+    outputs = proportional_outputs(case) if outputs is None else outputs
+    best = _best_of(None, _repaired(case, outputs, clock)) if case.plan else None
+    if (best and best.excess <= SEARCH) or not clock.can_build(slack_model_size(case)):
+        return best
+    model = slack_model(case, EVERY_SOFT_RULE)
+    best = _best_of(best, _modelled(model, case, outputs, clock))
+    steps = easings(model, case)
+    while (best is None or ACCEPTED < best.excess <= NEAR_MISS) and next(steps, False):
+        best = _best_of(best, _modelled(model, case, best.power if best else outputs, clock))
+    return best
 
 
-def least_broken_outputs(case: Case) -> tuple[Array, bool]:
-    """The outputs that come nearest to obeying every rule, and whether they do."""
-    model = slack_model(case, ALWAYS_SOLVABLE)
-    *_, power = _relinearised(model, case, proportional_outputs(case))
-    return power, not broken_rows(model, SOLVER_TOLERANCE)
-
-
-def explain(case: Case) -> InfeasibleError:
-    """Say which period and which limit make the case infeasible, and by how much."""
-    outputs, _ = least_broken_outputs(case)
-    for rules in (*SUSPECTS, ALWAYS_SOLVABLE):
-        model = slack_model(case, rules)
-        if model.soft_rows and list(_relinearised(model, case, outputs)):
-            broken = broken_rows(model, SOLVER_TOLERANCE)
-            if reasons := [_describe(case, *row) for row in broken]:
-                return infeasible(reasons)
-    return InfeasibleError(
-        "no schedule was found, though no single rule forbids one", "no_schedule"
-    )
-
-
-def _approach(case: Case, outputs: Array) -> Iterator[Array]:
-    yield outputs
-    yield from _relinearised(slack_model(case, ALWAYS_SOLVABLE), case, outputs)
-
-
-def _relinearised(model: Model, case: Case, outputs: Array) -> Iterator[Array]:
-    """Newton's method on the losses: solve, linearise at the solution, and solve again."""
+def relinearised(model: Model, case: Case, outputs: Array, clock: Clock) -> Iterator[Array]:
+    """Newton's method on a slack model: solve, linearise at the solution, and solve again."""
     for _ in range(MOST_LINEARISATIONS):
+        if not clock.can_build(slack_model_size(case) / 2):
+            return
         aim_at(model, case, outputs)
-        if not solve_model(model, gap=1e-2).has_solution:
+        if not solve_model(model, clock, gap=0.5).has_solution:
             return
         before, outputs = outputs, read_power(model)
         yield outputs
-        is_linear = not case.fleet.losses.is_quadratic and case.emission_cap is None
-        if is_linear or abs(outputs - before).max() < 1e-8:
+        if abs(outputs - before).max() < 1e-8:
             return
 
 
-def _describe(case: Case, rule: str, index: Any, amount: float) -> str:
-    size = f"{abs(amount):.6g}"
-    if rule == "emission_cap":
-        return f"the emission cap of {case.emission_cap:.8g} is {size} below what can be reached"
-    if rule == "final_energy":
-        return f"period {case.periods[-1]}: {index} ends {size} MWh short of its energy_final"
-    *subject, period = index if isinstance(index, tuple) else (index,)
-    if rule in ZONES:
-        unit, low, high = subject
-        cause = f"{unit} would have to run {size} MW inside its prohibited zone {low:g}-{high:g}"
-    elif rule == "ramp_limit":
-        limit = "ramp_up" if amount > 0 else "ramp_down"
-        cause = f"{subject[0]} would have to exceed its {limit} limit by {size} MW"
-    elif rule == "reserve_requirement":
-        cause = f"spinning reserve is {size} MW short"
-    else:
-        cause = f"supply is {size} MW {'above the load' if amount > 0 else 'short'}"
-    return f"period {case.periods[period - 1]}: {cause}"
+def _best_of(best: Candidate | None, candidates: Iterable[Candidate]) -> Candidate | None:
+    for candidate in candidates:
+        if best is None or candidate.excess < best.excess:
+            best = candidate
+        if best.excess <= SEARCH:
+            break
+    return best
+
+
+def _with_and_without_repair(problem: ThermalProblem, power: Array) -> Iterator[Candidate]:
+    yield Candidate(problem, repair(problem, power[None])[0])
+    yield Candidate(problem, power)
+
+
+def _repaired(case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
+    problem, fleet = ThermalProblem(case), case.fleet
+    yield from _with_and_without_repair(problem, outputs)
+    if fleet.has_zones:
+        # Zones make the slack model a MILP, which can take minutes where this takes a moment.
+        rng, count = np.random.default_rng(0), min(SCATTERED, MOST_SCATTERED_VALUES // outputs.size)
+        for reach in (0.01, 0.03, 0.1, 0.3):
+            if clock.is_up():
+                return
+            noise = reach * (fleet.p_max - fleet.p_min) * rng.normal(size=(count, *outputs.shape))
+            population = repair(problem, outputs + noise)
+            yield Candidate(problem, population[problem.violation(population).argmin()])
+
+
+def _modelled(model: Model, case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
+    for power in relinearised(model, case, outputs, clock):
+        planned = case if case.plan else case.with_plan(read_plan(model))
+        yield from _with_and_without_repair(ThermalProblem(planned), power)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.mayfly import Mayfly
 from hdeed_opt.solvers.repair import repair
@@ -20,6 +21,7 @@ OPTIMISERS: dict[str, Optimiser] = {
 # Infeasible schedules rank behind all feasible ones, and among themselves by violation.
 # This orders the search; it is never reported.
 INFEASIBLE = 1e100
+FALLBACK_AFTER = 0.5  # of a time limit with nothing feasible; the rest is for HiGHS
 
 
 def search_dispatch(
@@ -29,15 +31,21 @@ def search_dispatch(
     iterations: int | None,
     evaluations: int | None = None,
     time_share: float = 1.0,
-) -> None:
+) -> Search:
     """Leave the optimiser's best schedule in `run`, or failing that the nearest feasible one."""
-    problem = run.problem
+    problem, clock = run.problem, run.clock.part(time_share)
+    last_batch = clock.seconds()
 
     def observe(search: Search) -> float:
+        nonlocal last_batch
         if search.best_fitness < min(run.objective, INFEASIBLE):
             run.offer(search.best.reshape(problem.shape))
         run.fraction = search.progress * time_share
-        return 1.0 if run.should_stop() else run.time_used() / time_share
+        batch_seconds, last_batch = clock.seconds() - last_batch, clock.seconds()
+        is_stranded = run.power is None and run.clock.used() > FALLBACK_AFTER
+        # A large batch takes long, so stop before the one that would overrun.
+        is_over = run.should_stop() or is_stranded or run.clock.left() < batch_seconds
+        return 1.0 if is_over else clock.used()
 
     lower, upper = (
         np.tile(limit, problem.shape[0]) for limit in (run.fleet.p_min, run.fleet.p_max)
@@ -48,11 +56,15 @@ def search_dispatch(
     with run.stage(name):
         search.run(optimiser, run.rng)
     run.evaluations += search.evaluations
+    if not search.evaluations:
+        raise InputError(Problem("method", f"{name} ended without calling search.evaluate"))
     if run.power is None:
-        from hdeed_opt.solvers.feasibility import feasible_schedule
+        from hdeed_opt.solvers.infeasibility import feasible_schedule
 
         with run.stage("fallback"):
-            run.offer(feasible_schedule(problem, search.best.reshape(problem.shape)))
+            best = search.best.reshape(problem.shape)
+            run.offer(feasible_schedule(problem, best, run.clock.overtime()))
+    return search
 
 
 def score(problem: ThermalProblem, points: Array) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from itertools import count
 
 from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.solvers.polishing import Polisher
 from hdeed_opt.solvers.prover import Prover
 from hdeed_opt.solvers.refinement import Refiner
 from hdeed_opt.solvers.run import Run
@@ -40,9 +41,6 @@ def refine_and_prove(run: Run, rounds: int | None = None, with_proof: bool = Tru
             with run.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
-    if has_cap and prover.prices:
-        run.emission_price = prover.prices.pricing()[0].emission
-        run.price_basis = "the multiplier in the price bound"
 
 
 class _Search:
@@ -66,21 +64,19 @@ class _Search:
             before = now
 
     def round(self, effort: float) -> None:
-        run, started = self.run, self.run.seconds()
+        run, started = self.run, self.run.clock.seconds()
         if self._effort_per_second:
             # Cool down before the time limit, not after it.
-            effort = min(effort, self._effort_per_second * 0.9 * run.time_left())
+            effort = min(effort, self._effort_per_second * 0.9 * run.clock.left())
         self._reprice()
         self._follow(self._refiner.anneal(effort))
-        self._effort_per_second = effort / (run.seconds() - started)
+        self._effort_per_second = effort / (run.clock.seconds() - started)
         self._settle(FINE)
         if run.problem.emission_budget is not None:
             self._meet_cap(run.problem.emission_budget)
         if run.problem.case.reserve or run.problem.emission_budget is not None:
             # Pair moves creep along these rules; an LP lands on them.
-            from hdeed_opt.solvers.polishing import polish
-
-            polish(run, self._refiner.best)
+            Polisher(run).polish(self._refiner.best)
 
     def _meet_cap(self, budget: float) -> None:
         """Search for the price at which the refined schedule just meets the cap."""

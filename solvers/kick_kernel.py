@@ -1,10 +1,10 @@
 """Local search by pair moves, compiled by Numba: descend, kick, and splice."""
 
 import numpy as np
-from numba import njit
 from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.solvers.jit import kernel
 from hdeed_opt.solvers.pair_kernel import System, Workspace, can_ramp, improve_pair, unit_cost
 
 GROUP_SIZE = 12  # units paired with each other at a time, which keeps the work linear in the fleet
@@ -14,7 +14,7 @@ MOST_WORK = 100_000  # pair-periods in one descent, which could otherwise creep 
 REACH = 2  # periods on each side of a change that are looked at again
 
 
-@njit(cache=True)
+@kernel()
 def descend(
     system: System,
     space: Workspace,
@@ -61,7 +61,7 @@ def descend(
     return work, changed_from, changed_to
 
 
-@njit(cache=True)
+@kernel()
 def splice(
     system: System,
     kept: Array,
@@ -102,7 +102,7 @@ def splice(
         takes_rival ^= switched[period - start, int(takes_rival)]
 
 
-@njit(cache=True)
+@kernel()
 def kick_repeatedly(
     system: System,
     space: Workspace,

@@ -6,15 +6,15 @@ same order as their bits read as integers, and integer minima vectorise: seven t
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.solvers.jit import kernel
 
 Table = NDArray[np.float32]
 
 
-@njit(cache=True)
+@kernel()
 def fill_bins(costs: Array, bins: Indices, size: int) -> Table:
     """For each bin, the cheapest cell that touches it. `bins` is [(first, last), cell]."""
     table = np.full(size, np.inf, np.float32)
@@ -24,7 +24,7 @@ def fill_bins(costs: Array, bins: Indices, size: int) -> Table:
     return table
 
 
-@njit(cache=True)
+@kernel()
 def read_bins(table: Table, bins: Indices) -> Array:
     """For each cell, the cheapest bin that it touches."""
     costs = np.full(bins.shape[1], np.inf)
@@ -34,7 +34,7 @@ def read_bins(table: Table, bins: Indices) -> Array:
     return costs
 
 
-@njit(cache=True)
+@kernel()
 def combine(own: Table, others: Table, offset: int, size: int) -> Table:
     """out[s] = the least own[b] + others[s + offset - b]: two tables' cheapest way to each sum."""
     out = np.full(size, np.inf, np.float32)
@@ -48,7 +48,7 @@ def combine(own: Table, others: Table, offset: int, size: int) -> Table:
     return out
 
 
-@njit(cache=True)
+@kernel()
 def complete(own: Table, before: Table, after: Table, offset: int) -> Table:
     """out[b] = the least before[s] + after[s + b + offset], for the bins that `own` allows."""
     out = np.full(len(own), np.inf, np.float32)

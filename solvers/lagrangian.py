@@ -83,7 +83,14 @@ class PriceBound:
         gain = np.ascontiguousarray(1 - losses.marginal(self.reference))
         constant = problem.plan_objective + balance @ self.shortfall() + reserve @ problem.reserve
         constant -= emission * (problem.emission_budget or 0.0)
-        return Pricing(balance, reserve, emission, self.reference, gain, bend), float(constant)
+        pricing = Pricing(balance, reserve, emission, self.reference, gain, bend)
+        return pricing, float(constant) - self.leeway_worth(pricing)
+
+    def leeway_worth(self, pricing: Pricing) -> float:
+        """What a schedule could save at these prices by using the checker's tolerance."""
+        leeway = self.problem.leeway
+        worth = abs(pricing.balance).sum() * leeway.balance + pricing.reserve.sum() * leeway.reserve
+        return float(worth + pricing.emission * leeway.emission + leeway.objective)
 
     def cheapest_outputs(self) -> Array:
         """What each unit would do alone at these prices. Large fleets then nearly balance."""

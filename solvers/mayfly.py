@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.errors import InputError, count_problems
 from hdeed_opt.solvers.search import Search
 
 
@@ -71,6 +72,11 @@ class Mayfly:
     constant_inertia: float = 0.8
     mutation_probability: float = 0.01
     replaced: int = 6
+
+    def __post_init__(self) -> None:
+        problems = count_problems(1, size=self.size) + count_problems(0, replaced=self.replaced)
+        if problems:
+            raise InputError(problems)
 
     def __call__(self, search: Search, rng: Generator) -> None:
         size = self.size

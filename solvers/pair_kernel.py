@@ -7,9 +7,9 @@ dynamic programme over time then picks the cheapest sequence that both can ramp 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.solvers.jit import kernel
 
 NEARBY_POINTS = 16  # candidates on each side of a unit's present output
 MOST_STATES = 4 * NEARBY_POINTS + 16
@@ -48,7 +48,7 @@ def new_workspace(periods: int) -> Workspace:
     return Workspace(first, second, cost, parent, count, np.empty(periods), np.empty(MOST_STATES))
 
 
-@njit(cache=True)
+@kernel()
 def unit_cost(unit: Any, output: float) -> float:
     """The unit's objective curve, less its constant."""
     cost = (unit.quadratic * output + unit.linear) * output
@@ -59,14 +59,14 @@ def unit_cost(unit: Any, output: float) -> float:
     return cost
 
 
-@njit(cache=True)
+@kernel()
 def can_ramp(unit: Any, before: float, after: float) -> bool:
     """True also if either output is NaN, which stands for no neighbour."""
     step = after - before
     return not ((step > unit.ramp_up + SLACK) | (-step > unit.ramp_down + SLACK))
 
 
-@njit(cache=True)
+@kernel()
 def _window(unit: Any, before: float, after: float) -> tuple[float, float]:
     """The outputs that the limits and two fixed neighbours allow."""
     low = np.fmax(unit.p_min, np.fmax(before - unit.ramp_down, after - unit.ramp_up))
@@ -74,7 +74,7 @@ def _window(unit: Any, before: float, after: float) -> tuple[float, float]:
     return low - SLACK, high + SLACK
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _list_states(
     system: System,
     space: Workspace,
@@ -169,7 +169,7 @@ def _list_states(
     space.sizes[period], space.least[period] = count, least
 
 
-@njit(cache=True)
+@kernel()
 def improve_pair(
     system: System,
     space: Workspace,

@@ -38,6 +38,7 @@ class PeriodBound:
         self.work = 0.0  # in nominal seconds, counted and not timed
         self.cells = cut_cells(problem, FIRST_CELLS)
         self._pricing, self._constant = prices.pricing()
+        self.leeway_worth = prices.leeway_worth(self._pricing)
         self._shortfall = prices.shortfall()
         spans = problem.fleet.p_max - problem.fleet.p_min
         self._bin = CELLS_PER_BIN * max(spans.mean(), 1e-6) / FIRST_CELLS
@@ -83,7 +84,8 @@ class PeriodBound:
                 excess, room = through - least[self.cells.unit], ceiling - less_rounding(elsewhere)
                 self._period_minima[period] = self._share_out(period, excess, room, rng)
             total = elsewhere + self._period_minima[period]
-            self.value = max(self.value, less_rounding(min(total, ceiling)))
+            # Not capped at the ceiling: its schedule is never ruled out, so more would be a fault.
+            self.value = max(self.value, less_rounding(total))
             yield self.value
             if total >= ceiling:
                 return
@@ -149,6 +151,7 @@ class PeriodBound:
         supply = self._pricing.gain[period, unit] * move
         least_bend, most_bend = self.problem.fleet.losses.curvature_range
         margin = max(-least_bend, most_bend) * (move[1] - move[0]) ** 2 / 4 + ROUNDING
+        margin += self.problem.leeway.balance / len(self.problem.fleet)
         low = np.minimum(*(supply - most_bend * move**2)) - margin
         high = np.maximum(*(supply - least_bend * move**2)) + margin
         return np.rint(np.array([low, high]) / self._bin).astype(np.int64)

@@ -1,112 +1,227 @@
-"""Layer 1: solve the plan's linear programme for the case's strategy."""
+"""Layer 1: find a plan for renewables and storage that the thermal units can follow."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError, InputError, Problem
+from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
+from hdeed_opt.core.evaluation import worst_plan_excess
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.models.changes import Snapshot, first_broken
 from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
-from hdeed_opt.models.plan import renewable_model
+from hdeed_opt.models.loosening import easings, loosen_all
+from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size
 from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_plan
 from hdeed_opt.models.system import linearise, read_power
 from hdeed_opt.models.thermal import add_zones
-from hdeed_opt.solvers.feasibility import explain, least_broken_outputs, nearest_feasible
-from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.clock import Clock, out_of_time
+from hdeed_opt.solvers.feasibility import nearest_feasible
+from hdeed_opt.solvers.goals import Goal, Goals, Reached, check_plan_model
+from hdeed_opt.solvers.infeasibility import find_or_refute
+from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run import ProgressCallback, Run
 
 MOST_ATTEMPTS = 30
 FREE_ATTEMPTS = 3
+PLANNING_SHARE = 0.6  # of a solve's time limit, once there is a plan to fall back on
 
 
-def dispatch_renewables(case: Case, model: Model | None = None) -> Case:
+def dispatch_renewables(
+    case: CaseSource,
+    model: Model | None = None,
+    *,
+    strategy: str | None = None,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+) -> Case:
     """Plan renewables and storage, and return the case with that plan fixed.
 
-    `model` is the case's `renewable_model` with constraints of your own. It is solved in place.
+    `model` is the case's `renewable_model` with changes of your own. It is solved in place.
+    A warning says so if the plan misses one of its goals, as it may under `time_limit`.
     """
-    case = case.with_plan(None)
-    screen(case)
-    if model is None and case.is_thermal_only:
-        return case.with_plan(Plan.empty(case.period_count))
+    case = as_case(case, strategy=strategy)
+    Request(time_limit=time_limit, progress=progress).check_options()
+    if model is None:
+        case.note_dropped_plan("the case is planned anew")
+    else:
+        check_plan_model(model, case)
+    screen(case := case.with_plan(None))
+    run = Run(time_limit=time_limit, progress=progress)
+    with run.stage("lp"):
+        plan = make_plan(case, run.clock) if model is None else _users_plan(case, model, run.clock)
+    for text in plan.notes:
+        note(text)
+    return case.with_plan(plan)
+
+
+def make_plan(case: Case, clock: Clock, delivered_before: float | None = None) -> Plan:
+    """A rolling window gives `delivered_before`, so that the step from it counts as fluctuation."""
+    if case.is_thermal_only:
+        return Plan.empty(case.period_count)
     if (size := len(case.fleet) * case.period_count) > limits.UNIT_PERIODS_LP:
         cause = f"{size:,} units times periods is above the limit of {limits.UNIT_PERIODS_LP:,}"
         raise InputError(Problem("window", f"{cause} for one plan; solve in shorter windows"))
-    model = renewable_model(case) if model is None else model
-    fleet = case.fleet
-    for attempt in range(MOST_ATTEMPTS):
-        if not _solve_one_way(model, case):
-            _recover(model, case)
-        planned, outputs = case.with_plan(read_plan(model)), read_power(model)
-        # The first loss tangent is only a guess, which matters when the plan follows cost.
-        is_rough = attempt == 0 and fleet.losses.is_quadratic and case.strategy != "stable"
-        if not is_rough and nearest_feasible(ThermalProblem(planned), outputs) is not None:
-            return planned
-        linearise(model, case, outputs)
-        if not is_rough and model.component("zones") is None:
-            add_zones(model, case)
-        if attempt >= FREE_ATTEMPTS:
-            _limit_step(model, outputs, (fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
-    raise InfeasibleError("no plan was found that the thermal units can follow", "no_schedule")
+    if not clock.overtime().can_build(plan_model_size(case)):
+        raise out_of_time("a plan")
+    model = build_plan_model(case)
+    if delivered_before is not None and case.strategy == "stable":
+        continue_from(model, delivered_before)
+    return _Planner(case, model, clock).plan()
 
 
-def _recover(model: Model, case: Case) -> None:
-    """The LP has no solution. Is that the case's fault, the loss tangent's, or the user's?"""
-    outputs, is_feasible = least_broken_outputs(case)
-    if not is_feasible:
-        raise explain(case)
-    replace_component(model, "step_limit", pyo.ConstraintList())
-    linearise(model, case, outputs)
-    if not _solve_one_way(model, case):
+def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
+    if model.as_built.restricts(model.power):
+        cause = (
+            "what you ask of `power` shapes the plan, but layer 2 then dispatches the units "
+            'freely. To bind them, pass it to solve(case, "exact", extend=...) too'
+        )
+        note(Problem("model", cause))
+    added = model.as_built.added_rows()
+    try:
+        plan = _Planner(case, model, clock, is_users=True).plan()
+    finally:
+        model.as_built = Snapshot(model)
+    if (row := first_broken(added)) is not None:
+        cause = f"{row.name} holds only within the solver's rounding; use smaller coefficients"
+        raise InputError(Problem("model", cause))
+    return replace(plan, is_users=True)
+
+
+class _Planner:
+    """Solves the goals, and mends the model until the units can really follow its plan.
+
+    The model starts with a guess at the losses, and with no zones or one-way flows.
+    """
+
+    def __init__(self, case: Case, model: Model, clock: Clock, is_users: bool = False) -> None:
+        self._case, self._model, self._clock, self._is_users = case, model, clock, is_users
+        self._goals = Goals(model, case)
+        self._easings = easings(model, case)
+        self._best: Plan | None = None  # the last plan that the units could follow
+        self._outputs: Array | None = None  # outputs that are known to be feasible
+        self._missed: list[Goal] = []
+
+    def plan(self) -> Plan:
+        goals = self._goals
+        with goals.in_charge():
+            if goals.most_energy is not None:
+                self._settle([goals.most_energy], goals.in_order)
+                goals.keep_utilisation(self._case.period_hours * self._plan().delivered.sum())
+            self._settle(goals.in_order, [])
+        if not self._missed:
+            return self._plan()
+        is_late = self._clock.is_limited and (goals.was_stopped or self._clock.is_up())
+        cause = "ran out of time" if is_late else "found no solution for a later goal"
+        names = ", then ".join(goal.name for goal in self._missed)
+        text = f"layer 1 {cause}, so the plan is not optimised for {names}"
+        return replace(self._plan(), notes=(text,))
+
+    def _plan(self) -> Plan:
+        if self._best is not None:
+            return self._best
+        if self._time().is_up():
+            raise out_of_time("a plan")
+        raise InfeasibleError("no plan was found that the thermal units can follow", "no_schedule")
+
+    def _time(self) -> Clock:
+        return self._clock.overtime() if self._best is None else self._clock
+
+    def _settle(self, goals: list[Goal], later: list[Goal]) -> None:
+        case, model, fleet = self._case, self._model, self._case.fleet
+        before = np.inf
+        for attempt in range(MOST_ATTEMPTS):
+            if (reached := self._solve(goals) or self._recover(goals)) is None:
+                return
+            plan, outputs = read_plan(model), read_power(model)
+            self._refuse_broken_plan(plan)
+            problem = ThermalProblem(case.with_plan(plan))
+            if (followed := nearest_feasible(problem, outputs, self._time())) is not None:
+                self._best, self._outputs = plan, followed
+                self._missed = [*reached.missed, *later]
+                if not self._needs_truer_loss(goals[0], reached, attempt, before):
+                    return
+            elif model.component("zones") is None:
+                add_zones(model, case)
+            if self._time().is_up():
+                return
+            before = reached.value
+            linearise(model, case, outputs)
+            if attempt >= FREE_ATTEMPTS:
+                self._limit_step(outputs, (fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
+
+    def _needs_truer_loss(self, goal: Goal, reached: Reached, attempt: int, before: float) -> bool:
+        """The first loss tangent is only a guess, which matters where the units limit the goal."""
+        if not self._case.fleet.losses.is_quadratic:
+            return False
+        if goal is self._goals.most_energy:
+            return (
+                reached.is_held_by_units
+                and abs(reached.value - before) > 1e-7 * abs(reached.value) + 1e-9
+            )
+        return attempt == 0 and self._case.strategy != "stable"
+
+    def _solve(self, goals: list[Goal]) -> Reached | None:
+        """An LP can profit by burning energy in a store. Only then are binaries worth adding."""
+        model = self._model
+        reached = self._goals.optimise(goals, self._time(), self._clock)
+        if reached and flows_both_ways(read_plan(model)) and self._goals.throughput not in goals:
+            reached = self._goals.optimise(
+                [*goals, self._goals.throughput], self._time(), self._time()
+            )
+        if reached and flows_both_ways(read_plan(model)) and model.component("is_charging") is None:
+            add_one_way_flows(model, self._case)
+            reached = self._goals.optimise(goals, self._time(), self._clock)
+        return reached
+
+    def _recover(self, goals: list[Goal]) -> Reached | None:
+        """The LP has no solution. Is that the case's fault, the loss tangent's, or the user's?"""
+        case, model, clock = self._case, self._model, self._time()
+        if clock.is_up() or self._goals.was_stopped:
+            if self._best is None and clock.is_limited:
+                raise out_of_time("a plan")
+            return None
+        if self._outputs is None:
+            self._outputs = find_or_refute(case, None, clock).power
+        replace_component(model, "step_limit", pyo.ConstraintList())
+        linearise(model, case, self._outputs)
+        while not (reached := self._solve(goals)) and next(self._easings, False):
+            pass
+        if reached or self._best or not self._is_users:
+            return reached
+        # Without its loss tangent, the loosened model admits every feasible schedule.
+        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))
+        if case.fleet.losses.is_quadratic:
+            model.linear_loss.deactivate()
+            model.loss.setlb(-abs(case.fleet.losses.b) @ case.fleet.p_max @ case.fleet.p_max)
+        if self._solve(goals) or self._goals.was_stopped:
+            raise InfeasibleError("no plan was found with the constraints added", "no_schedule")
         raise InfeasibleError("the case is feasible, but not with the constraints added to it")
 
+    def _refuse_broken_plan(self, plan: Plan) -> None:
+        excess, rule, name = worst_plan_excess(self._case, plan)
+        if self._is_users and excess > 100 * TOLERANCE:
+            cause = (
+                f"its plan breaks the case's rule '{rule}' for {name} by {excess:.6g}. "
+                "A model can only add to the case's rules; to widen a limit, change the case"
+            )
+            raise InputError(Problem("model", cause))
 
-def _limit_step(model: Model, outputs: Array, step: float) -> None:
-    """Stop successive linearisations from jumping between equally good outputs."""
-    last = by_name_and_period(model.units, outputs)
+    def _limit_step(self, outputs: Array, step: float) -> None:
+        """Stop successive linearisations from jumping between equally good outputs."""
+        model = self._model
+        last = by_name_and_period(model.units, outputs)
 
-    def near(model: Model, unit: str, period: int) -> Any:
-        return (-step, model.power[unit, period] - last[unit, period], step)
+        def near(model: Model, unit: str, period: int) -> Any:
+            return (-step, model.power[unit, period] - last[unit, period], step)
 
-    replace_component(model, "step_limit", pyo.Constraint(model.units, model.periods, rule=near))
-
-
-def _solve_one_way(model: Model, case: Case) -> bool:
-    """An LP can profit by burning energy in a store. Only then are binaries worth their time."""
-    if not _solve_strategy(model, case):
-        return False
-    if flows_both_ways(read_plan(model)) and model.component("is_charging") is None:
-        add_one_way_flows(model, case)
-        return _solve_strategy(model, case)
-    return True
-
-
-def _solve_strategy(model: Model, case: Case) -> bool:
-    """Minimise each goal in turn, keeping what the earlier ones reached."""
-    # A goal, and the share of its best value that later goals may give up.
-    goals: list[tuple[Any, float]] = []
-    if case.strategy == "stable":
-        energy = -model.delivered_energy
-        goals += [(energy, 1 - case.min_utilisation), (model.fluctuation, 0), (energy, 0)]
-    if model.component("weighted_objective") is not None:
-        goals.append((model.weighted_objective, 0))
-    if case.storage or case.grid:
-        goals.append((model.throughput, 0))
-
-    own_goal = model.objective.expr
-    model.goals_reached = pyo.ConstraintList()
-    try:
-        for number, (goal, allowance) in enumerate(goals):
-            model.objective.expr = goal
-            if not solve_model(model).has_solution:
-                # Round-off can defeat a tie-break; the model then still holds the last solution.
-                return number > 0
-            best = pyo.value(goal)
-            model.goals_reached.add(goal <= best + (allowance + 1e-11) * abs(best) + 1e-9)
-        return True
-    finally:
-        model.objective.expr = own_goal
-        model.del_component("goals_reached")
+        rule = pyo.Constraint(model.units, model.periods, rule=near)
+        replace_component(model, "step_limit", rule)

@@ -1,93 +1,148 @@
 """Finish a schedule with small LPs around it, and read marginal prices from their duals."""
 
-import numpy as np
+from dataclasses import dataclass
+
 import pandas as pd
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.evaluation import evaluate
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.local import local_model, pinned_model
-from hdeed_opt.models.supply import read_plan
-from hdeed_opt.models.system import read_power
-from hdeed_opt.solvers.feasibility import nearest_feasible
+from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
+from hdeed_opt.models.changes import Extension, extend_model, first_broken
+from hdeed_opt.models.local import EVEN_STEPS, Steps, pinned_model
+from hdeed_opt.models.loosening import loosen_all
+from hdeed_opt.models.supply import pin_plan, read_plan
+from hdeed_opt.models.system import model_size, read_power
+from hdeed_opt.solvers.clock import SECONDS_PER_ENTRY
 from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.local_lp import Duals, LocalLp
 from hdeed_opt.solvers.repair import repair
-from hdeed_opt.solvers.request import Extension
-from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run import Prices, Run
 
-MOST_STEPS = 6
-SECONDS_TO_BUILD = 6e-4  # a model, per unit and period; building cannot be cut short
-
-
-def seconds_for_a_model(run: Run) -> float:
-    periods, units = run.problem.shape
-    return SECONDS_TO_BUILD * periods * units
+FINEST = 2e-6  # MW, the shortest step
+NUDGE = 1e-5  # MW of extra load
+PRICED = 0.01  # MW; the duals of an LP that moves further are not the schedule's own
+FEW_LPS, MOST_LPS = 6, 100
+MOST_WORK = 100_000  # units times periods, in all the LPs that finish a schedule
+SECONDS_PER_OUTPUT = 1e-4  # in one LP
 
 
-def has_time_for_a_model(run: Run) -> bool:
-    return not run.interrupted and run.time_left() > seconds_for_a_model(run)
+@dataclass(frozen=True)
+class _Move:
+    """One LP's solution. `distance` is the furthest that it moves an output."""
+
+    power: Array
+    distance: float
+    gain: float
+    duals: Duals | None
+    lp: LocalLp
+    steps: Steps
 
 
-def offer_repaired(
-    run: Run, problem: ThermalProblem, outputs: Array, extend: Extension | None = None
-) -> bool:
-    """Offer a model's solution to the run once it truly balances."""
-    power = repair(problem, outputs[None])[0]
-    if problem is not run.problem and not evaluate(problem.case, power, problem.plan).feasible:
+@dataclass(frozen=True)
+class Polisher:
+    """With `joint`, the plan may change too. Every model gets the user's `extend`."""
+
+    run: Run
+    joint: bool = False
+    extend: Extension | None = None
+
+    def offer(self, problem: ThermalProblem, power: Array, is_rough: bool = False) -> bool:
+        """Offer a model's solution once it truly balances, or else as it is.
+
+        A rough one comes from a loosened model, and counts only if it does not need the tolerance.
+        """
+        for candidate in (repair(problem, power[None])[0], power):
+            is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
+            is_wanted = is_clean and self.run.would_keep(candidate, problem)
+            if is_wanted and self._keeps_added_rules(problem, candidate):
+                return self.run.offer(candidate, problem)
+            if problem.worst_excess(candidate) <= SEARCH and not is_wanted:
+                break
         return False
-    if extend:
-        model = pinned_model(problem.case.with_plan(problem.plan), power)
-        extend(model)
-        if not solve_model(model).has_solution:
+
+    def polish(self, outputs: Array) -> None:
+        """Step from `outputs` toward the best schedule on the same valve arcs and between zones."""
+        self._descend(outputs, FEW_LPS, 1e-9, frees_plan=self.joint)
+
+    def finish(self) -> Prices | None:
+        """Settle the run's schedule to full precision. Only then are an LP's duals its prices."""
+        run, case = self.run, self.run.problem.case
+        if run.power is None or run.power.size > limits.UNIT_PERIODS_LP:
+            return None
+        most_lps = min(max(MOST_WORK // run.power.size, FEW_LPS), MOST_LPS)
+        last = self._descend(run.power, most_lps, 1e-15, frees_plan=False)
+        if last is None or last.duals is None:
+            return None
+        is_tied = abs(run.problem.objective(last.power) - run.objective) <= 1e-12 * abs(
+            run.objective
+        )
+        if not (is_tied or abs(last.steps.centre - run.power).max() <= PRICED):
+            return None
+        if last.distance > PRICED and last.gain > 1e-12 * abs(run.objective):
+            return None
+        # Where a unit has just reached a limit, the next MW has another price than the last.
+        duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, run.clock)) or last.duals
+        prices = pd.Series(duals.balance / case.period_hours + 0.0, case.periods, name="price")
+        return Prices(prices, duals.cap, self._basis())
+
+    def seconds_to_finish(self) -> float:
+        case = self.run.problem.case
+        solving = (FEW_LPS + 2) * SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count
+        return SECONDS_PER_ENTRY * model_size(case, 1) + solving + 0.1
+
+    def _descend(
+        self, outputs: Array, most_lps: int, precision: float, frees_plan: bool
+    ) -> _Move | None:
+        """The first steps are the finest, which is all that a schedule at rest needs."""
+        problem, clock, finest = self.run.problem, self.run.clock, FINEST
+        case = problem.case.with_plan(None if self.joint else problem.plan)
+        if not clock.can_build(model_size(case, 1)):
+            return None
+        lp = LocalLp(case, self.extend, problem.plan if self.joint and not frees_plan else None)
+        last: _Move | None = None
+        for _ in range(most_lps):
+            if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
+                break
+            prices = last.duals.balance if last and last.duals else None
+            outcome = lp.solve(steps := Steps.around(case, outputs, finest, prices), clock)
+            if not outcome.has_solution:
+                break
+            before, power = float(problem.objective(outputs)), read_power(lp.model)
+            if frees_plan:
+                problem = ThermalProblem(case.with_plan(read_plan(lp.model)))
+            gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
+            outputs, last = power, _Move(power, distance, gain, lp.duals(outcome), lp, steps)
+            self.offer(problem, power)
+            is_at_rest = distance <= 2 * FINEST or abs(gain) <= precision * abs(before)
+            if finest == FINEST and is_at_rest and problem.worst_excess(power) <= TOLERANCE:
+                break
+            # An output that ends among the even steps is within one of them of its best.
+            reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
+            finest = max(reach / EVEN_STEPS, FINEST)
+        return last
+
+    def _keeps_added_rules(self, problem: ThermalProblem, power: Array) -> bool:
+        if self.extend is None:
+            return True
+        case, clock = problem.case.with_plan(None if self.joint else problem.plan), self.run.clock
+        if not clock.overtime().can_build(model_size(case, 1)):
             return False
-    return run.offer(power, problem)
+        model = pinned_model(case, power)
+        added = extend_model(model, self.extend)
+        if self.joint:
+            pin_plan(model, problem.plan)
+        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # the run judges our own rules
+        return solve_model(model, clock.overtime()).has_solution and first_broken(added) is None
 
-
-def polish(run: Run, outputs: Array, joint: bool = False, extend: Extension | None = None) -> None:
-    """Step from `outputs` toward the best schedule on the same valve arcs and between zones."""
-    problem, before = run.problem, np.inf
-    for _ in range(MOST_STEPS):
-        if not has_time_for_a_model(run):
-            return
-        model = local_model(problem.case.with_plan(None if joint else problem.plan), outputs)
-        if extend:
-            extend(model)
-        if not solve_model(model, time_limit=run.time_left()).has_solution:
-            return
-        outputs = read_power(model)
-        if joint:
-            problem = ThermalProblem(problem.case.with_plan(read_plan(model)))
-        offer_repaired(run, problem, outputs, extend)
-        objective = float(problem.objective(outputs))
-        if abs(before - objective) <= 1e-8 * abs(objective):
-            break
-        before = objective
-    # Tangents leave the last step a hair over an emission cap, or short of the reserve.
-    is_near_miss = before < run.objective - 1e-9 * abs(before) and has_time_for_a_model(run)
-    if is_near_miss and (mended := nearest_feasible(problem, outputs)) is not None:
-        offer_repaired(run, problem, mended, extend)
-
-
-def read_prices(run: Run, extend: Extension | None = None) -> None:
-    """Put on the run what one more MWh of load, and a cap looser by one, are worth."""
-    assert run.power is not None
-    case, fleet = run.problem.case, run.fleet
-    model = local_model(case.with_plan(run.problem.plan), run.power)
-    if extend:
-        extend(model)
-    outcome = solve_model(model)
-    if outcome.status != "optimal" or outcome.duals is None:
-        return
-    duals = outcome.duals
-    prices = [duals[row] / case.period_hours + 0.0 for row in model.balance.values()]
-    run.prices = pd.Series(prices, index=case.periods, name="price")
-    if case.emission_cap is not None:
-        run.emission_price = 0.0 - duals[model.emission_cap]
-    held = [
-        *([] if case.is_thermal_only else ["the renewable plan"]),
-        *(["each unit's valve arc"] if run.problem.curves.amplitude.any() else []),
-        *(["each unit's side of its zones"] if fleet.has_zones else []),
-    ]
-    run.price_basis = f"held fixed: {', '.join(held) or 'nothing'}"
-    if case.weight < 1:
-        run.price_basis += "; prices are of the weighted objective, not of cost alone"
+    def _basis(self) -> str:
+        problem = self.run.problem
+        held = [
+            *([] if problem.case.is_thermal_only else ["the renewable plan"]),
+            *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),
+            *(["each unit's side of its zones"] if problem.fleet.has_zones else []),
+        ]
+        basis = f"held fixed: {', '.join(held) or 'nothing'}"
+        if problem.case.weight < 1:
+            basis += "; prices are of the weighted objective, not of cost alone"
+        return basis

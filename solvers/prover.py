@@ -46,13 +46,13 @@ class Prover:
             self.periods, self._last_sweep = PeriodBound(prices), 0.0
         allowed = self.periods.work + work
         while not (self.is_spent or self.run.should_stop()):
-            spare = min(allowed - self.periods.work, self.run.time_left() * periods / 2)
+            spare = min(allowed - self.periods.work, self.run.clock.left() * periods / 2)
             if self._last_sweep > spare:
                 return
             self._sweep(self.periods)
 
     def _improve(self, prices: PriceBound, levels: Levels) -> None:
-        for bound in prices.improve(levels, self.run.time_left):
+        for bound in prices.improve(levels, self.run.clock.left):
             self.run.prove(bound)
             if self.run.should_stop():
                 return
@@ -65,7 +65,7 @@ class Prover:
                 return
         self._last_sweep = periods.work - work_before
         left = run.objective - periods.value
-        if left <= 1e-9 * abs(run.objective) + 1e-8:
+        if left <= 1e-9 * abs(run.objective) + 1e-8 + 1.1 * periods.leeway_worth:
             self.is_spent = True
         elif run.problem.shape[0] == 1 or periods.value - before < STALLED * left:
             # The rest of the gap may be in the schedule, which finer cells would not mend.

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.solvers.heuristic import OPTIMISERS
 from hdeed_opt.solvers.search import Optimiser
 
@@ -26,15 +26,6 @@ def method_name(method: str | Optimiser) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
-def count_problems(least: int, **counts: object) -> list[Problem]:
-    """A problem for each of `counts` that is given and is not a whole number from `least` up."""
-    return [
-        Problem(name, f"must be a whole number, {least} or more")
-        for name, count in counts.items()
-        if count is not None and not (isinstance(count, Integral) and int(count) >= least)
-    ]
-
-
 @dataclass(frozen=True)
 class Request:
     method: str | Optimiser = "hybrid"
@@ -49,6 +40,7 @@ class Request:
     joint: bool = False
     solver: str = "highs"
     extend: Extension | None = None
+    progress: Callable[[Any], None] | None = None
 
     @property
     def target_gap(self) -> float:
@@ -58,7 +50,33 @@ class Request:
     def periods_ahead(self) -> int:
         return (self.window or 0) if self.look_ahead is None else self.look_ahead
 
+    def assumptions(self, case: Case) -> list[str]:
+        """What the bound assumes beyond the case's rules."""
+        plan = case.plan_limits if self.joint else [] if case.is_thermal_only else ["fixed plan"]
+        return plan + (["added constraints"] if self.extend else [])
+
+    def check_options(self) -> None:
+        if problems := self._option_problems():
+            raise InputError(problems)
+
     def check(self, case: Case) -> None:
+        problems = self._option_problems()
+        if self.joint and case.strategy == "stable" and not case.is_thermal_only:
+            cause = "minimises the objective, which would undo the stable strategy; use economic"
+            problems.append(Problem("joint", cause))
+        if self.window and case.emission_cap is not None:
+            cause = "cannot honour a cap on the whole horizon's emission; solve without a window"
+            problems.append(Problem("window", cause))
+        if problems:
+            raise InputError(problems)
+        periods = self.window + self.periods_ahead if self.window else case.period_count
+        size = len(case.fleet) * min(periods, case.period_count)
+        most = limits.UNIT_PERIODS_EXACT if self.method == "exact" else limits.UNIT_PERIODS_AT_ONCE
+        if size > most:
+            cause = f"{size:,} units times periods at once is above the limit of {most:,}"
+            raise InputError(Problem("window", f"{cause}; solve in shorter windows"))
+
+    def _option_problems(self) -> list[Problem]:
         problems = count_problems(0, seed=self.seed, look_ahead=self.look_ahead)
         problems += count_problems(
             1, iterations=self.iterations, evaluations=self.evaluations, window=self.window
@@ -67,6 +85,7 @@ class Request:
         proves = is_exact or self.method == "hybrid"
         rules = [
             ("method", is_known, f"must be one of {', '.join(METHODS)}"),
+            ("method", not isinstance(self.method, type), "is a class; call it, as in Mayfly()"),
             ("time_limit", _within(self.time_limit, 1e-12, np.inf), "must be above 0 seconds"),
             ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
             ("gap", self.gap is None or proves, "needs a method with a bound: hybrid or exact"),
@@ -76,34 +95,17 @@ class Request:
             ("joint", is_exact or not self.joint, "needs the method exact"),
             ("solver", is_exact or self.solver == "highs", "needs the method exact"),
             ("extend", is_exact or not self.extend, "needs the method exact"),
-            (
-                "joint",
-                not self.joint or case.strategy != "stable" or case.is_thermal_only,
-                "minimises the objective, which would undo the stable strategy; use economic",
-            ),
+            ("solver", isinstance(self.solver, str), "must be a Pyomo solver's name"),
+            ("extend", not self.extend or callable(self.extend), "must be a function of a model"),
+            ("progress", not self.progress or callable(self.progress), "must be a function"),
             ("look_ahead", self.window or self.look_ahead is None, "needs a window"),
             (
                 "window",
                 not (self.window and (self.has_start or self.joint or self.extend)),
                 "cannot be combined with start, joint or extend",
             ),
-            (
-                "window",
-                not self.window or case.emission_cap is None,
-                "cannot honour a cap on the whole horizon's emission; solve without a window",
-            ),
         ]
-        problems += [Problem(name, cause) for name, holds, cause in rules if not holds]
-        periods = (
-            case.period_count if problems or not self.window else self.window + self.periods_ahead
-        )
-        size = len(case.fleet) * min(periods, case.period_count)
-        most = limits.UNIT_PERIODS_EXACT if is_exact else limits.UNIT_PERIODS_AT_ONCE
-        if size > most and not problems:
-            cause = f"{size:,} units times periods at once is above the limit of {most:,}"
-            problems.append(Problem("window", f"{cause}; solve in shorter windows"))
-        if problems:
-            raise InputError(problems)
+        return problems + [Problem(name, cause) for name, holds, cause in rules if not holds]
 
 
 def _within(value: object, low: float, high: float) -> bool:

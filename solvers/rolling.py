@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
@@ -10,13 +11,13 @@ from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.plan import continue_from, renewable_model
+from hdeed_opt.solvers.clock import out_of_time
 from hdeed_opt.solvers.methods import dispatch_units
-from hdeed_opt.solvers.planning import dispatch_renewables
+from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
 from hdeed_opt.solvers.request import Request
-from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run import Prices, Run
 
-WINDOW_SHARE = 0.85  # of a time limit; the rest is for the whole horizon's bound
+BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
 EXACT_WINDOW_GAP = 1e-3
 
 
@@ -27,6 +28,7 @@ class _Kept:
     start: int
     power: Array
     plan: Plan
+    prices: Prices | None
 
 
 def roll(run: Run, case: Case, request: Request) -> str:
@@ -35,12 +37,16 @@ def roll(run: Run, case: Case, request: Request) -> str:
     total = case.period_count
     kept: list[_Kept] = []
     with run.stage("windows"):
-        for start in range(0, total, request.window):
-            stop = min(start + request.window, total)
-            _advance(run, case, request, kept, range(start, stop), request.periods_ahead)
-            run.fraction = stop / total
+        with run.sparing(BOUND_SHARE * run.clock.left()):
+            for start in range(0, total, request.window):
+                stop = min(start + request.window, total)
+                _advance(run, case, request, kept, range(start, stop), request.periods_ahead)
+                run.fraction = stop / total
         run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
         run.offer(np.concatenate([part.power for part in kept]))
+    if len(priced := [part.prices for part in kept if part.prices]) == len(kept):
+        basis = f"{priced[0].basis}; each window's prices hold the windows before it fixed"
+        run.prices = Prices(pd.concat([prices.load for prices in priced]), None, basis)
 
     if run.power is not None and request.method in ("hybrid", "exact"):
         from hdeed_opt.solvers.prover import Prover
@@ -48,7 +54,7 @@ def roll(run: Run, case: Case, request: Request) -> str:
         # The windows' own bounds prove nothing about the whole, but the price bound does.
         with run.stage("bound"):
             Prover(run).price_roughly()
-    return "windows"
+    return run.stop_reason() or "windows"
 
 
 def _advance(
@@ -74,28 +80,28 @@ def _solve_window(
 ) -> _Kept:
     end = min(stop + ahead, case.period_count)
     part = _window_case(case, start, end, kept[-1] if kept else None)
-    share = (stop - start) / (case.period_count - start)
-    spare = run.time_left() - (1 - WINDOW_SHARE) * (run.time_limit or 0.0)
+    if run.clock.overtime().is_up():
+        raise out_of_time("a schedule for every window")
     inner = Run(
         seed=int(run.rng.integers(2**63)),
-        time_limit=None if run.time_limit is None else max(spare * share, 1e-3),
         target_gap=EXACT_WINDOW_GAP if request.gap is None else request.gap,
-        parent=run,
+        clock=run.clock.part((stop - start) / (case.period_count - start)),
     )
     if case.plan:
-        part = part.with_plan(case.plan[start:end])
-    elif not case.is_thermal_only:
-        model = renewable_model(part)
-        if kept and case.strategy == "stable":
-            continue_from(model, float(kept[-1].plan.delivered[-1]))
-        part = dispatch_renewables(part, model)
-    inner.problem = ThermalProblem(part)
-    dispatch_units(inner, replace(request, window=None), is_window=True)
+        plan = case.plan[start:end]
+    else:
+        before = float(kept[-1].plan.delivered[-1]) if kept else None
+        plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
+    inner.problem = ThermalProblem(part.with_plan(plan))
+    stop_reason = dispatch_units(inner, replace(request, window=None), is_window=True)
     run.evaluations += inner.evaluations
+    if inner.power is None and stop_reason == "time_limit":
+        raise out_of_time("a schedule for every window")
     if inner.power is None:
-        reason = "the time limit left a window without a schedule; allow more time"
-        raise InfeasibleError(reason, "time_limit")
-    return _Kept(start, inner.power[: stop - start], inner.problem.plan[: stop - start])
+        raise InfeasibleError("no schedule was found, though one may exist", "no_schedule")
+    own = slice(stop - start)
+    prices = inner.prices and replace(inner.prices, load=inner.prices.load.iloc[own])
+    return _Kept(start, inner.power[own], plan[own], prices)
 
 
 def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case:
@@ -104,11 +110,16 @@ def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case
     if before is not None:
         energies = before.plan.energy[-1].tolist()
     storage = [
-        store.replace(energy_initial=energy, energy_final=_energy_floor(case, store, end))
+        store.replace(
+            energy_initial=min(max(energy, store.energy_min), store.energy_max),
+            energy_final=_energy_floor(case, store, end),
+        )
         for store, energy in zip(case.storage, energies, strict=True)
     ]
     series = case.series[start:end]
-    return case.replace(units=units, series=series, storage=storage, period_hours=case.period_hours)
+    return case.with_plan(None).replace(
+        units=units, series=series, storage=storage, period_hours=case.period_hours
+    )
 
 
 def _energy_floor(case: Case, store: Storage, end: int) -> float:

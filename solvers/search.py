@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.errors import InputError, Problem, count_problems
 
 # Takes points [member, coordinate]; returns them repaired, and their fitness.
 Scorer = Callable[[Array], tuple[Array, Array]]
@@ -53,6 +54,10 @@ class Search:
         )
         return min(max(*by_count, self._time_used), 1.0)
 
+    @property
+    def is_out_of_time(self) -> bool:
+        return self._time_used >= 1
+
     def iterations(self) -> Iterator[int]:
         """Count 0, 1, ... for as long as the budget lasts."""
         for iteration in count():
@@ -67,8 +72,11 @@ class Search:
         Lower fitness is better. The optimiser ends here when the budget runs out.
         """
         points = np.atleast_2d(points)
+        if points.shape[1:] != self.lower.shape:
+            cause = f"needs points of shape (members, {len(self.lower)}), not {points.shape}"
+            raise InputError(Problem("search.evaluate", cause))
         affordable = int(min(len(points), self._evaluation_limit - self.evaluations))
-        if affordable == 0 or self._time_used >= 1:
+        if affordable == 0 or self.is_out_of_time:
             raise _BudgetSpent
         repaired, fitness = self._scorer(np.clip(points[:affordable], self.lower, self.upper))
         fitness = np.where(np.isnan(fitness), np.inf, fitness)
@@ -98,6 +106,23 @@ def minimise(
     seed: int = 0,
 ) -> Search:
     """Minimise any function of points [member, coordinate] within bounds."""
-    search = Search(lambda points: (points, function(points)), lower, upper, iterations)
+    problems = count_problems(1, iterations=iterations) + count_problems(0, seed=seed)
+    if not (np.ndim(lower) == 1 and np.shape(lower) == np.shape(upper)):
+        problems.append(Problem("lower and upper", "must be two lists of the same length"))
+    elif np.any(np.greater(lower, upper)):
+        problems.append(Problem("lower", "must not be above upper"))
+    if not callable(optimiser) or isinstance(optimiser, type):
+        problems.append(Problem("optimiser", "must be a function, or an object such as Mayfly()"))
+    if problems:
+        raise InputError(problems)
+
+    def score(points: Array) -> tuple[Array, Array]:
+        values = np.asarray(function(points))
+        if values.shape != points.shape[:1]:
+            cause = "takes points [member, coordinate], and must return one value for each member"
+            raise InputError(Problem("function", cause))
+        return points, values
+
+    search = Search(score, lower, upper, iterations)
     search.run(optimiser, np.random.default_rng(seed))
     return search

@@ -28,7 +28,7 @@ def check(
 
         case = options.load(source, weight=weight, emission_scale=emission_scale)
         if schedule is None:
-            from hdeed_opt.solvers.feasibility import confirm_feasible
+            from hdeed_opt.solvers.infeasibility import confirm_feasible
 
             feasible = confirm_feasible(case) or None
             size = f"{len(case.fleet)} units, {case.period_count} periods"

@@ -8,9 +8,14 @@ from contextlib import contextmanager
 
 from typer import Exit
 
-from hdeed_opt.core.errors import InfeasibleError, InputError, InputNote
+from hdeed_opt.core.errors import InfeasibleError, InputError, InputNote, SolverError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILURES = {
+    "solver_failed": ("The solver failed", 3),
+    "worker_lost": ("The workers were lost", 4),
+    "internal_error": ("Internal error", 5),
+}
 
 
 @contextmanager
@@ -18,9 +23,14 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputNote)
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"Note: {message}", file=sys.stderr
-            )
+            shown: set[str] = set()
+
+            def show_once(message: object, *_: object, **__: object) -> None:
+                if str(message) not in shown:
+                    print(f"Note: {message}", file=sys.stderr)
+                shown.add(str(message))
+
+            warnings.showwarning = show_once
             yield
     except InputError as error:
         print(f"Bad input:\n{error}", file=sys.stderr)
@@ -29,9 +39,14 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
         heading = "Infeasible" if error.stop_reason == "infeasible" else "No schedule"
         print(f"{heading}:\n{error}", file=sys.stderr)
         if as_json:
-            summary = {"feasible": False, "stop_reason": error.stop_reason, "message": str(error)}
-            print(json.dumps(summary, indent=2))
+            _print_failure(error)
         raise Exit(INFEASIBLE) from None
+    except SolverError as error:
+        heading, code = FAILURES[error.stop_reason]
+        print(f"{heading}:\n{error}", file=sys.stderr)
+        if as_json and error.result is None:
+            _print_failure(error)
+        raise Exit(code) from None
     except OSError as error:
         if error.filename is None:
             raise
@@ -40,3 +55,8 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         raise Exit(INTERRUPTED) from None
+
+
+def _print_failure(error: InfeasibleError | SolverError) -> None:
+    summary = {"feasible": False, "stop_reason": error.stop_reason, "message": str(error)}
+    print(json.dumps(summary, indent=2))

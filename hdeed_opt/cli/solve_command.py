@@ -1,12 +1,17 @@
 """`hdeed solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from hdeed_opt.cli import options
-from hdeed_opt.cli.exits import INTERRUPTED, plain_failures
+from hdeed_opt.cli.exits import plain_failures
+from hdeed_opt.core.errors import SolverError
+
+if TYPE_CHECKING:
+    from hdeed_opt.core.result import Result
+    from hdeed_opt.reports.saving import Destination
 
 
 def solve(
@@ -31,10 +36,8 @@ def solve(
 ) -> None:
     """Find a feasible schedule of least weighted cost and emission."""
     with plain_failures(as_json):
-        from hdeed_opt.cli.terminal import print_result, progress_bar
+        from hdeed_opt.cli.terminal import progress_bar
         from hdeed_opt.core.result import Interrupted
-        from hdeed_opt.files.exports import to_json
-        from hdeed_opt.files.schedules import load_schedule
         from hdeed_opt.solvers import dispatch
 
         case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
@@ -48,24 +51,25 @@ def solve(
                     iterations=iterations,
                     time_limit=time_limit,
                     gap=gap,
-                    start=load_schedule(case, start) if start else None,
+                    start=start,
                     window=window,
                     look_ahead=look_ahead,
                     joint=joint,
                     solver=solver,
                     progress=progress,
                 )
-        except Interrupted as interruption:
-            if interruption.result is None:
-                raise
-            result = interruption.result
-        try:
-            if target:
-                target.save(result)
-        finally:  # a full disk should not cost the answer too
-            if as_json:
-                print(to_json(result.summary()), end="")
-            else:
-                print_result(result)
-    if result.stop_reason == "interrupted":
-        raise Exit(INTERRUPTED)
+        except (Interrupted, SolverError) as error:
+            if error.result is not None:
+                _deliver(error.result, target, as_json)
+            raise
+        _deliver(result, target, as_json)
+
+
+def _deliver(result: "Result", target: "Destination | None", as_json: bool) -> None:
+    from hdeed_opt.cli.terminal import print_result
+
+    try:
+        if target:
+            target.save(result)
+    finally:  # a full disk should not cost the answer too
+        print_result(result, as_json)

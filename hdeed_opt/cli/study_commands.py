@@ -1,5 +1,6 @@
 """`hdeed pareto`, `compare`, `strategies` and `reproduce`."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,6 +9,7 @@ from typer import Option
 
 from hdeed_opt.cli import options
 from hdeed_opt.cli.exits import plain_failures
+from hdeed_opt.core.errors import SolverError
 
 if TYPE_CHECKING:
     from hdeed_opt.reports.saving import Destination
@@ -45,7 +47,7 @@ def pareto(
             out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
         )
         study = _run(
-            front.pareto, target, jobs, scheduler, case, method, points=points, seed=seed,
+            front.pareto, target, as_json, jobs, scheduler, case, method, points=points, seed=seed,
             emission_scale="auto" if is_auto else None, iterations=iterations,
             time_limit=time_limit, gap=gap,
         )  # fmt: skip
@@ -76,7 +78,7 @@ def compare(
         case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
         target = options.destination(out, ("runs.csv",), no_report, figure_format)
         study = _run(
-            comparison.compare, target, jobs, scheduler, case, methods.replace(",", " ").split(),
+            comparison.compare, target, as_json, jobs, scheduler, case, methods,
             runs=runs, evaluations=evaluations, seed=seed, time_limit=time_limit,
         )  # fmt: skip
         _show(study, [study.summary, study.tests], target, as_json)
@@ -115,7 +117,7 @@ def strategies(
         files = "strategies.csv", "replays.csv", "schedules/*.csv"
         target = options.destination(out, files, no_report, figure_format)
         study = _run(
-            strategy.strategies, target, jobs, scheduler, case, method,
+            strategy.strategies, target, as_json, jobs, scheduler, case, method,
             forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
             iterations=iterations, time_limit=time_limit, gap=gap, window=window,
         )  # fmt: skip
@@ -138,13 +140,14 @@ def reproduce(
         from hdeed_opt.studies.paper import reproduction
 
         target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
-        study = _run(reproduction.reproduce, target, jobs, scheduler, quick=quick)
+        study = _run(reproduction.reproduce, target, as_json, jobs, scheduler, quick=quick)
         _show(study, [study.claims], target, as_json)
 
 
 def _run(
     study: Callable[..., Any],
     target: "Destination | None",
+    as_json: bool,
     jobs: int | None,
     scheduler: str | None,
     *arguments: Any,
@@ -152,13 +155,19 @@ def _run(
 ) -> Any:
     from joblib import cpu_count
 
-    from hdeed_opt.cli.terminal import progress_bar
+    from hdeed_opt.cli.terminal import print_result, progress_bar
 
     keywords |= {"jobs": cpu_count() if jobs is None else jobs, "scheduler": scheduler}
-    with progress_bar() as progress:
-        return study(
-            *arguments, checkpoint=target and target.checkpoint, progress=progress, **keywords
-        )
+    try:
+        with progress_bar() as progress:
+            return study(
+                *arguments, checkpoint=target and target.checkpoint, progress=progress, **keywords
+            )
+    except SolverError as error:
+        if error.result is not None:
+            print("The finished run with the least objective:", file=sys.stderr)
+            print_result(error.result, as_json)
+        raise
 
 
 def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: bool) -> None:

@@ -15,6 +15,7 @@ from rich.table import Table
 from hdeed_opt.core.evaluation import Evaluation
 from hdeed_opt.core.formatting import format_cell
 from hdeed_opt.core.result import Result
+from hdeed_opt.files.exports import to_json
 from hdeed_opt.solvers.run import Progress, ProgressCallback
 
 
@@ -69,7 +70,10 @@ def print_totals(totals: Result | Evaluation) -> None:
     print(f"  violation  {totals.max_violation:>16.2g} at most")
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, as_json: bool = False) -> None:
+    if as_json:
+        print(to_json(result.summary()), end="")
+        return
     case = result.case
     strategy = "" if case.is_thermal_only else f", strategy {case.strategy}"
     print(f"{case.name}: {result.method}{strategy}, weight {case.weight:g}, seed {result.seed}\n")

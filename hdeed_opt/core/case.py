@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.errors import Problem, note
 from hdeed_opt.core.fleet import Fleet, Losses, build_fleet
 from hdeed_opt.core.parts import Grid, Renewable, Reserve, Settings, Storage, Strategy, Unit
 from hdeed_opt.core.plan import Plan
@@ -140,15 +141,33 @@ class Case:
     def is_thermal_only(self) -> bool:
         return not (self.renewables or self.storage or self.grid)
 
+    @property
+    def plan_follows_objective(self) -> bool:
+        return self.strategy != "stable" or self.grid is not None
+
+    @property
+    def plan_limits(self) -> list[str]:
+        """What the strategy asks of a plan beyond the rules that `check` enforces."""
+        if self.storage and self.strategy == "no-storage":
+            return ["idle storage"]
+        return ["storage margin"] if self.storage and self.storage_margin else []
+
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some arguments changed. A plan that this outdates is dropped."""
         current = dict(self.settings, units=self.units, series=self.series, loss_b=self.loss_b)
         changed = type(self)(**current | changes)
-        follows_objective = self.strategy != "stable" or self.grid
         holds = self.has_same_data(
-            changed, () if follows_objective else ("weight", "emission_scale")
+            changed, () if self.plan_follows_objective else ("weight", "emission_scale")
         )
+        if not holds:
+            self.note_dropped_plan(f"{' and '.join(changes)} changed")
         return changed.with_plan(self.plan if holds else None)
+
+    def note_dropped_plan(self, reason: str) -> None:
+        """Warn before a plan is replaced, if planning anew would not bring it back."""
+        if self.plan and self.plan.is_users:
+            cause = f"your own plan is replaced because {reason}; what you asked of it may not hold"
+            note(Problem(self.name, cause))
 
     def with_plan(self, plan: Plan | None) -> Self:
         planned = copy(self)

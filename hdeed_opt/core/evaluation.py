@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.schedule import from_table
-
-TOLERANCE = 1e-6
+from hdeed_opt.core.tolerance import TOLERANCE
 
 # A rule, what it applies to, and by how much each period breaks it.
 Excess = tuple[str, str, Array]
@@ -36,7 +36,7 @@ class Evaluation:
 
 def check(case: Case, schedule: pd.DataFrame, tolerance: float = TOLERANCE) -> Evaluation:
     """Recompute a schedule's totals and list every rule it breaks by more than `tolerance`."""
-    if not 0 <= tolerance < np.inf:
+    if not (isinstance(tolerance, Real) and 0 <= tolerance < np.inf):
         raise InputError(Problem("tolerance", "must be a finite number, zero or more"))
     return evaluate(case, *from_table(case, schedule), tolerance)
 
@@ -66,7 +66,22 @@ def is_feasible_plan(case: Case, plan: Plan) -> bool:
     """Whether a plan keeps the rules of renewables, storage and grid, and the strategy's."""
     if case.strategy == "no-storage" and (plan.charge.any() or plan.discharge.any()):
         return False
-    return all((excess <= TOLERANCE).all() for _, _, excess in _plan_excesses(case, plan))
+    return worst_plan_excess(case, plan)[0] <= TOLERANCE
+
+
+def keeps_strategy(case: Case, plan: Plan) -> bool:
+    """Whether layer 1 could have chosen a plan: it is feasible and keeps the storage margin."""
+    return is_feasible_plan(case, plan) and all(
+        _outside(energy, *store.planning_range(case.storage_margin)).max() <= TOLERANCE
+        for store, energy in zip(case.storage, plan.energy.T, strict=True)
+    )
+
+
+def worst_plan_excess(case: Case, plan: Plan) -> tuple[float, str, str]:
+    """The most by which a plan breaks a rule, with that rule and what it applies to."""
+    return max(
+        (float(excess.max()), rule, name) for rule, name, excess in _plan_excesses(case, plan)
+    )
 
 
 def period_totals(case: Case, power: Array, plan: Plan) -> tuple[Array, Array]:

@@ -12,3 +12,5 @@ VALVE_POINTS = 200  # per unit
 ZONES = 50  # per unit
 PLANTS = 200  # renewables, and stores
 MAGNITUDE = 1e12  # of any number, and of a unit's hourly cost or emission
+
+TOLERANCE = 1e-6  # the most by which a feasible schedule breaks any rule; see tolerance.py

@@ -130,11 +130,12 @@ class Unit(Part):
     def bands(self) -> list[tuple[float, float]]:
         """The closed intervals of output that the open prohibited zones leave."""
         bands, start = [], self.p_min
-        for low, high in sorted(self.prohibited_zones):
-            if start <= min(low, self.p_max):
-                bands.append((start, min(low, self.p_max)))
+        for low, high in [*sorted(self.prohibited_zones), (math.inf, math.inf)]:
+            # Two edges that cross by mere rounding still leave an output that the checker accepts.
+            if start <= min(low, self.p_max) + 2 * limits.TOLERANCE:
+                bands.append((min(start, self.p_max), min(max(low, start), self.p_max)))
             start = max(start, high)
-        return [*bands, (start, self.p_max)] if start <= self.p_max else bands
+        return bands
 
 
 class Renewable(Part):
@@ -168,6 +169,14 @@ class Storage(Part):
     @property
     def final_floor(self) -> float:
         return self.energy_initial if self.energy_final is None else self.energy_final
+
+    def planning_range(self, margin: float) -> tuple[float, float]:
+        """The energy limits less a margin at each end, but for the first and last energy."""
+        held_back = margin * (self.energy_max - self.energy_min)
+        return (
+            min(self.energy_min + held_back, self.energy_initial),
+            max(self.energy_max - held_back, self.energy_initial, self.final_floor),
+        )
 
 
 class Grid(Part):

@@ -1,12 +1,14 @@
 """What layer 1 decides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, frozen
+
+ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", "grid_import", "grid_export")
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,26 +22,32 @@ class Plan:
     energy: Array
     grid_import: Array
     grid_export: Array
+    is_users: bool = False  # from their model or file, so planning anew would not bring it back
+    notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, frozen(getattr(self, field.name)))
+        for name in ARRAYS:
+            object.__setattr__(self, name, frozen(getattr(self, name)))
 
     def __getitem__(self, periods: slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[periods] for field in fields(self)))
+        arrays: dict[str, Any] = {name: getattr(self, name)[periods] for name in ARRAYS}
+        return replace(self, **arrays)
 
-    def equals(self, other: Self | None) -> bool:
-        pairs = vars(self).values(), vars(other).values() if other else ()
-        return other is not None and all(map(np.array_equal, *pairs))
+    def arrays(self) -> list[Array]:
+        return [getattr(self, name) for name in ARRAYS]
+
+    def equals(self, other: Self | None, tolerance: float = 0.0) -> bool:
+        return other is not None and all(
+            ours.shape == theirs.shape and (abs(ours - theirs) <= tolerance).all()
+            for ours, theirs in zip(self.arrays(), other.arrays(), strict=True)
+        )
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:
-        return cls(
-            *(
-                np.concatenate(parts)
-                for parts in zip(*(vars(plan).values() for plan in plans), strict=True)
-            )
-        )
+        parts = zip(*(plan.arrays() for plan in plans), strict=True)
+        arrays: dict[str, Any] = dict(zip(ARRAYS, map(np.concatenate, parts), strict=True))
+        notes = dict.fromkeys(text for plan in plans for text in plan.notes)
+        return replace(plans[0], notes=tuple(notes), **arrays)
 
     @classmethod
     def empty(cls, periods: int) -> Self:

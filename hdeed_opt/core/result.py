@@ -10,13 +10,32 @@ import pandas as pd
 
 from hdeed_opt import __version__
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import SolverError
 
 SUMMARY_FORMAT = 1
+WHOLE_CASE = "whole case"
+# What else a bound may assume, and how a sentence says so. A scope lists these, with commas.
+SCOPES = {
+    "fixed plan": "for this renewable plan",
+    "idle storage": "with the stores idle",
+    "storage margin": "with the storage margin held back",
+    "added constraints": "under the added constraints",
+}
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:
     """The gap as a share of the objective, or of 1 where the objective is near zero."""
-    return max(objective - lower_bound, 0.0) / max(abs(objective), 1.0)
+    if lower_bound > objective:
+        raise SolverError(
+            f"a lower bound of {lower_bound:.12g} is above a feasible objective of "
+            f"{objective:.12g}, so no bound is given. Please report this case",
+            "internal_error",
+        )
+    return (objective - lower_bound) / max(abs(objective), 1.0)
+
+
+def assumptions(scope: str | None) -> list[str]:
+    return [name for name in (scope or "").split(", ") if name in SCOPES]
 
 
 @dataclass(frozen=True)
@@ -53,6 +72,7 @@ class Result:
     prices: pd.Series | None = field(default=None, repr=False)
     emission_price: float | None = field(default=None, repr=False)
     price_basis: str | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -85,6 +105,7 @@ class Result:
             "prices": None if self.prices is None else self.prices.tolist(),
             "emission_price": self.emission_price,
             "price_basis": self.price_basis,
+            "notes": list(self.notes),
             "versions": {"hdeed-opt": __version__, "python": platform.python_version()}
             | {name: version(name) for name in libraries},
         }
@@ -101,11 +122,9 @@ class Result:
             return f"not feasible: a rule is broken by {self.max_violation:.3g}"
         if self.gap is None:
             return "feasible; no bound was computed"
-        scope = {
-            "fixed plan": " for this renewable plan",
-            "added constraints": " under the added constraints",
-        }.get(self.bound_scope or "", "")
-        return f"within {_percent_rounded_up(self.gap)}% of optimal{scope}"
+        scope = " and ".join(SCOPES[name] for name in assumptions(self.bound_scope))
+        subject = "" if self.case.weight == 1 else "the weighted objective is "
+        return f"{subject}within {_percent_rounded_up(self.gap)}% of optimal {scope}".strip()
 
 
 def _percent_rounded_up(share: float) -> str:

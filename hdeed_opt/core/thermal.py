@@ -1,15 +1,15 @@
 """The problem that layer 2 solves: the thermal units under a fixed plan."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.curves import Curves, weighted_sum
-from hdeed_opt.core.evaluation import plan_totals
+from hdeed_opt.core.evaluation import plan_totals, worst_plan_excess
 from hdeed_opt.core.plan import Plan
-
-# Solvers accept less than the checker does, so that no result sits on the checker's edge.
-SOLVER_TOLERANCE = 2e-7
+from hdeed_opt.core.tolerance import ACCEPTED, SEARCH, TOLERANCE, Leeway
 
 
 def objective_curves(case: Case, emission_price: float = 0.0) -> Curves:
@@ -22,6 +22,10 @@ def objective_curves(case: Case, emission_price: float = 0.0) -> Curves:
 def emission_curves(case: Case) -> Curves:
     """Each unit's emission in one period."""
     return weighted_sum(case.fleet.cost, 0.0, case.fleet.emission, case.period_hours)
+
+
+def leeway_of(case: Case) -> Leeway:
+    return Leeway.of(case.fleet, objective_curves(case), emission_curves(case), case.period_count)
 
 
 class ThermalProblem:
@@ -42,6 +46,10 @@ class ThermalProblem:
         self.plan_objective = case.weight * cost + case.emission_weight * emission
         self.emission_budget = None if case.emission_cap is None else case.emission_cap - emission
 
+    @cached_property
+    def leeway(self) -> Leeway:
+        return leeway_of(self.case)
+
     def objective(self, power: Array) -> Array:
         return self.curves(power).sum(axis=(-2, -1)) + self.plan_objective
 
@@ -49,21 +57,35 @@ class ThermalProblem:
         return self.emission_curves(power).sum(axis=(-2, -1))
 
     def violation(self, power: Array) -> Array:
-        """The sum of all excesses above the solvers' tolerance; zero for a feasible schedule."""
+        """The sum of all excesses above a search's tolerance; zero for a feasible schedule."""
 
         def total(excess: Array) -> Array:
-            if excess.max() <= SOLVER_TOLERANCE:
+            if excess.max() <= SEARCH:
                 return np.zeros(power.shape[:-2])
-            broken = np.where(excess <= SOLVER_TOLERANCE, 0.0, excess)
+            broken = np.where(excess <= SEARCH, 0.0, excess)
             return broken.reshape(*power.shape[:-2], -1).sum(axis=-1)
 
+        return np.sum([total(excess) for excess in self._excesses(power)], axis=0)
+
+    def worst_excess(self, power: Array) -> float:
+        """The most by which one schedule, with its plan, breaks any rule."""
+        worst = np.max([self._plan_excess, *(excess.max() for excess in self._excesses(power))])
+        return float(np.nan_to_num(worst, nan=np.inf))
+
+    def is_feasible(self, power: Array) -> bool:
+        return self.worst_excess(power) <= ACCEPTED
+
+    @cached_property
+    def _plan_excess(self) -> float:
+        # A user's plan that passes the checker must not be turned away here.
+        excess = worst_plan_excess(self.case, self.plan)[0]
+        return min(excess, ACCEPTED) if excess <= TOLERANCE else excess
+
+    def _excesses(self, power: Array) -> list[Array]:
         excesses = [abs(self.fleet.net_output(power) - self.demand)]
         excesses += self.fleet.excesses(power).values()
         if self.case.reserve:
             excesses.append(self.reserve - self.fleet.reserve(power).sum(axis=-1))
         if self.emission_budget is not None:
             excesses.append(self.emission(power) - self.emission_budget)
-        return np.sum([total(excess) for excess in excesses], axis=0)
-
-    def is_feasible(self, power: Array) -> bool:
-        return bool(self.violation(power) == 0)
+        return excesses

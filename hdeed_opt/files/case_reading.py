@@ -77,4 +77,4 @@ def _with_saved_plan(case: Case, source: Source, dialect: Dialect) -> Case:
     if not is_feasible_plan(case, plan):
         raise InputError(Problem(table.source, "no longer fits the case; delete it to plan anew"))
     note(Problem(table.source, "is used as the renewable plan; delete it to plan anew"))
-    return case.with_plan(plan)
+    return case.with_plan(replace(plan, is_users=True))

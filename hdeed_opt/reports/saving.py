@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.files.arguments import as_path
 from hdeed_opt.files.atomic import write_files
 from hdeed_opt.files.exports import to_csv, to_json, to_spreadsheet_csv
 from hdeed_opt.files.output import OutputFolder
@@ -75,7 +76,7 @@ def save_result(
     result: Any, path: str | Path, report: bool = True, figure_format: str = "svg"
 ) -> None:
     """Write a result or a study as the command line's --out does."""
-    Destination(Path(path), report=report, figure_format=figure_format).save(result)
+    Destination(as_path(path), report=report, figure_format=figure_format).save(result)
 
 
 def _sheets(contents: Contents) -> dict[str, Rows]:
@@ -84,10 +85,11 @@ def _sheets(contents: Contents) -> dict[str, Rows]:
         for key, value in contents.summary.items()
         if not isinstance(value, list | dict)
     ]
+    scalars += [["note", text] for text in contents.summary.get("notes", ())]
     lists = {
         key: pd.DataFrame(value)
         for key, value in contents.summary.items()
-        if isinstance(value, list) and value
+        if isinstance(value, list) and value and key != "notes"
     }
     if "prices" in lists:
         lists["prices"] = contents.tables["schedule"][["period"]].assign(price=lists["prices"])

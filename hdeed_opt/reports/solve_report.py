@@ -6,15 +6,23 @@ from functools import partial
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.result import Result
+from hdeed_opt.core.result import SCOPES, Result, assumptions
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Report, Section
 
 
+def headline(result: Result) -> str:
+    """The gap is the objective's, so it stands beside the cost only if the two are the same."""
+    cost, emission = f"${result.cost:,.2f}", f"{result.emission:,.2f}"
+    if result.case.weight == 1 or result.gap is None:
+        return f"Emission {emission} and cost {cost}: {result.verdict()}."
+    return f"Cost {cost} and emission {emission}. At {result.objective:,.2f}, {result.verdict()}."
+
+
 def solve_report(result: Result) -> Report:
     case = result.case
-    answer = f"Cost ${result.cost:,.2f} and emission {result.emission:,.2f}: {result.verdict()}."
+    answer = " ".join([headline(result), *(f"Note: {text}." for text in result.notes)])
     facts = {
         "Objective": f"{result.objective:,.2f}",
         "Proven bound": "none" if result.lower_bound is None else f"{result.lower_bound:,.2f}",
@@ -72,7 +80,7 @@ def _sections(result: Result) -> Iterator[Section]:
         yield series(
             "prices", "Marginal prices", "Price ($/MWh)", f"{result.price_basis}.", price=prices
         )
-    scope = "The bound is for this renewable plan. " if result.bound_scope == "fixed plan" else ""
+    scope = "".join(f"The bound holds {SCOPES[name]}. " for name in assumptions(result.bound_scope))
     text = f"{scope}Stages take turns; the table gives what each reached in all."
     yield figure("convergence", "Convergence", text, result.stage_table())
     units = pd.DataFrame(

@@ -1,11 +1,15 @@
 """The reports on a front, a comparison of methods, and the three strategies."""
 
+from collections.abc import Sequence
 from functools import partial
 
+from hdeed_opt.core.result import Result
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Report, Section
+from hdeed_opt.reports.solve_report import headline
 from hdeed_opt.studies.comparison import Comparison
 from hdeed_opt.studies.front import Pareto
+from hdeed_opt.studies.ranks import with_ties
 from hdeed_opt.studies.strategy import Strategies
 
 REPLAY_LABELS = {
@@ -19,10 +23,7 @@ REPLAY_LABELS = {
 
 def pareto_report(study: Pareto) -> Report:
     best, front = study.compromise, study.front
-    answer = (
-        f"The compromise is at weight {best.case.weight:g}: cost ${best.cost:,.2f} and emission "
-        f"{best.emission:,.2f}, {best.verdict()}."
-    )
+    answer = f"The compromise is at weight {best.case.weight:g}. {headline(best)}"
     facts = {
         "Least cost": f"${front.cost.min():,.2f}",
         "Least emission": f"{front.emission.min():,.2f}",
@@ -43,13 +44,17 @@ def pareto_report(study: Pareto) -> Report:
 def comparison_report(study: Comparison) -> Report:
     case, bound, tests = study.results[0].case, study.lower_bound, study.tests
     best = study.summary.sort_values("median", kind="stable").iloc[0]
-    answer = f"{best.method} has the lowest median objective, {best['median']:,.2f}"
+    medians = with_ties(study.summary["median"])
+    lowest = study.summary.method[medians == medians.min()].tolist()
+    names = " and ".join(map(str, lowest))
+    verb = "has" if len(lowest) == 1 else "share"
+    answer = f"{names} {verb} the lowest median objective, {best['median']:,.2f}"
     if bound is not None:
         scope = "" if case.is_thermal_only else " for this renewable plan"
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
     if others := len(study.summary) - 1:
         wins = (tests.better == best.method).sum()
-        answer += f". It is significantly better than {wins} of the other {others}"
+        answer += f". {best.method} is significantly better than {wins} of the other {others}"
     facts = {
         "Runs of each": str(len(study.runs) // len(study.summary)),
         "Most evaluations in a run": f"{study.runs.evaluations.max():,}",
@@ -75,15 +80,16 @@ def comparison_report(study: Comparison) -> Report:
 
 def strategies_report(study: Strategies) -> Report:
     table, case = study.table.set_index("strategy"), study.results[0].case
-    cheapest, steadiest = table.cost.round(2).idxmin(), table.fluctuation.round(6).idxmin()
+    steadiest = table.index[table.fluctuation <= table.fluctuation.min() + 1e-6].tolist()
+    verb = "strategy delivers" if len(steadiest) == 1 else "strategies deliver"
     answer = (
-        f"The {cheapest} strategy costs least, ${table.cost[cheapest]:,.2f}. The {steadiest} "
-        "strategy delivers most evenly, with a standard deviation of "
-        f"{table.fluctuation[steadiest]:.2f} MW, at ${table.cost[steadiest]:,.2f}."
+        f"{_ranking(study.results)} The {' and '.join(steadiest)} {verb} most evenly, with a "
+        f"standard deviation of {table.fluctuation.min():.2f} MW."
     )
     text = (
         "Energies in MWh. Fluctuation is the delivery's standard deviation in MW, and "
-        "utilisation the share of the forecast that is not curtailed. Each gap is for its own plan."
+        "utilisation the share of the forecast that is not curtailed. Each gap is of the "
+        "objective, for its own plan."
     )
     drawing = partial(study_plots.deliveries, study.results)
     sections = [Section("strategies", "As planned", text, study.table, [drawing])]
@@ -105,3 +111,20 @@ def strategies_report(study: Strategies) -> Report:
     return Report(
         f"Strategies for {case.name}", answer, {"Method": study.results[0].method}, sections
     )
+
+
+def _ranking(results: Sequence[Result]) -> str:
+    """A strategy is called best only if it beats what the others' plans could reach."""
+    best = min(results, key=lambda result: result.objective)
+    is_cost = best.case.weight == 1
+    measure = "cost" if is_cost else "weighted objective"
+    value = f"{'$' * is_cost}{best.objective:,.2f}"
+    opening = f"The least {measure} found is {value}"
+    if best.lower_bound is None:
+        return f"{opening}, but with no proven gaps the strategies cannot be ranked."
+    close = [
+        r.case.strategy for r in results if r.lower_bound is None or r.lower_bound <= best.objective
+    ]
+    if len(close) == 1:
+        return f"The {best.case.strategy} strategy has the least {measure}, {value}."
+    return f"{opening}, but the gaps of {' and '.join(close)} overlap, so they cannot be ranked."

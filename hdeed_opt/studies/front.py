@@ -9,9 +9,9 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.result import Result
-from hdeed_opt.solvers.request import count_problems
+from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.runner import Runner
@@ -33,11 +33,12 @@ class Pareto:
 
 
 def pareto(
-    case: Case,
+    case: CaseSource,
     method: str | Optimiser = "hybrid",
     *,
     points: int = 21,
     emission_scale: float | Literal["auto"] | None = None,
+    strategy: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
     time_limit: float | None = None,
@@ -51,17 +52,28 @@ def pareto(
 
     `emission_scale="auto"` makes cost and emission span the same range between the two extremes.
     """
+    case = as_case(case, strategy=strategy)
     if problems := count_problems(2, points=points):
         raise InputError(problems)
     if not case.units.filter(like="emission_").to_numpy().any():
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
     options = study_options(method, gap, seed=seed, iterations=iterations, time_limit=time_limit)
-    if case.strategy == "stable" and not case.grid:
-        case = planned(case)
+    if not case.plan_follows_objective:
+        case = planned(case, time_limit, progress)
+    elif case.plan and case.plan.is_users:
+        note(
+            Problem(case.name, "your own plan is held at every weight, and not made anew for each")
+        )
+    held = (
+        case.plan if case.plan and (case.plan.is_users or not case.plan_follows_objective) else None
+    )
+    free = case.with_plan(None)
 
     def sweep(label: str, weights: Array) -> list[Result]:
-        tasks = [SolveTask(case.replace(weight=weight), method, options) for weight in weights]
+        tasks = [
+            SolveTask(free.replace(weight=w).with_plan(held), method, options) for w in weights
+        ]
         return runner.run(label, tasks)
 
     if emission_scale == "auto":
@@ -69,7 +81,7 @@ def pareto(
         spans = cleanest.cost - cheapest.cost, cheapest.emission - cleanest.emission
         emission_scale = spans[0] / spans[1] if min(spans) > 1e-9 else 1.0
     if emission_scale is not None:
-        case = case.replace(emission_scale=emission_scale)
+        free = free.replace(emission_scale=emission_scale)
     results = sweep("weights", np.linspace(0, 1, points).round(10))
     if method in ("hybrid", "exact"):
         _share_schedules(results, method, options, runner)

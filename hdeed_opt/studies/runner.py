@@ -2,23 +2,22 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, parallel_config
 
 from hdeed_opt import __version__
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.errors import InputError, Problem, SolverError, count_problems
+from hdeed_opt.core.result import Result
+from hdeed_opt.files.arguments import as_path
 from hdeed_opt.files.atomic import write_files
-from hdeed_opt.solvers.request import count_problems
 from hdeed_opt.solvers.run import Progress, ProgressCallback
+from hdeed_opt.studies.workers import Work, run_locally, run_on_cluster
 
 Value = TypeVar("Value", covariant=True)
-SCHEDULER_TIMEOUT = 10  # seconds
 
 
 class Task(Protocol[Value]):
@@ -41,23 +40,52 @@ class Runner:
     progress: ProgressCallback | None = None
 
     def __post_init__(self) -> None:
-        if problems := count_problems(1, jobs=self.jobs):
+        problems = count_problems(1, jobs=self.jobs)
+        if self.progress and not callable(self.progress):
+            problems.append(Problem("progress", "must be a function"))
+        if problems:
             raise InputError(problems)
+        if self.checkpoint:
+            as_path(self.checkpoint, "checkpoint")
 
     def run(self, label: str, tasks: Sequence[Task[Value]]) -> list[Value]:
         names = [self._file_name(task) for task in tasks]
         records = {number: self._load(name) for number, name in enumerate(names)}
         pending = [number for number, record in records.items() if record is None]
         self._report(label, len(tasks) - len(pending), len(tasks))
-        if pending:
-            with self._workers(len(pending)) as parallel:
-                finished = parallel(delayed(_numbered)(number, tasks[number]) for number in pending)
-                for done, (number, record) in enumerate(finished, len(tasks) - len(pending) + 1):
-                    records[number] = record
-                    if self.checkpoint and (name := names[number]):
-                        write_files(Path(self.checkpoint), {name: json.dumps(record)})
-                    self._report(label, done, len(tasks))
+        work = {number: tasks[number].run for number in pending}
+        try:
+            for done, (number, record) in enumerate(self._finish(work), len(tasks) - len(work) + 1):
+                records[number] = record
+                if self.checkpoint and (name := names[number]):
+                    write_files(Path(self.checkpoint), {name: json.dumps(record)})
+                self._report(label, done, len(tasks))
+        except SolverError as error:
+            finished = [tasks[n].decode(own) for n, own in records.items() if own is not None]
+            raise self._with_what_is_left(error, finished, len(tasks)) from error.__cause__
         return [task.decode(records[number]) for number, task in enumerate(tasks)]
+
+    def _finish(self, work: Work) -> Iterable[tuple[int, Any]]:
+        if not work:
+            return ()
+        return (
+            run_on_cluster(work, self.scheduler) if self.scheduler else run_locally(work, self.jobs)
+        )
+
+    def _with_what_is_left(
+        self, error: SolverError, finished: list[Any], total: int
+    ) -> SolverError:
+        kept = (
+            "They are saved, and running the study again goes on from there"
+            if self.checkpoint
+            else "With --out, or checkpoint= in Python, a study can go on from there"
+        )
+        fuller = SolverError(
+            f"{error}. {len(finished)} of {total} runs had finished. {kept}", error.stop_reason
+        )
+        results = [value for value in finished if isinstance(value, Result)]
+        fuller.result = min(results, key=lambda result: result.objective, default=error.result)
+        return fuller
 
     def _file_name(self, task: Task[Any]) -> str | None:
         if not self.checkpoint or (identity := task.identity()) is None:
@@ -74,29 +102,3 @@ class Runner:
     def _report(self, label: str, done: int, total: int) -> None:
         if self.progress and total:
             self.progress(Progress(f"{label} {done}/{total}", done / total))
-
-    @contextmanager
-    def _workers(self, tasks: int) -> Iterator[Parallel]:
-        # joblib's default workers are spawned; a forked one would hang in HiGHS.
-        options = {"return_as": "generator_unordered", "batch_size": 1}
-        if self.scheduler is None:
-            yield Parallel(n_jobs=min(self.jobs, tasks), max_nbytes=None, **options)
-            return
-        with _dask_client(self.scheduler) as client, parallel_config("dask", client=client):
-            yield Parallel(n_jobs=-1, **options)
-
-
-def _numbered(number: int, task: Task[Any]) -> tuple[int, Any]:
-    return number, task.run()
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        cause = 'needs Dask; install the extra with pip install ".[dask]"'
-        raise InputError(Problem("scheduler", cause)) from None
-    try:
-        return Client(address, timeout=SCHEDULER_TIMEOUT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(Problem("scheduler", f"cannot connect to {address}: {error}")) from None

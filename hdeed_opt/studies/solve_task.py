@@ -9,19 +9,24 @@ import pandas as pd
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.result import Result, Stage
 from hdeed_opt.core.schedule import from_table, schedule_columns
-from hdeed_opt.solvers.dispatch import solve
+from hdeed_opt.solvers.dispatch import announce_notes, solve_request
 from hdeed_opt.solvers.mayfly import Mayfly
 from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 
 STUDY_GAP = 1e-3
 
 
-def planned(case: Case) -> Case:
+def planned(
+    case: Case, time_limit: float | None = None, progress: ProgressCallback | None = None
+) -> Case:
     """The case with a plan, so that its runs share one."""
     from hdeed_opt.solvers.planning import dispatch_renewables
 
-    return case if case.plan else dispatch_renewables(case)
+    return (
+        case if case.plan else dispatch_renewables(case, time_limit=time_limit, progress=progress)
+    )
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,10 @@ class SolveTask:
 
     def __post_init__(self) -> None:
         """Refuse bad options here, and not once in every worker."""
-        Request(self.method, has_start=self.start is not None, **self.options).check(self.case)
+        self._request().check(self.case)
+
+    def _request(self) -> Request:
+        return Request(self.method, has_start=self.start is not None, **self.options)
 
     def identity(self) -> Any:
         # A user's optimiser can be edited without a trace that we could see.
@@ -41,14 +49,14 @@ class SolveTask:
             return None
         case = self.case
         tables = [case.units, case.series, *([] if self.start is None else [self.start])]
-        arrays = [case.loss_b, *(vars(case.plan).values() if case.plan else ())]
+        arrays = [case.loss_b, *(case.plan.arrays() if case.plan else ())]
         data = [table.to_csv().encode() for table in tables]
         data += [b"" if array is None else array.tobytes() for array in arrays]
         digests = [hashlib.sha256(part).hexdigest() for part in data]
         return [repr(self.method), self.options, case.settings.model_dump(), digests]
 
     def run(self) -> Any:
-        result = solve(self.case, self.method, start=self.start, **self.options)
+        result = solve_request(self.case, self._request(), self.start)
         record = vars(result) | {
             "stages": [asdict(stage) for stage in result.stages],
             "schedule": result.schedule.drop(columns="period").to_numpy().tolist(),
@@ -63,13 +71,15 @@ class SolveTask:
         schedule = pd.DataFrame(record["schedule"], columns=schedule_columns(case)[1:])
         schedule.insert(0, "period", case.periods)
         rebuilt = {
-            "case": case.with_plan(from_table(case, schedule)[1]),
+            "case": case.with_plan(case.plan or from_table(case, schedule)[1]),
+            "notes": tuple(record["notes"]),
             "stages": tuple(Stage(**stage) for stage in record["stages"]),
             "schedule": schedule,
             "history": pd.DataFrame(record["history"]),
             "prices": None if prices is None else pd.Series(prices, case.periods, name="price"),
         }
-        return Result(**record | rebuilt)
+        announce_notes(result := Result(**record | rebuilt), case)
+        return result
 
 
 def study_options(method: str | Optimiser, gap: float | None, **options: Any) -> dict[str, Any]:

@@ -1,18 +1,19 @@
 """The paper's Models 1 to 3 side by side, and how each stands up to forecast error."""
 
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.parts import STRATEGIES
 from hdeed_opt.core.result import Result
+from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.schedules import read_table
 from hdeed_opt.files.tables import Table
-from hdeed_opt.solvers.request import count_problems
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.replay import Scenarios, draw_scenarios, replay
@@ -33,12 +34,15 @@ class Strategies:
 
 
 def strategies(
-    case: Case,
+    case: CaseSource,
     method: str | Optimiser = "hybrid",
     *,
     forecast_error: float | None = None,
     scenarios: int = 200,
     actual: pd.DataFrame | str | Path | None = None,
+    storage_margin: float | None = None,
+    weight: float | None = None,
+    emission_scale: float | None = None,
     seed: int = 0,
     iterations: int | None = None,
     time_limit: float | None = None,
@@ -54,6 +58,9 @@ def strategies(
     `forecast_error` is the errors' standard deviation as a share of the forecast. `actual` is
     instead one table of what happened, with the series' columns; any it lacks keep the forecast.
     """
+    case = as_case(
+        case, storage_margin=storage_margin, weight=weight, emission_scale=emission_scale
+    )
     if not (case.renewables or case.storage):
         raise InputError(Problem(case.name, "has no renewables or storage, so no strategy matters"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
@@ -88,6 +95,7 @@ def describe_plan(result: Result) -> dict[str, object]:
         "strategy": case.strategy,
         "cost": result.cost,
         "emission": result.emission,
+        "objective": result.objective,
         "gap": result.gap,
         "delivered": hours * plan.delivered.sum(),
         "utilisation": (plan.to_grid + plan.to_storage).sum() / available if available else np.nan,
@@ -106,7 +114,7 @@ def _scenarios(
     problems = count_problems(1, scenarios=count)
     if actual is not None:
         problems.append(Problem("actual", "cannot be combined with a forecast error"))
-    if not 0 <= error <= 2:
+    if not (isinstance(error, Real) and 0 <= error <= 2):
         problems.append(Problem("forecast_error", "is a fraction: for 15% write 0.15"))
     width = len(case.fleet) + 3 * (len(case.renewables) + len(case.storage))
     most = int(MOST_REPLAYED_VALUES / (width * case.period_count))
@@ -121,12 +129,12 @@ def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios
     if isinstance(actual, pd.DataFrame):
         table = Table("actual", actual.reset_index(drop=True), list(range(len(actual) + 1)))
     else:
-        table = read_table(Path(actual), list(case.series), "series")
+        table = read_table(as_path(actual, "actual"), list(case.series), "series")
     with table.checking():
         if len(table.frame) != case.period_count:
             cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"
             raise InputError(Problem("series", cause))
-        happened = case.replace(series=case.series.assign(**table.frame))
+        happened = case.with_plan(None).replace(series=case.series.assign(**table.frame))
         if not happened.periods.equals(case.periods):
             raise InputError(Problem("series", "are not the case's periods", 0, "period"))
     return Scenarios(happened.available[None], happened.load)

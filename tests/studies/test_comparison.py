@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hdeed_opt as hd
-from hdeed_opt.studies.comparison import holm, rank_tests
+from hdeed_opt.studies.ranks import holm, rank_tests
 from hdeed_opt.studies.solve_task import SolveTask
 
 CASE = hd.load_case("eld3")

@@ -1,0 +1,185 @@
+"""Draw a schedule first, then a case that only just admits it, then round the case's inputs.
+
+Rounding may leave the schedule feasible, feasible only within the tolerance, or infeasible.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+import hdeed_opt as hd
+from hdeed_opt.core.arrays import Array
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Drawn:
+    case: hd.Case
+    schedule: pd.DataFrame
+    decimals: int
+
+
+class _Dice:
+    def __init__(self, rng: Generator) -> None:
+        self.rng = rng
+        self.decimals = int(rng.integers(2, 10))
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.rng.random() < probability)
+
+    def between(self, low: float, high: float) -> float:
+        return float(self.rng.uniform(low, high))
+
+    def pick(self, *choices: Any) -> Any:
+        return choices[self.rng.integers(len(choices))]
+
+    def room(self, most: float) -> float:
+        """How far a limit lies beyond what the schedule needs: usually not at all."""
+        return 0.0 if self.chance(0.55) else self.between(0, most)
+
+    def rounded(self, value: Any) -> Any:
+        return np.round(value, self.decimals).tolist()
+
+
+def draw_case(seed: int) -> Drawn:
+    dice = _Dice(np.random.default_rng(seed))
+    size, periods = dice.pick(1, 2, 2, 3, 3, 4), dice.pick(1, 2, 3, 4)
+    hours = dice.pick(1.0, 1.0, 0.25, 2.0)
+    settings: Record = {"period_hours": hours, "weight": dice.pick(1, 1, 1, 0.5, 0)}
+    has_cap, has_valves = dice.chance(0.3), dice.chance(0.6)
+    drawn = [_draw_unit(dice, periods, hours, has_valves, has_cap) for _ in range(size)]
+    units = pd.DataFrame([unit | {"name": f"G{k + 1}"} for k, (unit, _) in enumerate(drawn)])
+    power = np.column_stack([outputs for _, outputs in drawn])
+    schedule, series = dict(zip(units.name, power.T, strict=True)), {}
+
+    load = power.sum(axis=1) - _draw_losses(dice, power, settings)
+    if dice.chance(0.4):
+        load += _draw_plan(dice, load, settings, series, schedule)
+    if dice.chance(0.3):
+        reach = units.ramp_up.astype(float).fillna(np.inf).to_numpy()
+        spare = np.minimum(units.p_max.to_numpy() - power, reach).sum(axis=1)
+        series["reserve"] = np.maximum(spare - [dice.room(20) for _ in spare], 0)
+        settings["reserve"] = {}
+    series["load"] = np.maximum(load, 0)
+    case = hd.Case(units, pd.DataFrame({k: dice.rounded(v) for k, v in series.items()}), **settings)
+    table = pd.DataFrame(schedule)
+    if has_cap:
+        cap = hd.check(case, table).emission + dice.room(10)
+        case = case.replace(emission_cap=dice.rounded(cap))
+    return Drawn(case, table, dice.decimals)
+
+
+def _draw_unit(
+    dice: _Dice, periods: int, hours: float, has_valves: bool, has_cap: bool
+) -> tuple[Record, Array]:
+    low = dice.pick(0.0, dice.between(5, 60), dice.between(5, 60))
+    high = low + (0.0 if dice.chance(0.07) else dice.between(20, 200))
+    is_falling = dice.chance(0.1)
+    unit: Record = {
+        "p_min": dice.rounded(low),
+        "p_max": dice.rounded(high),
+        "cost_quadratic": dice.pick(0.0, dice.between(0, 0.05), dice.between(-0.01, 0.05)),
+        "cost_linear": dice.between(-20, 0) if is_falling else dice.between(5, 50),
+        "cost_constant": dice.between(0, 200),
+    }
+    if dice.chance(0.85):
+        unit["emission_linear"] = dice.between(-0.5, 2)
+        unit["emission_quadratic"] = dice.pick(0.0, dice.between(0 if has_cap else -0.002, 0.01))
+        unit["emission_exp_scale"] = dice.pick(0.0, dice.between(0, 1))
+        unit["emission_exp_rate"] = dice.between(-0.01, 0.02)
+    if has_valves and dice.chance(0.8):
+        unit["valve_amplitude"] = dice.between(10, 200)
+        unit["valve_frequency"] = dice.between(0.03, 0.1)
+
+    bands = np.array([[low, high]])
+    if high > low and dice.chance(0.35):
+        edges = np.sort(dice.rng.uniform(low, high, dice.pick(2, 4)))
+        edges[0] = dice.pick(edges[0], edges[0], low)  # a zone may start at the limit itself
+        bands = np.concatenate([[low], edges, [high]]).reshape(-1, 2)
+        zones = dice.rounded(edges.reshape(-1, 2))
+        unit["prohibited_zones"] = [zone for zone in zones if zone[0] < zone[1]]
+    # The first is the output before period 1.
+    picked = (dice.pick(*bands) for _ in range(periods + 1))
+    outputs = np.array([dice.pick(*band, dice.between(*band)) for band in picked])
+    if dice.chance(0.4):
+        unit["p_initial"] = dice.rounded(outputs[0])
+    steps = np.diff(outputs if "p_initial" in unit else outputs[1:]) / hours
+    is_limited = dice.chance(0.7)
+    for name, sign in (("ramp_up", 1), ("ramp_down", -1)):
+        needed = (sign * steps).max(initial=0.0)
+        unit[name] = dice.rounded(needed + dice.room(30)) if is_limited else None
+    return unit, outputs[1:]
+
+
+def _draw_losses(dice: _Dice, power: Array, settings: Record) -> Array:
+    size, loss = power.shape[1], np.zeros(len(power))
+    if dice.chance(0.4):
+        b = dice.rng.uniform(-1, 1, (size, size))
+        b = settings["loss_b"] = 1e-4 * (b if dice.chance(0.4) else b @ b.T / size)
+        loss += ((power @ b) * power).sum(axis=1)
+    if dice.chance(0.2):
+        b0 = settings["loss_b0"] = dice.rng.uniform(-0.02, 0.03, size).tolist()
+        settings["loss_b00"] = 0.1
+        loss += power @ b0 + 0.1
+    return loss
+
+
+def _draw_plan(
+    dice: _Dice, load: Array, settings: Record, series: Record, schedule: Record
+) -> Array:
+    """Add wind, and perhaps a battery and a grid. Returns what they supply."""
+    strategy = settings["strategy"] = dice.pick("stable", "economic", "economic", "no-storage")
+    settings["renewables"] = [
+        {"name": "wind", "cost": dice.pick(0, 6), "curtailment_cost": dice.pick(0, 9)}
+    ]
+    sent = schedule["wind"] = np.array([dice.pick(0.0, dice.between(0, 40)) for _ in load])
+    supply, stored = sent.copy(), np.zeros(len(load))
+    if dice.chance(0.7):
+        charge, discharge = _draw_battery(dice, len(load), strategy, settings, schedule)
+        if settings["storage"][0]["grid_charging"] and (load + supply >= charge).all():
+            supply -= charge
+        else:
+            stored = schedule["wind_stored"] = charge
+        supply += discharge
+    series["wind"] = sent + stored + [dice.room(60) for _ in load]
+    if dice.chance(0.3):
+        traded = np.maximum(dice.rng.uniform(-20, 20, len(load)), -np.maximum(load + supply, 0))
+        bought, sold = schedule["grid_import"], schedule["grid_export"] = (
+            traded.clip(0),
+            (-traded).clip(0),
+        )
+        settings["grid"] = {
+            "import_max": dice.rounded(bought.max() + dice.room(10)),
+            "export_max": dice.rounded(sold.max() + dice.room(10)),
+            "import_emission": dice.pick(0, 0.5),
+        }
+        series["import_price"] = dice.rng.uniform(-5, 60, len(load))
+        supply += traded
+    return supply
+
+
+def _draw_battery(
+    dice: _Dice, periods: int, strategy: str, settings: Record, schedule: Record
+) -> tuple[Array, Array]:
+    flow = dice.rng.uniform(-20, 20, periods) * (strategy != "no-storage")
+    charge, discharge, efficiency = flow.clip(0), (-flow).clip(0), dice.pick(1.0, 0.9)
+    gained = settings["period_hours"] * (charge * efficiency - discharge / efficiency).cumsum()
+    initial = max(-gained.min(), 0.0) + dice.room(10)
+    energy = initial + gained
+    store = {
+        "energy_initial": initial,
+        "energy_max": max(energy.max(), initial) + dice.room(20),
+        "energy_final": max(energy[-1] - dice.room(10), 0.0),
+        "charge_max": charge.max() + dice.room(10),
+        "discharge_max": discharge.max() + dice.room(10),
+    }
+    store = {name: dice.rounded(value) for name, value in store.items()}
+    store |= {"charge_efficiency": efficiency, "discharge_efficiency": efficiency}
+    settings["storage"] = [store | {"name": "battery", "grid_charging": dice.chance(0.5)}]
+    settings["storage_margin"] = dice.pick(0, 0, 0, 0.1)
+    schedule |= {"battery_charge": charge, "battery_discharge": discharge, "battery_energy": energy}
+    return charge, discharge

@@ -1,0 +1,162 @@
+"""SCIP on the true nonlinear problem, written from the manual and sharing no model with ours.
+
+Every rule is loosened by most of the checker's tolerance, so that SCIP finds the schedules that
+lean on it. Only what `hd.check` then accepts is used, so SCIP itself need not be trusted.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyscipopt as scip
+
+import hdeed_opt as hd
+
+SLACK = 8e-7
+SECONDS = 1
+
+
+class _Model:
+    def __init__(self, case: hd.Case) -> None:
+        self.case, self.scip = case, scip.Model()
+        self.columns: dict[str, list[Any]] = defaultdict(list)
+        self.cost = self.emission = scip.Expr()
+
+    def column(self, name: str, low: float, high: float | None) -> Any:
+        variable = self.scip.addVar(lb=low - SLACK, ub=None if high is None else high + SLACK)
+        self.columns[name].append(variable)
+        return variable
+
+    def at_most(self, left: Any, right: Any) -> None:
+        self.scip.addCons(scip.Expr() + left - right <= SLACK)
+
+    def equal(self, left: Any, right: Any) -> None:
+        self.at_most(left, right)
+        self.at_most(right, left)
+
+    def above(self, *expressions: Any) -> Any:
+        variable = self.scip.addVar(lb=None)
+        for expression in expressions:
+            self.scip.addCons(variable >= expression)
+        return variable
+
+    def one_way(self, forward: Any, most_forward: float, back: Any, most_back: float) -> None:
+        is_forward = self.scip.addVar(vtype="B")
+        self.at_most(forward, most_forward * is_forward)
+        self.at_most(back, most_back * (1 - is_forward))
+
+
+def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFrame]:
+    """SCIP's best schedules. `plan` is a schedule whose renewables, storage and trade are held."""
+    model = _Model(case)
+    for period, load in enumerate(case.load):
+        outputs = [_add_unit(model, unit, period) for unit in case.units.itertuples()]
+        loss = case.loss_b00 + scip.quicksum(
+            b0 * output for b0, output in zip(case.loss_b0 or (), outputs, strict=False)
+        )
+        for (i, j), b in np.ndenumerate([] if case.loss_b is None else case.loss_b):
+            loss += float(b) * outputs[i] * outputs[j]
+        supply = 0 if case.is_thermal_only else _add_supply(model, period)
+        model.equal(scip.quicksum(outputs) + supply - loss, float(load))
+        if case.reserve:
+            _add_reserve(model, outputs, float(case.reserve_required[period]))
+    hours = case.period_hours
+    if case.emission_cap is not None:
+        model.at_most(hours * model.emission, case.emission_cap)
+    held = [] if plan is None else [name for name in model.columns if name not in case.fleet.names]
+    for name in held:
+        for variable, value in zip(model.columns[name], plan[name], strict=True):
+            model.scip.addCons(variable == value)
+
+    emission_weight = case.emission_scale * (1 - case.weight)
+    model.scip.setObjective(hours * (case.weight * model.cost + emission_weight * model.emission))
+    model.scip.hideOutput()
+    model.scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-7, "numerics/feastol": 1e-7})
+    try:
+        model.scip.optimize()
+    except Exception:  # SCIP gives up on numerical trouble with a plain Exception
+        return []
+    return [
+        pd.DataFrame(
+            {name: [found[item] for item in own] for name, own in model.columns.items()}
+        ).assign(**{name: plan[name] for name in held})
+        for found in model.scip.getSols()[:5]
+    ]
+
+
+def _add_unit(model: _Model, unit: Any, period: int) -> Any:
+    output, hours = model.column(unit.name, unit.p_min, unit.p_max), model.case.period_hours
+    before = model.columns[unit.name][-2] if period else unit.p_initial
+    if period or not np.isnan(before):
+        for step, limit in ((output - before, unit.ramp_up), (before - output, unit.ramp_down)):
+            if not np.isnan(limit):
+                model.at_most(step, hours * limit)
+    for zone in unit.prohibited_zones.split():
+        low, high = map(float, zone.split("-"))
+        is_above = model.scip.addVar(vtype="B")
+        model.at_most(output, low + unit.p_max * is_above)
+        model.at_most(high * is_above, output)
+
+    fuel = unit.cost_quadratic * output**2 + unit.cost_linear * output + unit.cost_constant
+    model.cost = model.cost + model.above(fuel)
+    if unit.valve_amplitude:
+        ripple = unit.valve_amplitude * scip.sin(unit.valve_frequency * (output - unit.p_min))
+        model.cost = model.cost + model.above(ripple, -ripple)
+    emitted = unit.emission_quadratic * output**2 + unit.emission_linear * output
+    if unit.emission_exp_scale:
+        emitted = emitted + unit.emission_exp_scale * scip.exp(unit.emission_exp_rate * output)
+    model.emission = model.emission + model.above(emitted) + unit.emission_constant
+    return output
+
+
+def _add_reserve(model: _Model, outputs: list[Any], required: float) -> None:
+    response_hours, shortfalls = model.case.reserve.response_minutes / 60, []
+    for unit, output in zip(model.case.units.itertuples(), outputs, strict=True):
+        reach = [] if np.isnan(unit.ramp_up) else [-unit.ramp_up * response_hours]
+        shortfalls.append(model.above(output - unit.p_max, *reach))
+    model.at_most(scip.quicksum(shortfalls), -required)
+
+
+def _add_supply(model: _Model, period: int) -> Any:
+    case = model.case
+    supply = from_grid = may_draw = scip.Expr()
+    for plant, available in zip(case.renewables, case.available[period].tolist(), strict=True):
+        sent, stored = (model.column(plant.name + end, 0, None) for end in ("", "_stored"))
+        model.at_most(sent + stored, available)
+        curtailed = available - sent - stored
+        model.cost = model.cost + plant.cost * sent + plant.curtailment_cost * curtailed
+        supply, from_grid = supply + sent, from_grid - stored
+    for store in case.storage:
+        charge, discharge = _add_store(model, store, period)
+        supply, from_grid = supply + discharge, from_grid + charge
+        may_draw = may_draw + float(store.grid_charging) * charge
+    model.at_most(0, from_grid)
+    model.at_most(from_grid, may_draw)
+    if grid := case.grid:
+        bought = model.column("grid_import", 0, grid.import_max)
+        sold = model.column("grid_export", 0, grid.export_max)
+        model.one_way(bought, grid.import_max, sold, grid.export_max)
+        buying, selling = (float(prices[period]) for prices in case.grid_prices)
+        model.cost = model.cost + buying * bought - selling * sold
+        model.emission = model.emission + grid.import_emission * bought
+        supply = supply + bought - sold
+    return supply - from_grid
+
+
+def _add_store(model: _Model, store: Any, period: int) -> tuple[Any, Any]:
+    case = model.case
+    charge = model.column(f"{store.name}_charge", 0, store.charge_max)
+    discharge = model.column(f"{store.name}_discharge", 0, store.discharge_max)
+    energy = model.column(f"{store.name}_energy", *store.planning_range(case.storage_margin))
+    if case.strategy == "no-storage":
+        model.scip.fixVar(charge, 0)
+        model.scip.fixVar(discharge, 0)
+    model.one_way(charge, store.charge_max, discharge, store.discharge_max)
+    before = model.columns[f"{store.name}_energy"][-2] if period else store.energy_initial
+    gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
+    model.equal(energy, before + case.period_hours * gain)
+    if period == case.period_count - 1:
+        model.at_most(store.final_floor, energy)
+    model.cost = model.cost + store.cost * (charge + discharge)
+    return charge, discharge

@@ -1,0 +1,58 @@
+"""How exactly the rules must hold, and who must be looser than whom.
+
+From the strictest to the loosest:
+
+    HiGHS < SEARCH < LAST_RESORT < ACCEPTED < TOLERANCE < a bound's Leeway
+
+Whatever makes a schedule is stricter than whatever judges it, so no result fails its check by
+rounding. A bound is looser than the checker, so no schedule that passes can lie outside its proof.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.limits import TOLERANCE as TOLERANCE
+
+LINEAR_SOLVER = 1e-9  # HiGHS, on each row
+SEARCH = 2e-7  # what the methods aim for
+LAST_RESORT = 0.95 * TOLERANCE  # what a model may use when rounded inputs leave it no other way
+ACCEPTED = 0.99 * TOLERANCE  # what a run keeps
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """What a bound must allow for, to hold for every schedule that the checker accepts.
+
+    Such a schedule may have outputs just outside their limits or inside a zone. Moving each to the
+    nearest allowed output, by TOLERANCE at most, gives a schedule that keeps those two rules
+    exactly. It breaks the others, and raises the objective, by no more than these amounts.
+    """
+
+    ramp: float
+    balance: float
+    reserve: float
+    emission: float
+    objective: float
+
+    @classmethod
+    def of(cls, fleet: Fleet, objective: Curves, emission: Curves, periods: int) -> Self:
+        best_yield = 1 - fleet.losses.marginal_range(fleet.p_min, fleet.p_max)[0]
+        return cls(
+            ramp=3 * TOLERANCE,
+            balance=TOLERANCE * (1 + float(best_yield.sum())),
+            reserve=TOLERANCE * (1 + len(fleet)),
+            emission=TOLERANCE + periods * _saved_past_the_edges(fleet, emission),
+            objective=periods * _saved_past_the_edges(fleet, objective),
+        )
+
+
+def _saved_past_the_edges(fleet: Fleet, curves: Curves) -> float:
+    """The most that the curves can fall in all, within TOLERANCE beyond the allowed outputs."""
+    smooth, edges = replace(curves, amplitude=0 * curves.amplitude), fleet.bands.T
+    beyond = edges + TOLERANCE * np.array([-1, 1])[:, None, None]
+    fall = (smooth(edges) - smooth(beyond)).max(axis=(0, 1), initial=0.0)
+    return float((fall + TOLERANCE * curves.amplitude * curves.frequency).sum())

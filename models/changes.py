@@ -1,0 +1,115 @@
+"""Find out what a user changed in one of our models, so that it can be honoured or refused."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
+
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.models.indexing import Model, limits_of
+
+Extension = Callable[[Model], None]  # adds constraints to a Pyomo model
+
+
+class Snapshot:
+    """A model as we built it, to compare with later."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._variables = [
+            (item, item.bounds, item.domain) for item in model.component_data_objects(pyo.Var)
+        ]
+        kinds = pyo.Constraint, pyo.Expression, pyo.Objective
+        self._formulas = [(item, item.expr) for item in model.component_data_objects(kinds)]
+
+    def changed_variables(self) -> list[tuple[Any, tuple[float | None, float | None]]]:
+        """Those now fixed, or with other bounds or another domain, and their old bounds."""
+        return [
+            (item, bounds)
+            for item, bounds, domain in self._variables
+            if item.fixed or item.bounds != bounds or item.domain is not domain
+        ]
+
+    def edited_formulas(self) -> list[Any]:
+        """Our constraints, expressions and objective, where changed, switched off or deleted."""
+        return [
+            item
+            for item, formula in self._formulas
+            if item.expr is not formula or not item.active or item.model() is not self._model
+        ]
+
+    def added_rows(self) -> list[Any]:
+        ours = {id(item) for item, _ in self._formulas}
+        rows = self._model.component_data_objects(pyo.Constraint, active=True)
+        return [row for row in rows if id(row) not in ours]
+
+    def restricts(self, variable: Any) -> bool:
+        """Whether any change bears directly on this indexed variable."""
+        touched = [item for item, _ in self.changed_variables()]
+        touched += [item for row in self.added_rows() for item in identify_variables(row.body)]
+        return any(item.parent_component() is variable for item in touched)
+
+
+def objectives_of(model: Model) -> list[Any]:
+    return list(model.component_data_objects(pyo.Objective, active=True))
+
+
+def extend_model(model: Model, extend: Extension | None) -> list[Any]:
+    """Let a user restrict a model, and return the rows that hold what they asked for.
+
+    Fixed values and new bounds become rows too, so that nothing we do to the model can undo them.
+    """
+    if extend is None:
+        return []
+    before = Snapshot(model)
+    try:
+        extend(model)
+    except (AttributeError, KeyError) as error:
+        cause = (
+            f"failed with {type(error).__name__}: {error}. It can use units, periods (from 1), "
+            "power[unit, period] and loss[period], and the plan's variables only with joint=True"
+        )
+        raise _refusal(cause) from error
+    edited, objectives = before.edited_formulas(), objectives_of(model)
+    is_ours = len(objectives) == 1 and objectives[0].is_minimizing()
+    if not is_ours or any(item is objectives[0] for item in edited):
+        raise _refusal(
+            "changes the objective, but a result's objective and bound are always the case's own. "
+            "Put the term into the case's costs, or solve exact_model(case) yourself"
+        )
+    if edited:
+        raise _refusal(f"changes or removes {edited[0].name}; it can only add to the case's rules")
+
+    model.added_limits = pyo.ConstraintList()
+    for item, bounds in before.changed_variables():
+        (low, high), (old_low, old_high) = map(limits_of, (item.bounds, bounds))
+        if low < old_low or high > old_high:
+            raise _refusal(f"widens the bounds of {item.name}; change the limit in the case itself")
+        if item.fixed:
+            if item.value is None:
+                raise _refusal(f"fixes {item.name} without giving it a value")
+            model.added_limits.add(item == item.value)
+            item.unfix()
+        if item.bounds != bounds:
+            model.added_limits.add((item.lb, item, item.ub))
+            item.bounds = bounds
+    return before.added_rows()
+
+
+def first_broken(rows: Iterable[Any]) -> Any:
+    """A row that a solution breaks once its integers are whole, as a huge coefficient allows."""
+    for row in rows:
+        for item in identify_variables(row.body):
+            if item.value is None:  # it cancels out, so the solver never saw it
+                item.set_value(0, skip_validation=True)
+            elif item.is_integer():
+                item.set_value(round(item.value), skip_validation=True)
+        if row.slack() < -TOLERANCE * max(abs(row.lb or 0), abs(row.ub or 0), 1):
+            return row
+    return None
+
+
+def _refusal(cause: str) -> InputError:
+    return InputError(Problem("extend", cause))

@@ -1,0 +1,132 @@
+"""Layer 1's goals. They are optimised in turn, each keeping what the earlier ones reached."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import pyomo.environ as pyo
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.models.changes import objectives_of
+from hdeed_opt.models.indexing import Model, replace_component
+from hdeed_opt.solvers.clock import Clock
+from hdeed_opt.solvers.highs import Outcome, solve_model
+
+# What a later goal may give up of an earlier one's value, as a share and as an amount.
+# The second is for when round-off defeats the first.
+GIVEN_UP = ((1e-11, 1e-9), (1e-7, 1e-6))
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    name: str
+    least: Any  # the expression to minimise
+
+
+@dataclass(frozen=True)
+class Reached:
+    """The first goal's value, whether the power balance limits it, and the later goals missed."""
+
+    value: float
+    is_held_by_units: bool
+    missed: list[Goal]
+
+
+class Goals:
+    """`most_energy` sets the stable strategy's floor. The goals `in_order` then choose the plan."""
+
+    def __init__(self, model: Model, case: Case) -> None:
+        self._model, self._case = model, case
+        self.was_stopped = False  # the last solve ended with neither a solution nor a proof
+        self.throughput = Goal("the throughput", model.throughput)
+        self.most_energy: Goal | None = None
+        self.in_order: list[Goal] = []
+        if case.strategy == "stable":
+            self.most_energy = Goal("the delivered energy", -model.delivered_energy)
+            self.in_order += [Goal("the fluctuation", model.fluctuation), self.most_energy]
+        if model.component("weighted_objective") is not None:
+            self.in_order.append(Goal("the objective", model.weighted_objective))
+        (stated,) = objectives_of(model)
+        if not (stated.expr is self.in_order[0].least and stated.is_minimizing()):
+            self.in_order.insert(0, Goal("your objective", int(stated.sense) * stated.expr))
+        if case.storage or case.grid:
+            self.in_order.append(self.throughput)
+
+    @contextmanager
+    def in_charge(self) -> Iterator[None]:
+        """Set the model's own objective aside, and leave no trace of the goals afterwards."""
+        model, (stated,) = self._model, objectives_of(self._model)
+        stated.deactivate()
+        try:
+            yield
+        finally:
+            stated.activate()
+            for name in ("present_goal", "energy_floor", "goals_reached", "step_limit"):
+                model.del_component(name)
+
+    def keep_utilisation(self, most: float) -> None:
+        share, amount = GIVEN_UP[0]
+        assert self.most_energy is not None
+        allowed = -most + (1 - self._case.min_utilisation + share) * abs(most) + amount
+        self._model.energy_floor = pyo.Constraint(expr=self.most_energy.least <= allowed)
+
+    def optimise(self, goals: list[Goal], first_clock: Clock, later_clock: Clock) -> Reached | None:
+        """Leave the best solution in the model. None if the first goal has no solution."""
+        model = self._model
+        model.del_component("goals_reached")
+        outcome = self._minimise(goals[0], first_clock)
+        if not outcome.has_solution:
+            return None
+        values = [pyo.value(goals[0].least)]
+        duals = outcome.duals
+        is_held = duals is None or any(
+            abs(duals.get(row, 0)) > 1e-9 for row in model.balance.values()
+        )
+        if outcome.status != "optimal":
+            return Reached(values[0], is_held, goals)
+        for number, goal in enumerate(goals[1:], start=1):
+            for share, amount in GIVEN_UP:
+                replace_component(model, "goals_reached", pyo.ConstraintList())
+                for earlier, value in zip(goals, values, strict=False):
+                    model.goals_reached.add(earlier.least <= value + share * abs(value) + amount)
+                outcome = self._minimise(goal, later_clock)
+                if outcome.has_solution:
+                    break
+            if outcome.status != "optimal":  # the model still holds the last solution
+                return Reached(values[0], is_held, goals[number:])
+            values.append(pyo.value(goal.least))
+        return Reached(values[0], is_held, [])
+
+    def _minimise(self, goal: Goal, clock: Clock) -> Outcome:
+        replace_component(self._model, "present_goal", pyo.Objective(expr=goal.least))
+        outcome = solve_model(self._model, clock)
+        self.was_stopped = outcome.status == "stopped"
+        if outcome.status == "unbounded" and goal.name == "your objective":
+            raise InputError(Problem("model", "its objective can improve without limit"))
+        return outcome
+
+
+def check_plan_model(model: Any, case: Case) -> None:
+    """Refuse what is not this case's `renewable_model` with one objective."""
+    is_ours = isinstance(model, pyo.ConcreteModel) and hasattr(model, "as_built")
+    if not (is_ours and _outline(model) == _expected_outline(case)):
+        cause = "must come from renewable_model(case), for this case and its strategy"
+        raise InputError(Problem("model", cause))
+    if (count := len(objectives_of(model))) != 1:
+        cause = (
+            f"has {count} active objectives, and needs one. To add your own, "
+            "first call model.objective.deactivate()"
+        )
+        raise InputError(Problem("model", cause))
+
+
+def _outline(model: Model) -> list[Any]:
+    names = [list(own) for own in (model.units, model.renewables, model.stores)]
+    return [*names, len(model.periods), model.component("fluctuation") is not None]
+
+
+def _expected_outline(case: Case) -> list[Any]:
+    names = [[part.name for part in own] for own in (case.renewables, case.storage)]
+    return [list(case.fleet.names), *names, case.period_count, case.strategy == "stable"]

@@ -1,0 +1,111 @@
+"""Where the local search finds no schedule: prove that none exists, and name the rule to blame."""
+
+from typing import Any
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.screening import infeasible, screen
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.tolerance import SEARCH
+from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
+from hdeed_opt.models.loosening import release_cap_margin
+from hdeed_opt.models.pieces import Partition
+from hdeed_opt.models.slack import (
+    EVERY_SOFT_RULE,
+    ZONES,
+    broken_rows,
+    slack_model,
+    slack_model_size,
+)
+from hdeed_opt.models.system import proportional_outputs, read_power
+from hdeed_opt.solvers.clock import UNLIMITED, Clock, out_of_time
+from hdeed_opt.solvers.feasibility import Candidate, least_broken, relinearised
+from hdeed_opt.solvers.highs import solve_model
+
+QUICKLY_CONFIRMED = 10_000  # units times periods
+PROOF_ROUNDS = 12
+PROOF_NODES = 1000
+# Softened in this order. The first that makes a schedule possible is named as the cause.
+SUSPECTS = (("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES, ("ramp_limit",))
+
+
+def feasible_schedule(problem: ThermalProblem, outputs: Array | None, clock: Clock) -> Array:
+    return find_or_refute(problem.case.with_plan(problem.plan), outputs, clock).power
+
+
+def confirm_feasible(case: Case) -> bool:
+    """Raise InfeasibleError if no schedule is found. False if the case is too large to try."""
+    screen(case)
+    if len(case.fleet) * case.period_count > QUICKLY_CONFIRMED:
+        return False
+    planned = case.with_plan(Plan.empty(case.period_count)) if case.is_thermal_only else case
+    find_or_refute(planned, None, UNLIMITED)
+    return True
+
+
+def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate:
+    """A feasible schedule, or InfeasibleError with a verdict that claims no more than is proven.
+
+    Every feasible schedule fits the exact model, so there is none if that has no solution. If it
+    has one, the local search starts again from there, and the model is refined there.
+    """
+    nearest = least_broken(case, outputs, clock)
+    if nearest and nearest.is_feasible:
+        return nearest
+    outputs = nearest.power if nearest else proportional_outputs(case)
+    # Emission alone has no valve points, and leads the way to a cap.
+    clean = case.with_plan(None).replace(weight=0, emission_scale=1).with_plan(case.plan)
+    partition, is_proven = Partition(clean), False
+    partition.make_exact_at(outputs)
+    for _ in range(PROOF_ROUNDS):
+        pieces = partition.pieces()
+        if not clock.can_build(exact_model_size(clean, pieces, partition.cut_points)):
+            raise out_of_time()
+        model = build_exact_model(clean, pieces, partition.cut_points)
+        outcome = solve_model(model, clock, gap=0.1, nodes=PROOF_NODES)
+        if not outcome.has_solution:
+            is_proven = outcome.status == "infeasible"
+            break
+        power = read_power(model)
+        if (found := least_broken(case, power, clock)) and found.is_feasible:
+            return found
+        if not partition.refine(power, *approximation_errors(model, clean)):
+            break
+    if not is_proven and clock.is_up():
+        raise out_of_time()
+    reasons = _blame(case, outputs, clock)
+    raise infeasible(case, reasons or ["no schedule keeps every rule"] * is_proven, is_proven)
+
+
+def _blame(case: Case, outputs: Array, clock: Clock) -> list[str]:
+    """Which period and which limit stand in the way, and by how much."""
+    for rules in (*SUSPECTS, EVERY_SOFT_RULE):
+        if not clock.can_build(slack_model_size(case)):
+            break
+        model = slack_model(case, rules)
+        release_cap_margin(model)
+        is_solved = model.soft_rows and list(relinearised(model, case, outputs, clock))
+        if is_solved and (broken := broken_rows(model, SEARCH)):
+            return [_describe(case, *row) for row in broken]
+    return []
+
+
+def _describe(case: Case, rule: str, index: Any, amount: float) -> str:
+    size = f"{abs(amount):.6g}"
+    if rule == "emission_cap":
+        return f"the emission cap of {case.emission_cap:.8g} is {size} below what can be reached"
+    if rule == "final_energy":
+        return f"period {case.periods[-1]}: {index} ends {size} MWh short of its energy_final"
+    *subject, period = index if isinstance(index, tuple) else (index,)
+    if rule in ZONES:
+        unit, low, high = subject
+        cause = f"{unit} would have to run {size} MW inside its prohibited zone {low:g}-{high:g}"
+    elif rule == "ramp_limit":
+        limit = "ramp_up" if amount > 0 else "ramp_down"
+        cause = f"{subject[0]} would have to exceed its {limit} limit by {size} MW"
+    elif rule == "reserve_requirement":
+        cause = f"spinning reserve is {size} MW short"
+    else:
+        cause = f"supply is {size} MW {'above the load' if amount > 0 else 'short'}"
+    return f"period {case.periods[period - 1]}: {cause}"

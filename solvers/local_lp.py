@@ -1,0 +1,84 @@
+"""The LP for the best steps from a schedule: one Pyomo model, with new columns at every solve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.models.changes import Extension, extend_model
+from hdeed_opt.models.local import Steps, local_model
+from hdeed_opt.models.loosening import easings
+from hdeed_opt.models.supply import add_one_way_flows, pin_plan
+from hdeed_opt.solvers.clock import Clock
+from hdeed_opt.solvers.highs import Outcome, solve_programme
+from hdeed_opt.solvers.programme import Programme
+
+TYPICAL_SLOPE = 100.0  # the objective is scaled to this, since HiGHS's tolerances are absolute
+MOST_STEPS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Duals:
+    """What one more MW of load in each period, and a cap tighter by one, add to the objective."""
+
+    balance: Array
+    cap: float | None
+
+
+class LocalLp:
+    """A case without a plan has the plan's variables, which `held` then pins."""
+
+    def __init__(self, case: Case, extend: Extension | None, held: Plan | None = None) -> None:
+        slopes = objective_curves(case).slope(np.array([case.fleet.p_min, case.fleet.p_max]))
+        self._scale = TYPICAL_SLOPE / (float(abs(slopes).mean()) or TYPICAL_SLOPE)
+        self._case, self.model = case, local_model(case, self._scale)
+        if not (case.plan or held):
+            add_one_way_flows(self.model, case)
+        extend_model(self.model, extend)
+        if held:
+            pin_plan(self.model, held)
+        self._easings = easings(self.model, case)
+        self._rules = Programme.of(self.model)
+
+    def solve(self, steps: Steps, clock: Clock) -> Outcome:
+        """The solution is left in `model`."""
+        outcome = self.solve_with_load(steps, 0.0, clock)
+        while outcome.status == "infeasible" and next(self._easings, False):
+            self._rules = Programme.of(self.model)
+            outcome = self.solve_with_load(steps, 0.0, clock)
+        return outcome
+
+    def solve_with_load(self, steps: Steps, extra: float, clock: Clock) -> Outcome:
+        model, rules, losses = self.model, self._rules, self._case.fleet.losses
+        if rules is None:
+            return Outcome("infeasible")
+        is_open = steps.length > 0
+        if np.count_nonzero(is_open) > MOST_STEPS:
+            return Outcome("stopped")
+        side, _, period, unit = np.nonzero(is_open)
+        sign, marginal = 1.0 - 2 * side, losses.marginal(steps.centre)[period, unit]
+        output_rows = rules.rows_of(model.output_after_steps).reshape(steps.centre.shape[::-1])
+        entries = [
+            (output_rows[unit, period], -sign),
+            (rules.rows_of(model.loss_after_steps)[period], -sign * marginal),
+        ]
+        shifts = dict.fromkeys(model.balance.values(), extra)
+        shifts |= zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True)
+        shifts |= zip(model.loss_after_steps.values(), losses(steps.centre), strict=True)
+        if self._case.emission_cap is not None:
+            row = rules.rows_of(model.emission_total)
+            entries.append((row.repeat(len(sign)), -steps.emission[is_open]))
+            shifts[model.emission_total] = emission_curves(self._case)(steps.centre).sum()
+        costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
+        programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
+        return solve_programme(programme, clock, confirm=False)
+
+    def duals(self, outcome: Outcome) -> Duals | None:
+        if (duals := outcome.duals) is None:
+            return None
+        balance = np.array([duals[row] for row in self.model.balance.values()]) / self._scale
+        cap = self.model.component("emission_cap")
+        return Duals(balance, None if cap is None else 0.0 - duals[cap] / self._scale)
