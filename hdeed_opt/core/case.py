@@ -21,7 +21,8 @@ class Case:
     """An immutable, validated system.
 
     `units` and `series` have the columns of units.csv and series.csv, and `loss_b` is the loss
-    matrix. The keywords are the attributes from `name` to `reserve` below; renewables, stores,
+    matrix. `series` may also be just the load in MW: one number, or one for each period.
+    The keywords are the attributes from `name` to `reserve` below; renewables, stores,
     grid and reserve are given as dictionaries with the keys of case.toml.
     """
 
@@ -52,11 +53,11 @@ class Case:
     def __init__(
         self,
         units: pd.DataFrame,
-        series: pd.DataFrame,
+        series: pd.DataFrame | ArrayLike,
         loss_b: ArrayLike | None = None,
         **settings: Any,
     ) -> None:
-        valid = validate(pd.DataFrame(units), pd.DataFrame(series), loss_b, settings)
+        valid = validate(units, series, loss_b, settings)
         vars(self).update(
             dict(valid.settings),
             period_hours=valid.period_hours,

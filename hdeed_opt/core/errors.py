@@ -1,23 +1,27 @@
 """The ways a run can fail, and notes on what it had to assume."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+from hdeed_opt.core.spelling import listed
+
 MOST_SHOWN = 40
 
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input, and where it is."""
+    """One fault in the input, and where it is. `renames` pairs headers with names that mend it."""
 
     source: str
     cause: str
     row: int | None = None
     column: str | None = None
     key: str | None = None
+    renames: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         parts = {"row": self.row, "column": self.column, "key": self.key}
@@ -42,9 +46,24 @@ class InputError(ValueError):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        left_out = len(self.problems) - MOST_SHOWN
-        more = [f"and {left_out:,} more"] if left_out > 0 else []
-        return "\n".join([*map(str, self.problems[:MOST_SHOWN]), *more])
+        lines = _folded(self.problems)
+        more = [f"and {len(lines) - MOST_SHOWN:,} more"] if len(lines) > MOST_SHOWN else []
+        return "\n".join([*lines[:MOST_SHOWN], *more])
+
+
+def _folded(problems: Iterable[Problem]) -> list[str]:
+    """One line for each fault, however many rows of a column repeat it with other values."""
+    groups: dict[object, list[Problem]] = {}
+    for problem in problems:
+        wording = re.sub(r"'[^']*'|-?\d[\d.,]*", "", problem.cause)
+        kind = (problem.source, problem.column, problem.key, wording) if problem.row else problem
+        groups.setdefault(kind, []).append(problem)
+    lines = []
+    for first, *repeats in groups.values():
+        rows = [problem.row for problem in repeats if problem.row != first.row]
+        also = f" (likewise row{'s' * (len(rows) > 1)} {listed(rows, 5)})" if rows else ""
+        lines.append(f"{first}{also}")
+    return lines
 
 
 class InputNote(UserWarning):
@@ -53,6 +72,12 @@ class InputNote(UserWarning):
 
 def note(problem: Problem | str) -> None:
     warnings.warn(str(problem), InputNote, stacklevel=2)
+
+
+def note_assumptions(source: str, assumed: Iterable[str]) -> None:
+    """One note for all that was assumed about a table, if anything was."""
+    if text := "; ".join(dict.fromkeys(assumed)):
+        note(Problem(source, text))
 
 
 class InfeasibleError(RuntimeError):

@@ -1,7 +1,59 @@
-"""Suggest what a misspelt name was meant to be."""
+"""Other spellings of our names, and what a misspelt name was meant to be."""
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+
+ALIASES = {
+    "name": "unit units generator gen id no unitno unitname unitnumber genno generatorno",
+    "p_min": "pgmin pimin pminimum min minimum minpower minoutput mincapacity",
+    "p_max": "pgmax pimax pmaximum max maximum maxpower maxoutput maxcapacity capacity",
+    "cost_quadratic": "quadratic quad quadraticcost",
+    "cost_linear": "linear linearcost marginalcost variablecost",
+    "cost_constant": "constant const constantcost fixedcost noloadcost",
+    "ramp": "ramprate ramplimit ramping urdr rampupdown",
+    "ramp_up": "ur uri ru upramp rampuprate ramprateup rampuplimit",
+    "ramp_down": "dr dri rd downramp rampdownrate rampratedown rampdownlimit",
+    "p_initial": "p0 pi0 pinit initial initialoutput initialpower",
+    "prohibited_zones": "poz zones prohibitedoperatingzones",
+    "period": (
+        "hour hours h hr t time timestamp datetime date interval step timestep he hourending "
+        "hourbeginning hournumber hourofday deliveryhour oprhr oprinterval settlementperiod "
+        "tradingperiod settlementdate"
+    ),
+    "load": "demand pd loaddemand powerdemand totalload totaldemand",
+}
+DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u2019": "'"})
+SUPERSCRIPTS = re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
+MOST_LISTED = 8
+
+
+def tidy(text: str) -> str:
+    """Plain digits, spaces and minus signs. A power such as 10⁻⁴ becomes 10^-4."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", SUPERSCRIPTS.sub(r"^\g<0>", text)).translate(DASHES)
+
+
+def squash(text: str) -> str:
+    """Letters and digits alone, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def squashed(meanings: Mapping[str, str]) -> dict[str, str]:
+    """The mapping with its keys squashed, less any that then have two meanings."""
+    found: dict[str, set[str]] = {}
+    for spelling, name in meanings.items():
+        found.setdefault(squash(spelling), set()).add(name)
+    return {key: names.pop() for key, names in found.items() if key and len(names) == 1}
+
+
+def spellings(valid: Iterable[str]) -> dict[str, str]:
+    """Each squashed spelling of these names, and the name that it stands for."""
+    names = {name: name for name in valid}
+    aliases = {alias: name for name in names for alias in ALIASES.get(name, "").split()}
+    return aliases | squashed(names)
 
 
 def nearest(name: str, valid: Iterable[str], likeness: float = 0.0) -> str | None:
@@ -12,4 +64,21 @@ def nearest(name: str, valid: Iterable[str], likeness: float = 0.0) -> str | Non
 
 
 def unknown(name: str, valid: Iterable[str]) -> str:
-    return f"is not known; the nearest valid name is {nearest(name, valid)}"
+    valid = list(valid)
+    if meant := nearest(name, valid, 0.6):
+        return f"is not known; the nearest valid name is {meant}"
+    return f"is not known; the valid names are {listed(valid, 30)}"
+
+
+def listed(items: Iterable[object], most: int = MOST_LISTED) -> str:
+    """As in "a, b and c", or "a, b and 7 more"."""
+    texts = [str(item) for item in items]
+    if len(texts) > most + 1:
+        texts[most:] = [f"{len(texts) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def subject(items: Iterable[object], most: int = MOST_LISTED) -> str:
+    """As in "a is", or "a and b are"."""
+    items = list(items)
+    return f"{listed(items, most)} {'are' if items[1:] else 'is'}"

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.columns import plan_columns
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.errors import InputError, Problem, note_assumptions
 from hdeed_opt.core.parts import Settings, Unit, tidy_name
+from hdeed_opt.core.validation.completion import series_table, units_table
 from hdeed_opt.core.validation.losses import check_losses
 from hdeed_opt.core.validation.records import check_settings, check_units
 from hdeed_opt.core.validation.series import check_series
@@ -34,8 +35,11 @@ class Validated:
 
 
 def validate(
-    units: pd.DataFrame, series: pd.DataFrame, loss_b: ArrayLike | None, given: Mapping[str, Any]
+    units: Any, series: Any, loss_b: ArrayLike | None, given: Mapping[str, Any]
 ) -> Validated:
+    assumed: list[str] = []
+    units, series = units_table(units, assumed), series_table(series)
+    note_assumptions("units", assumed)
     if problems := [*_size_problems(units, series)]:
         raise InputError(problems)
     settings = check_settings(given, problems)

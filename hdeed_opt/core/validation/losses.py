@@ -8,7 +8,7 @@ from hdeed_opt.core.arrays import Array, frozen
 from hdeed_opt.core.errors import Problem
 from hdeed_opt.core.fleet import Losses
 from hdeed_opt.core.parts import Settings, Unit
-from hdeed_opt.core.validation.series import numbers
+from hdeed_opt.core.validation.cells import numbers
 
 # The solvers rely on more output always giving more supply, so a marginal loss must stay below 1.
 MOST_MARGINAL_LOSS = 0.9
@@ -36,21 +36,33 @@ def check_losses(
     if matrix is None or len(problems) > earlier or len(units) != size or not units:
         return matrix
 
-    losses = Losses.of(size, matrix, b0, 0.0)
     p_min, p_max = np.array([(unit.p_min, unit.p_max) for unit in units]).T
-    marginal = np.abs(losses.marginal_range(p_min, p_max)).max()
-    if marginal >= MOST_MARGINAL_LOSS or abs(losses(p_max)) > MOST_LOSS_SHARE * p_max.sum():
-        cause = (
-            f"loses {losses(p_max):,.0f} of {p_max.sum():,.0f} MW at full output, and up to "
-            f"{marginal:.2g} MW of each extra MW. It must be in 1/MW: if it is in per-unit, "
-            "divide it by the base, usually 100 MVA"
-        )
-        problems.append(Problem("loss_b", cause))
+    if excess := _excess(Losses.of(size, matrix, b0, 0.0), p_min, p_max):
+        advice = "if your source prints a common factor, such as 1e-4, multiply it in"
+        if not _excess(Losses.of(size, matrix / 100, b0, 0.0), p_min, p_max):
+            advice += (
+                "; if it is in per-unit, divide it by the base, usually 100 MVA, and multiply "
+                "b00 by the base"
+            )
+        problems.append(Problem("loss_b", f"{excess}. It must be in 1/MW: {advice}"))
     return matrix
 
 
+def _excess(losses: Losses, p_min: Array, p_max: Array) -> str | None:
+    marginal = np.abs(losses.marginal_range(p_min, p_max)).max()
+    if marginal < MOST_MARGINAL_LOSS and abs(losses(p_max)) <= MOST_LOSS_SHARE * p_max.sum():
+        return None
+    return (
+        f"loses {losses(p_max):,.0f} of {p_max.sum():,.0f} MW at full output, and up to "
+        f"{marginal:,.2f} MW of each extra MW"
+    )
+
+
 def _matrix(given: ArrayLike, size: int, names: list[str], problems: list[Problem]) -> Array | None:
-    cells = np.array(given, dtype=object)
+    try:
+        cells = np.array(given, dtype=object)
+    except ValueError:  # rows of different shapes
+        cells = np.array(None)
     if cells.shape != (size, size):
         shape = " by ".join(map(str, cells.shape)) or "not a table"
         problems.append(Problem("loss_b", f"is {shape}, but {size} units need {size} by {size}"))
@@ -59,14 +71,16 @@ def _matrix(given: ArrayLike, size: int, names: list[str], problems: list[Proble
     for column in range(size):
         matrix[:, column] = numbers(cells[:, column], "loss_b", str(column + 1), problems)
     if isinstance(given, pd.DataFrame) and len(names) == size:
-        rows, columns = (_order(labels, names, problems) for labels in (given.index, given.columns))
+        rows, columns = (
+            label_order(labels, names, problems) for labels in (given.index, given.columns)
+        )
         # A matrix labelled on one side only has the same order on the other.
         order = rows or columns or list(range(size))
         matrix = matrix[np.ix_(rows or order, columns or order)]
     return frozen(matrix)
 
 
-def _order(labels: pd.Index, names: list[str], problems: list[Problem]) -> list[int] | None:
+def label_order(labels: pd.Index, names: list[str], problems: list[Problem]) -> list[int] | None:
     """Where each unit is among the labels; None if there are no labels."""
     if isinstance(labels, pd.RangeIndex):
         return None

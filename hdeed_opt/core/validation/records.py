@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from hdeed_opt.core.errors import Problem
 from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
 from hdeed_opt.core.spelling import unknown
+from hdeed_opt.core.validation.cells import not_a_number
 
 NESTED_PARTS: dict[Any, type[Part]] = {
     "renewables": Renewable,
@@ -16,12 +17,6 @@ NESTED_PARTS: dict[Any, type[Part]] = {
     "grid": Grid,
     "reserve": Reserve,
 }
-
-
-def not_a_number(cell: Any) -> str:
-    if pd.isna(cell) is True:
-        return "is empty or NaN; it needs a number"
-    return f"needs a finite number, not {str(cell)[:40]!r}"
 
 
 def check_settings(given: Mapping[str, Any], problems: list[Problem]) -> Settings | None:

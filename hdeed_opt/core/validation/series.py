@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core import limits
-from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.errors import Problem
+from hdeed_opt.core.errors import InputError, Problem, note, note_assumptions
 from hdeed_opt.core.parts import Settings, tidy_name
 from hdeed_opt.core.spelling import unknown
-from hdeed_opt.core.validation.records import not_a_number
+from hdeed_opt.core.validation.cells import floats, numbers
+from hdeed_opt.core.validation.clock_changes import without_clock_changes
+from hdeed_opt.core.validation.times import (
+    Times,
+    as_text,
+    looks_like_time,
+    read_times,
+    uneven_range,
+    uneven_steps,
+    usual_step,
+)
 
 NEEDS = {"import_price": "grid", "export_price": "grid", "reserve": "reserve without a share"}
 
@@ -63,47 +71,32 @@ def check_series(
     return pd.DataFrame({name: checked[name] for name in order if name in checked}), period_hours
 
 
-def numbers(cells: Any, source: str, column: str, problems: list[Problem]) -> Array:
-    """A column as floats, with a problem for each cell that is not a usable number."""
-    cells = np.asarray(cells)
-    values = cells.astype(float) if cells.dtype.kind in "fiu" else np.array([*map(_number, cells)])
-    for row in np.flatnonzero(~(abs(values) <= limits.MAGNITUDE)).tolist():
-        too_large = f"is above the limit of {limits.MAGNITUDE:g}"
-        cause = too_large if np.isfinite(values[row]) else not_a_number(cells[row])
-        problems.append(Problem(source, cause, row + 1, column))
-        values[row] = 0.0
-    return values
-
-
-def _number(cell: Any) -> float:
-    try:
-        return np.nan if isinstance(cell, bool | np.bool_) or "_" in str(cell) else float(cell)
-    except (TypeError, ValueError, OverflowError):
-        return np.nan
-
-
 def _periods(
     table: pd.DataFrame, settings: Settings | None, problems: list[Problem]
 ) -> tuple[Any, float]:
     stated = settings.period_hours if settings else None
-    if "period" not in table:
-        has_times = isinstance(table.index, pd.DatetimeIndex)
-        table = pd.DataFrame({"period": table.index if has_times else range(1, len(table) + 1)})
-    labels = period_labels(table["period"].reset_index(drop=True))
+    cells = (
+        table["period"].reset_index(drop=True) if "period" in table else _from_index(table.index)
+    )
+    try:
+        read = read_labels(cells)
+    except InputError as error:
+        problems += error.problems
+        return cells, stated or 1.0
+    labels, assumed = read.labels, list(read.assumed)
     for row in np.flatnonzero(labels.isna()).tolist():
-        cause = f"needs a number or a timestamp, not {str(table['period'].iloc[row])[:40]!r}"
+        cause = f"needs a number or a timestamp, not {str(cells[row])[:80]!r}"
         problems.append(Problem("series", cause, row + 1, "period"))
     if len(labels) < 2 or labels.isna().any():
-        return labels, stated or 1.0
+        return labels, stated or read.hours or 1.0
+    if fault := uneven_range(read):
+        problems.append(Problem("series", *fault, "period"))
 
-    has_times = labels.dtype.kind == "M"
-    steps = labels.diff()[1:] / (pd.Timedelta(hours=1) if has_times else 1)
-    usual = float(steps[steps > 0].mode().iloc[0]) if (steps > 0).any() else 1.0
-    for row, step in steps[abs(steps - usual) > 0.01 * usual].items():
-        kind = "repeats" if step == 0 else "comes before" if step < 0 else "is not one step after"
-        cause = f"{labels[row]} {kind} the period above it, {labels[row - 1]}"
-        cause += f"; a step is {usual:g}{' h' * has_times}, with no gaps or repeats"
-        problems.append(Problem("series", cause, row + 1, "period"))
+    if has_times := labels.dtype.kind == "M":
+        labels = without_clock_changes(labels, assumed)
+        note_assumptions("series", assumed)
+    usual = usual_step(labels) or 1.0
+    problems += uneven_steps(labels, "give the times a time zone with tz_localize")
     if has_times and stated and abs(stated - usual) > 1e-3 * usual:
         cause = f"is {stated:g}, but the timestamps are {usual:g} h apart"
         problems.append(Problem("settings", cause, key="period_hours"))
@@ -113,15 +106,29 @@ def _periods(
     return labels, stated or (usual if has_times else 1.0)
 
 
-def period_labels(cells: pd.Series) -> pd.Series:
+def _from_index(index: pd.Index) -> pd.Series:
+    """The index if it holds times, and otherwise a count from 1."""
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    timed = [level for level in levels if any(map(looks_like_time, level[:3]))]
+    if timed[1:]:  # a date and a time
+        days = timed[0].map(lambda day: as_text(day).removesuffix(" 00:00:00"))
+        return pd.Series(days + " " + timed[1].map(as_text))
+    if timed and (isinstance(index, pd.DatetimeIndex) or 2 * timed[0].nunique() > len(index)):
+        return pd.Series(timed[0])
+    if timed:
+        note(Problem("series", "its index repeats, so the rows are counted as periods instead"))
+    return pd.Series(range(1, len(index) + 1))
+
+
+def read_labels(cells: pd.Series) -> Times:
     """Numbers if most cells are, and otherwise timestamps. Missing where a cell is neither."""
-    if cells.dtype.kind == "M":
-        return cells.dt.as_unit("us")
-    values = pd.Series([*map(_number, cells)], dtype=float)
-    values = values.where(abs(values) < 1e15)
-    if values.notna().sum() * 2 >= len(values):
-        return values.astype(int) if (values % 1 == 0).all() else values
-    texts = cells.astype(str)
-    has_offset = bool(texts.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d:?\d\d)$").any())
-    texts = texts.where(texts.str.match(r"\d{4}-"))
-    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=has_offset).dt.as_unit("us")
+    if cells.dtype.kind not in "Mm":
+        values = pd.Series(floats(cells))
+        values = values.where(abs(values) < 1e15)
+        if values.notna().sum() * 2 >= len(values):
+            return Times(values.astype(int) if (values % 1 == 0).all() else values)
+    return read_times(cells)
+
+
+def period_labels(cells: pd.Series) -> pd.Series:
+    return read_labels(cells).labels
