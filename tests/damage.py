@@ -1,4 +1,6 @@
-"""Ways to break a file, for the tests of its reader."""
+"""Ways to write a file and to break it, for the tests of its reader."""
+
+import warnings
 
 from hypothesis import strategies as st
 
@@ -53,3 +55,25 @@ def edit(path, old, new):
     text = path.read_text()
     assert old in text
     path.write_text(text.replace(old, new, 1))
+
+
+TWO_UNITS = (
+    "name,p_min,p_max,cost_quadratic,cost_linear,cost_constant|A,0,100,0,10,0|B,0,100,0,50,0"
+)
+
+
+def write_case(folder, toml=None, **tables):
+    """Tables are text with | between the rows. The default is 120 MW from two linear units."""
+    for name, text in ({"units": TWO_UNITS, "series": "load|120"} | tables).items():
+        if text is not None:
+            (folder / f"{name}.csv").write_text(text.replace("|", "\n") + "\n", "utf-8")
+    if toml:
+        (folder / "case.toml").write_text(toml, "utf-8")
+    return folder
+
+
+def load_with_notes(source, **options):
+    """The case, and all that was noted about it as one text."""
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        return hd.load_case(source, **options), "\n".join(str(note.message) for note in notes)

@@ -15,6 +15,7 @@ def check(
     source: options.CaseSource,
     schedule: Annotated[Path | None, Argument(help="A schedule to check against it.")] = None,
     tolerance: Annotated[float, Option(help="Largest excess that is no violation.")] = 1e-6,
+    load: options.Load = None,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
     as_json: options.Json = False,
@@ -26,7 +27,7 @@ def check(
         from hdeed_opt.files.exports import to_json, to_records
         from hdeed_opt.files.schedules import load_schedule
 
-        case = options.load(source, weight=weight, emission_scale=emission_scale)
+        case = options.load(source, load, weight=weight, emission_scale=emission_scale)
         if schedule is None:
             from hdeed_opt.solvers.infeasibility import confirm_feasible
 

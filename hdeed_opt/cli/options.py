@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from hdeed_opt.reports.saving import Destination
 
 CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name or a path.")]
+Load = Annotated[
+    float | None, Option(help="MW for one period. With it, a lone table of units is a case.")
+]
 Strategy = Annotated[
     str | None, Option(help="stable, no-storage or economic. Default: the case's.")
 ]
@@ -35,14 +38,14 @@ def destination(
     return Destination(out, data_files, not no_report, figure_format) if out else None
 
 
-def load(source: str, **overrides: Any) -> "Case":
+def load(source: str, load: float | None = None, **overrides: Any) -> "Case":
     """The case, with the settings given on the command line in place of its own."""
     from dataclasses import replace
 
     from hdeed_opt.core.errors import InputError
     from hdeed_opt.files.cases import load_case
 
-    case = load_case(source)
+    case = load_case(source, load)
     changes = {name: value for name, value in overrides.items() if value is not None}
     try:
         return case.replace(**changes) if changes else case

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 def solve(
     source: options.CaseSource,
+    load: options.Load = None,
     method: options.Method = "hybrid",
     strategy: options.Strategy = None,
     weight: options.Weight = None,
@@ -40,7 +41,9 @@ def solve(
         from hdeed_opt.core.result import Interrupted
         from hdeed_opt.solvers import dispatch
 
-        case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
+        case = options.load(
+            source, load, strategy=strategy, weight=weight, emission_scale=emission_scale
+        )
         target = options.destination(out, ("schedule.csv", "history.csv"), no_report, figure_format)
         try:
             with progress_bar() as progress:

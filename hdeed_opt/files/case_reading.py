@@ -3,20 +3,25 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.evaluation import is_feasible_plan
-from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.parts import tidy_name
 from hdeed_opt.core.schedule import from_table
+from hdeed_opt.core.validation.completion import COST_TERMS
+from hdeed_opt.core.validation.letters import OPEN
 from hdeed_opt.core.validation.series import renewable_names
 from hdeed_opt.files import case_workbook, settings
 from hdeed_opt.files.case_sources import TABLES, Source
-from hdeed_opt.files.loss_matrix import to_matrix
+from hdeed_opt.files.loss_matrix import to_losses
 from hdeed_opt.files.tables import Dialect, Table, to_table
+from hdeed_opt.files.unit_table import to_units
 
 
 @contextmanager
@@ -27,46 +32,104 @@ def _collecting(problems: list[Problem]) -> Iterator[None]:
         problems += error.problems
 
 
-def read_case(source: Source, problems: list[Problem]) -> Case:
+def read_case(source: Source, problems: list[Problem], load: float | None = None) -> Case:
     given, dialect = settings.from_document(source.document, problems)
-    tables: dict[str, Table] = {}
-    with _collecting(problems):
-        tables["units"] = to_table(
-            source.read_sheet("units", dialect, []), Unit.model_fields, dialect
-        )
-    with _collecting(problems):
-        sheet = source.read_sheet("series", dialect, renewable_names(given))
-        series = tables["series"] = to_table(sheet, settings.series_columns(given), dialect)
-        if "period" not in series.frame:
-            problems.append(Problem("series", "is missing", 0, "period"))
-    if "loss_b" in source.present and "units" in tables:
-        with _collecting(problems):
-            sheet = source.read_sheet("loss_b", dialect, [])
-            tables["loss_b"] = to_matrix(sheet, len(tables["units"].frame), dialect)
+    dialect.home = source.home
+    tables = _read_tables(source, given, dialect, problems, load)
+    hours = tables["series"].period_hours if "series" in tables else None
+    if hours and len(tables["series"].frame) == 1:  # a lone label cannot show a step
+        given.setdefault("period_hours", hours)
+    for table in tables.values():
+        table.make_hourly(dialect.period_hours or hours or 1.0)
+        table.note()
 
     # A table that could not be read at all stands in as empty, so that the rest is still checked.
     frames = {name: table.frame for name, table in tables.items()}
-    units, series_frame = (frames.get(name, pd.DataFrame()) for name in ("units", "series"))
+    units, series = (frames.get(name, pd.DataFrame()) for name in ("units", "series"))
     with _collecting(problems):
-        case = Case(
-            units, series_frame, frames.get("loss_b"), **{"name": source.name or "case"} | given
-        )
+        case = Case(units, series, frames.get("loss_b"), **{"name": source.name or "case"} | given)
     if located := _located(problems, tables, source):
-        raise InputError(located)
+        raise InputError(_with_columns_to_paste(located, source))
     return _with_saved_plan(case, source, dialect) if "plan" in source.present else case
+
+
+def _read_tables(
+    source: Source,
+    given: dict[str, Any],
+    dialect: Dialect,
+    problems: list[Problem],
+    load: float | None,
+) -> dict[str, Table]:
+    """Terms that the loss table holds besides its matrix are added to `given`."""
+    tables: dict[str, Table] = {}
+    with _collecting(problems):
+        tables["units"] = to_units(source.read_sheet("units", dialect, []), dialect)
+    required = settings.required_series(given)
+    with _collecting(problems):
+        if load is not None and "series" not in source.present and required == ["load"]:
+            tables["series"] = Table("load", pd.DataFrame(index=[0]), [0, 0])
+        else:
+            sheet = source.read_sheet("series", dialect, renewable_names(given))
+            tables["series"] = to_table(sheet, settings.series_columns(given), dialect, required)
+            _note_hourly(tables["series"], dialect)
+        if load is not None:
+            _replace_load(tables["series"], load)
+    if "loss_b" in source.present and "units" in tables:
+        with _collecting(problems):
+            sheet = source.read_sheet("loss_b", dialect, [])
+            names = [tidy_name(str(name)) for name in tables["units"].frame.get("name", ())]
+            tables["loss_b"], terms = to_losses(sheet, names, dialect)
+            for name, value in terms.items():
+                if given.get(name) and not np.array_equal(given[name], value):
+                    cause = "is given as a setting too; delete one of them"
+                    problems.append(Problem("settings", cause, key=name))
+            given |= terms
+    return tables
+
+
+def _note_hourly(series: Table, dialect: Dialect) -> None:
+    if "period" not in series.spellings and len(series.frame) > 1 and not dialect.period_hours:
+        series.assumed.append("with no period column or period_hours, each row is an hour")
+
+
+def _replace_load(series: Table, load: float) -> None:
+    if len(series.frame) > 1:
+        cause = f"has {len(series.frame):,} periods, and --load gives the load of only one"
+        raise InputError(Problem(series.source, f"{cause}; edit the load in this table instead"))
+    series.frame["load"] = load
+    series.per_period = [name for name in series.per_period if name != "load"]
 
 
 def _located(problems: list[Problem], tables: dict[str, Table], source: Source) -> list[Problem]:
     located = [problem for table in tables.values() for problem in table.problems]
+    loss_terms = tables["loss_b"].spellings if "loss_b" in tables else {}
+    has_open_letters = any(name == OPEN for problem in located for _, name in problem.renames)
     for problem in problems:
         if problem.source in tables:
-            located.append(tables[problem.source].locate(problem))
+            # The cost is not missing while it may stand under letters that have no name yet.
+            if not (has_open_letters and problem.row == 0 and problem.column in COST_TERMS):
+                located.append(tables[problem.source].locate(problem))
+        elif problem.source == "settings" and problem.key in loss_terms:
+            located.append(
+                Problem(tables["loss_b"].source, f"{loss_terms[problem.key]} {problem.cause}")
+            )
         elif problem.source in ("settings", "document"):
             in_file = replace(settings.in_document(problem), source=source.document_label)
             located.append(case_workbook.in_listed_table(problem, source.listed) or in_file)
         elif problem.source not in TABLES:
             located.append(problem)
     return sorted(located, key=lambda problem: (problem.source, problem.row or 0))
+
+
+def _with_columns_to_paste(problems: list[Problem], source: Source) -> list[Problem]:
+    """One mapping for all the tables, after the last problem that it mends."""
+    mendable = [place for place, problem in enumerate(problems) if problem.renames]
+    if mendable and source.columns_to_paste:
+        renames = dict(pair for place in mendable for pair in problems[place].renames)
+        last = problems[mendable[-1]]
+        advice = source.columns_to_paste(renames, source.document)
+        problems[mendable[-1]] = replace(last, cause=f"{last.cause}. {advice}")
+    return problems
 
 
 def _with_saved_plan(case: Case, source: Source, dialect: Dialect) -> Case:

@@ -1,11 +1,11 @@
-"""A folder or a workbook, opened so that a case can be read from either in one way."""
+"""A folder, a workbook or a lone table, opened so that a case can be read from each in one way."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.spelling import nearest
+from hdeed_opt.core.errors import InputError, Problem, note
+from hdeed_opt.core.spelling import listed, nearest
 from hdeed_opt.files import case_workbook, settings
 from hdeed_opt.files.sheets import Sheet, read_sheet
 from hdeed_opt.files.tables import Dialect, Table
@@ -14,33 +14,47 @@ from hdeed_opt.files.workbook import read_workbook
 TABLES = ("units", "series", "loss_b", "plan")
 FILES = ("case.toml", *(f"{name}.csv" for name in TABLES))
 SHEETS = ("case", *TABLES, *case_workbook.LISTED)
+GIVE_LOAD = "; for one period, add --load MW to hdeed solve or hdeed check (in Python, load=MW)"
 
 
 @dataclass
 class Source:
-    """A folder or a workbook, as far as reading a case needs to tell them apart."""
+    """`home` says where the user keeps settings, and `columns_to_paste` words a mapping for it."""
 
     name: str
     document_label: str
     present: set[str]
     read_sheet: Callable[[str, Dialect, list[str]], Sheet]
+    home: str | None = None
+    columns_to_paste: Callable[[dict[str, str], settings.Document], str] | None = None
     document: settings.Document = field(default_factory=dict)
     listed: dict[str, Table] = field(default_factory=dict)
 
 
-def open_folder(folder: Path, problems: list[Problem]) -> Source:
+def open_folder(folder: Path, problems: list[Problem], needs_series: bool) -> Source:
     try:
         paths = {path.name.lower(): path for path in sorted(folder.iterdir())}
     except OSError as error:
         raise InputError(Problem(str(folder), f"cannot be read: {error.strerror}")) from error
-    problems += _misnamed({name: str(path) for name, path in paths.items()}, FILES)
+    sought = tuple(name for name in FILES if needs_series or name != "series.csv")
+    problems += _misnamed({name: str(path) for name, path in paths.items()}, sought)
 
     def read(name: str, dialect: Dialect, expected: list[str]) -> Sheet:
         file = f"{name}.csv"
+        if name == "series" and file not in paths:
+            raise InputError(Problem(str(folder / file), f"is missing{GIVE_LOAD}"))
         return read_sheet(paths.get(file, folder / file), dialect.encoding, expected)
 
     present = {name for name in TABLES if f"{name}.csv" in paths}
-    source = Source(folder.resolve().name, str(folder / "case.toml"), present, read)
+    label = str(folder / "case.toml")
+    source = Source(
+        folder.resolve().name,
+        label,
+        present,
+        read,
+        "at the top of case.toml",
+        settings.columns_to_paste,
+    )
     if "case.toml" in paths:
         source.document = settings.read_toml(paths["case.toml"])
     return source
@@ -48,15 +62,43 @@ def open_folder(folder: Path, problems: list[Problem]) -> Source:
 
 def open_workbook(path: Path, problems: list[Problem]) -> Source:
     sheets = read_workbook(path)
+    others = [name for name in sheets if name not in SHEETS]
+    if "units" not in sheets and "series" not in sheets and len(others) == 1:
+        sheets["units"] = sheets.pop(others[0])
     problems += _misnamed({name: sheet.source for name, sheet in sheets.items()}, SHEETS)
+    if "case" not in sheets and not (path.parent / "units.csv").exists():
+        _note_unread(path, ["case.toml"], "a workbook keeps its settings on a sheet named case")
 
     def read(name: str, *_: object) -> Sheet:
         if name not in sheets:
-            raise InputError(Problem(str(path), f"has no sheet named {name}"))
+            hint = GIVE_LOAD * (name == "series")
+            raise InputError(Problem(str(path), f"has no sheet named {name}{hint}"))
         return sheets[name]
 
-    document, listed = case_workbook.read_document(sheets, problems)
-    return Source(path.stem, f"{path}, sheet case", set(sheets), read, document, listed)
+    document, tables = case_workbook.read_document(sheets, problems)
+    label, paste = f"{path}, sheet case", case_workbook.columns_to_paste
+    return Source(
+        path.stem, label, set(sheets), read, "on a sheet named case", paste, document, tables
+    )
+
+
+def open_table(path: Path) -> Source:
+    """A table of units under any name but units.csv, which stands for its folder."""
+    _note_unread(
+        path, FILES[:1] + FILES[2:], "only a table named units.csv is read with its folder"
+    )
+
+    def read(name: str, *_: object) -> Sheet:
+        if name != "units":
+            raise InputError(Problem(str(path), f"is a table of units with no load{GIVE_LOAD}"))
+        return read_sheet(path)
+
+    return Source(path.stem, str(path), {"units"}, read)
+
+
+def _note_unread(path: Path, names: Iterable[str], advice: str) -> None:
+    if beside := [name for name in names if (path.parent / name).is_file()]:
+        note(Problem(str(path), f"is read without the {listed(beside)} beside it; {advice}"))
 
 
 def _misnamed(labels: dict[str, str], valid: tuple[str, ...]) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ from hdeed_opt.core.parts import Part, Renewable, Storage
 from hdeed_opt.files import numbers
 from hdeed_opt.files.settings import Document
 from hdeed_opt.files.sheets import Sheet
-from hdeed_opt.files.tables import Dialect, Table, text_of, to_table
+from hdeed_opt.files.tables import Dialect, Table, to_table
 from hdeed_opt.files.workbook import Rows, frame_rows
 
 LISTED: dict[str, type[Part]] = {"renewables": Renewable, "storage": Storage}
@@ -46,7 +46,9 @@ def read_document(
         table, _, last = key.partition(".") if "." in key else ("", "", key)
         target = document.setdefault(table, {}) if table else document
         values = [
-            text_of(cell) if key in TEXT_KEYS or numbers.is_ambiguous(cell) else _value(cell)
+            numbers.text_of(cell)
+            if key in TEXT_KEYS or numbers.is_ambiguous(cell)
+            else _value(cell)
             for cell in cells
         ]
         if not isinstance(target, dict) or last in target:
@@ -60,12 +62,18 @@ def read_document(
         if name in sheets
     }
     for name, table_read in tables.items():
-        problems += table_read.problems
+        problems += [replace(problem, renames=()) for problem in table_read.problems]
+        table_read.note()
         records = table_read.frame.to_dict("records")
         document[name] = [
             {k: cell for k, cell in row.items() if cell is not None} for row in records
         ]
     return document, tables
+
+
+def columns_to_paste(renames: dict[str, str], _: Document) -> str:
+    rows = [f"columns.{header} | {name}" for header, name in renames.items()]
+    return "\n".join(["Or add these rows, of two cells each, to a sheet named case:", *rows])
 
 
 def in_listed_table(problem: Problem, tables: dict[str, Table]) -> Problem | None:

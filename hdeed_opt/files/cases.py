@@ -1,10 +1,13 @@
-"""Load and save cases: built-in, a format-1 folder, a workbook, or a MATPOWER file."""
+"""Load and save cases: built-in, a format-1 folder, a workbook, a lone table or a MATPOWER file."""
 
+from numbers import Real
+from os import PathLike
 from pathlib import Path
 
 import tomli_w
 
 from hdeed_opt import cases
+from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note
@@ -13,9 +16,10 @@ from hdeed_opt.core.spelling import nearest
 from hdeed_opt.files import case_workbook, settings
 from hdeed_opt.files.atomic import write_files
 from hdeed_opt.files.case_reading import read_case
-from hdeed_opt.files.case_sources import FILES, open_folder, open_workbook
+from hdeed_opt.files.case_sources import FILES, open_folder, open_table, open_workbook
 from hdeed_opt.files.exports import to_csv
 from hdeed_opt.files.matpower import read_matpower
+from hdeed_opt.files.unit_table import to_save
 from hdeed_opt.files.workbook import frame_rows, is_workbook, workbook_bytes
 
 BUILT_IN = Path(cases.__file__).parent
@@ -25,8 +29,16 @@ def built_in_names() -> list[str]:
     return sorted(path.parent.name for path in BUILT_IN.glob("*/units.csv"))
 
 
-def load_case(source: str | Path) -> Case:
-    """Read a built-in case by name, or a folder, .xlsx workbook or MATPOWER .m file by path."""
+def load_case(source: str | Path, load: float | None = None) -> Case:
+    """Read a built-in case by name, or a folder, .xlsx workbook or MATPOWER .m file by path.
+
+    With `load` in MW, a lone table of units is a case too. `load` also replaces the load of any
+    case that has one period.
+    """
+    if not isinstance(source, str | PathLike):
+        cause = f"must be a name or a path, not this {type(source).__name__}"
+        raise InputError(Problem("source", cause))
+    load = None if load is None else _checked_load(load)
     path = Path(source)
     if source in built_in_names():
         if (path / "units.csv").exists():
@@ -36,14 +48,28 @@ def load_case(source: str | Path) -> Case:
         path = path.parent
     problems: list[Problem] = []
     if path.is_dir():
-        return read_case(open_folder(path, problems), problems)
+        return read_case(open_folder(path, problems, needs_series=load is None), problems, load)
     if is_workbook(path):
-        return read_case(open_workbook(path, problems), problems)
+        return read_case(open_workbook(path, problems), problems, load)
     if path.suffix.lower() == ".m":
-        return read_matpower(path)
+        return read_matpower(path, load)
+    if path.suffix.lower() in (".xls", ".ods", ".numbers", ".mat") and path.is_file():
+        raise InputError(Problem(str(path), "cannot be read; save it as .xlsx or .csv"))
+    if path.is_file():
+        return read_case(open_table(path), problems, load)
     closest = nearest(str(source), built_in_names())
-    cause = f"is not a folder, an .xlsx or .m file, or a built-in case such as {closest}"
+    cause = f"is not a folder, a file, or a built-in case such as {closest}"
     raise InputError(Problem(str(source), cause))
+
+
+def _checked_load(load: object) -> float:
+    if (
+        isinstance(load, bool)
+        or not isinstance(load, Real)
+        or not 0 <= float(load) <= limits.MAGNITUDE
+    ):
+        raise InputError(Problem("load", f"must be one number of MW, 0 or more, not {load!r:.40}"))
+    return float(load)
 
 
 def save_case(case: Case, path: str | Path) -> None:
@@ -51,7 +77,8 @@ def save_case(case: Case, path: str | Path) -> None:
     path = Path(path)
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(Problem(str(path), "exists already; choose a new name"))
-    document, tables = settings.to_document(case), {"units": case.units, "series": case.series}
+    document = settings.to_document(case)
+    tables = {"units": to_save(case.units), "series": case.series}
     if case.plan and not case.is_thermal_only:
         schedule = schedule_table(
             case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan

@@ -9,26 +9,29 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InputError, Problem, note
+from hdeed_opt.core.errors import InputError, Problem, note_assumptions
+from hdeed_opt.core.spelling import listed
+from hdeed_opt.files import matlab
 from hdeed_opt.files.tables import Table
 from hdeed_opt.files.text import read_text
 
 LEFT_OUT = (
     "the network (lines, flow limits, losses, voltages, reactive power), start-up costs and "
-    "generators out of service are left out; the load is the sum over the buses"
+    "generators out of service are left out"
+)
+NOT_MATPOWER = (
+    "is not a MATPOWER version 2 case, which sets mpc.bus, mpc.gen and mpc.gencost, and MATLAB "
+    "code is not run. Copy the table's rows, under a line of headers, to a .txt file and solve "
+    "that with --load; or start a case with hdeed new"
 )
 # MATPOWER's column numbers, less one.
-BUS_NUMBER, BUS_TYPE, BUS_LOAD, ISOLATED = 0, 1, 2, 4
+BUS_NUMBER, BUS_TYPE, BUS_LOAD, BUS_SHUNT, ISOLATED = 0, 1, 2, 4, 4
 GEN_BUS, GEN_STATUS, GEN_MAX, GEN_MIN = 0, 7, 8, 9
 COST_MODEL, COST_TERMS, POLYNOMIAL = 0, 3, 2
 
 
-def read_matpower(path: Path) -> Case:
-    text = re.sub(r"(?ms)^\s*%\{\s*$.*?^\s*%\}\s*$", "", read_text(path))
-    text = re.sub(r"\.\.\..*\n", " ", re.sub(r"%.*", "", text))
-    if change := re.search(r"mpc\.(bus|gen|gencost)\s*\([^=;]*\)\s*=|mpc\s*=\s*\w+\(", text):
-        cause = f"changes its tables with MATLAB code ({change[0]}); run savecase on it first"
-        raise InputError(Problem(str(path), cause))
+def read_matpower(path: Path, load: float | None = None) -> Case:
+    text = _plain_code(path)
     buses, generators, costs = (
         _matrix(path, text, name, width)
         for name, width in (("bus", BUS_LOAD), ("gen", GEN_MIN), ("gencost", COST_TERMS))
@@ -51,10 +54,19 @@ def read_matpower(path: Path) -> Case:
         ],
         columns=["name", "p_min", "p_max", "cost_quadratic", "cost_linear", "cost_constant"],
     )
+    assumed = [LEFT_OUT]
+    load = _demand(buses[~is_isolated], assumed) if load is None else load
+    if (can_absorb := (units["p_min"] < 0) & (units["p_max"] > 0)).any():
+        units.loc[can_absorb, "p_min"] = 0.0
+        assumed.append(
+            f"the negative Pmin of {listed(units['name'][can_absorb])} is read as 0: no unit "
+            "absorbs power here, so the cost may be above MATPOWER's"
+        )
     table = Table(f"{path}, mpc.gen", units, [0, *rows], {"p_min": "Pmin", "p_max": "Pmax"})
-    series = pd.DataFrame({"load": [buses[~is_isolated, BUS_LOAD].sum()]})
     try:
-        case = Case(units, series, name=path.stem, origin=f"MATPOWER {path.name}: {LEFT_OUT}")
+        case = Case(
+            units, load, name=path.stem, origin=f"MATPOWER {path.name}: {'; '.join(assumed)}"
+        )
     except InputError as error:
         problems += [
             table.locate(problem)
@@ -64,20 +76,43 @@ def read_matpower(path: Path) -> Case:
         ]
     if problems:
         raise InputError(problems)
-    note(Problem(str(path), LEFT_OUT))
+    note_assumptions(str(path), assumed)
     return case
+
+
+def _plain_code(path: Path) -> str:
+    text = read_text(path)
+    code = matlab.code_of(text)
+    if not re.search(rf"\bmpc\.(?:{matlab.TABLES})\b", code):
+        raise InputError(Problem(str(path), NOT_MATPOWER))
+    for line in matlab.changing_lines(code):
+        statement = text.split("\n")[line - 1].strip()[:60]
+        cause = f"changes its tables with MATLAB code ({statement}); run savecase on it first"
+        raise InputError(Problem(str(path), cause, line))
+    return code
+
+
+def _demand(buses: Array, assumed: list[str]) -> float:
+    """At nominal voltage a shunt draws its Gs in MW, as in MATPOWER's DC model."""
+    shunts = buses[:, BUS_SHUNT : BUS_SHUNT + 1].sum()
+    with_shunts = f", with {shunts:g} MW of shunts (Gs)" if shunts else ""
+    assumed.append(f"the load is the sum over the buses{with_shunts}")
+    return float(buses[:, BUS_LOAD].sum() + shunts)
 
 
 def _matrix(path: Path, text: str, name: str, last_column: int) -> Array:
     from matpowercaseframes.reader import parse_file
 
     # The parser wants one row a line, with spaces between the numbers.
-    laid_out = re.sub(r"(?<!\]);", "\n", re.sub(r"\]\s*;?", "];", text.replace(",", " ")))
+    text = text.replace("...\n", " ").replace(",", " ")
+    laid_out = re.sub(r"(?<!\]);", "\n", re.sub(r"\]\s*;?", "];", text))
     source, rows = f"{path}, mpc.{name}", None
     with suppress(OverflowError, ValueError):
         rows = parse_file(name, laid_out)
     if not rows:
-        raise InputError(Problem(source, "is missing; a version 2 case with costs is needed"))
+        raise InputError(
+            Problem(source, "is missing; a MATPOWER version 2 case with costs is needed")
+        )
     matrix = np.full((len(rows), min(max(map(len, rows)), 100)), np.nan)
     for number, row in enumerate(rows, start=1):
         if not last_column < len(row) <= 100 or any(

@@ -1,11 +1,11 @@
 """Numbers as people type them: decimal commas, thousands separators, typographic minus signs."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u2019": "'"})
+from hdeed_opt.core.spelling import tidy
+
 # Three digits after one mark, as in 1.036, could be a fraction or a thousand.
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -18,11 +18,17 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def tidy(text: str) -> str:
-    """Plain digits, spaces and minus signs. Superscripts stay, or 10⁻⁴ would read as 10-4."""
-    if text.isascii() or re.search("[\u00b2\u00b3\u00b9\u2070-\u209f]", text):
-        return text
-    return unicodedata.normalize("NFKC", text).translate(DASHES)
+def text_of(cell: Any) -> str:
+    """A spreadsheet's 1.0 is the name 1."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def _plain(cell: str) -> str:
+    """A paper's 1.2 x 10^-3 as 1.2e-3."""
+    text = tidy(cell)
+    return (
+        re.sub(r"(?<=\d) ?[x\u00d7*\u00b7] ?10\^(?=[+-]?\d+$)", "e", text) if "^" in text else text
+    )
 
 
 def shown_decimal_mark(cells: Iterable[Any]) -> str | None:
@@ -30,7 +36,9 @@ def shown_decimal_mark(cells: Iterable[Any]) -> str | None:
     votes = dict.fromkeys(PATTERNS, 0)
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            readings = [mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(tidy(cell))]
+            readings = [
+                mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(_plain(cell))
+            ]
             if len(readings) == 1:
                 votes[readings[0]] += 1
                 if votes[readings[0]] == 1000:
@@ -39,13 +47,15 @@ def shown_decimal_mark(cells: Iterable[Any]) -> str | None:
 
 
 def is_ambiguous(cell: Any) -> bool:
-    return isinstance(cell, str) and bool(AMBIGUOUS.fullmatch(tidy(cell)))
+    return isinstance(cell, str) and bool(AMBIGUOUS.fullmatch(_plain(cell)))
 
 
 def to_number(cell: Any, decimal: str) -> Any:
-    """A float, or else the cell as it is."""
-    if not isinstance(cell, str) or not PATTERNS[decimal].fullmatch(text := tidy(cell)):
+    """A float, or None for the dash that marks a blank, or else the cell as it is."""
+    if not isinstance(cell, str):
         return cell
+    if not PATTERNS[decimal].fullmatch(text := _plain(cell)):
+        return None if text == "-" else cell
     if decimal == ",":
         text = text.replace(".", "").replace(",", ".")
     return float(text.replace(",", "").replace(" ", "").replace("'", ""))
@@ -53,7 +63,7 @@ def to_number(cell: Any, decimal: str) -> Any:
 
 def is_number(cell: Any) -> bool:
     if isinstance(cell, str):
-        return any(pattern.fullmatch(tidy(cell)) for pattern in PATTERNS.values())
+        return any(pattern.fullmatch(_plain(cell)) for pattern in PATTERNS.values())
     return isinstance(cell, int | float)
 
 
@@ -68,3 +78,15 @@ def to_zones(cell: Any, decimal: str) -> Any:
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     text = re.sub(r"[\[(] *([\d.]+)(?: *[,;-] *| +)([\d.]+) *[\])]", r" \1-\2 ", text)
     return " ".join(re.sub(r" *- *", "-", re.sub("[,;]", " ", text)).split())
+
+
+def scaled(cell: Any, factor: float) -> Any:
+    """Rounded, so that 1100 kW gives the very same number as 1.1 MW."""
+    is_plain = isinstance(cell, int | float) and not isinstance(cell, bool) and abs(cell) < 1e300
+    return float(f"{cell * factor:.15g}") if is_plain else cell
+
+
+def scaled_zones(cell: Any, factor: float) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"\d+\.?\d*", lambda edge: f"{scaled(float(edge[0]), factor):.12f}", cell)

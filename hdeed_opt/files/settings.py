@@ -1,19 +1,24 @@
 """Between the nested keys of case.toml and a case's flat settings."""
 
 import codecs
+import json
 import tomllib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.parts import Settings, Unit
+from hdeed_opt.core.parts import Settings
 from hdeed_opt.core.spelling import unknown
 from hdeed_opt.core.validation import SERIES_NAMES
+from hdeed_opt.core.validation.cells import floats
+from hdeed_opt.core.validation.completion import UNIT_COLUMNS
+from hdeed_opt.core.validation.letters import OPEN
 from hdeed_opt.core.validation.series import renewable_names
-from hdeed_opt.files.headers import IGNORE
 from hdeed_opt.files.tables import Dialect
+from hdeed_opt.files.tables.headers import IGNORE
 from hdeed_opt.files.text import read_text
 
 CASE_FORMAT = 1
@@ -30,7 +35,7 @@ KEYS = {name: name for name in Settings.model_fields} | {
     "min_utilisation": "strategy.min_utilisation",
     "storage_margin": "strategy.storage_margin",
 }
-READING_KEYS = ("format", "encoding", "decimal", "columns")
+READING_KEYS = ("format", "encoding", "decimal", "time_zone", "columns")
 Document = dict[str, Any]
 
 
@@ -85,15 +90,37 @@ def from_document(document: Document, problems: list[Problem]) -> tuple[dict[str
             dialect.encoding = encoding
         except (LookupError, ValueError):
             report("encoding", 'must name an encoding, such as "cp1252"')
+    if "time_zone" in flat:
+        try:
+            dialect.time_zone = ZoneInfo(str(flat["time_zone"])).key
+        except (KeyError, ValueError, OSError):
+            report("time_zone", 'must name a time zone, such as "Europe/Berlin" or "UTC"')
+    if 0 < (hours := floats([flat.get("period_hours")])[0]) <= 1e4:  # validation reports the rest
+        dialect.period_hours = float(hours)
     if isinstance(renames := flat.get("columns", {}), dict):
         dialect.renames = {header: str(name) for header, name in renames.items()}
     else:
         report("columns", "must be a table, under [columns]")
-    targets = [*Unit.model_fields, *series_columns(settings), IGNORE]
+    targets = [*UNIT_COLUMNS, *series_columns(settings), IGNORE]
     for header, name in dialect.renames.items():
-        if name not in targets:
+        if name == OPEN:
+            report(f"columns.{header}", f"still has {OPEN}; put a column's name, or ignore, there")
+        elif name not in targets:
             report(f"columns.{header}", f"{name!r} {unknown(name, targets)}")
     return settings, dialect
+
+
+def columns_to_paste(renames: dict[str, str], document: Document) -> str:
+    lines = [
+        " = ".join(json.dumps(x, ensure_ascii=False) for x in pair) for pair in renames.items()
+    ]
+    if "columns" in document:
+        return "\n".join(["Or add this under [columns] in case.toml:", *lines])
+    return "\n".join(["Or put this at the end of case.toml:", "[columns]", *lines])
+
+
+def required_series(settings: dict[str, Any]) -> list[str]:
+    return ["load", *renewable_names(settings), *["import_price"] * ("grid" in settings)]
 
 
 def series_columns(settings: dict[str, Any]) -> list[str]:

@@ -13,6 +13,11 @@ from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.files.text import read_text
 
 MOST_ROWS = limits.PERIODS + 100  # with room for a title and header
+RULE = re.compile(r":?[-=+ ]{3,}:?")
+# Between spaces, "Pmin (MW)" is one cell. A zone such as [210 240] is not a unit.
+WORD_AND_UNIT = re.compile(
+    r'(?m)(?<![^ \n])[^\W\d][^\s"]* [(\[](?![\d.]+[ ,;-]+\d)[^"\n]{0,40}?[)\]](?= |$)'
+)
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,18 @@ def build_sheet(
         cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in raw]
         while cells and cells[-1] is None:
             cells.pop()
-        if cells and not str(cells[0]).startswith("```"):
+        if cells and not _is_markup(cells):
             sheet.lines.append(line)
             sheet.rows.append(cells)
     return sheet
+
+
+def _is_markup(cells: list[Any]) -> bool:
+    """A code fence, or a rule drawn under a header."""
+    last = cells[-1]
+    if not isinstance(last, str) or last[0] not in "`-=:":
+        return False
+    return last.startswith("```") or all(RULE.fullmatch(str(cell or "---")) for cell in cells)
 
 
 def read_sheet(path: Path, encoding: str | None = None, expected: Iterable[str] = ()) -> Sheet:
@@ -62,6 +75,8 @@ def read_sheet(path: Path, encoding: str | None = None, expected: Iterable[str] 
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
         delimiter = _detect_delimiter(text)
+    if delimiter == " ":
+        text = WORD_AND_UNIT.sub(r'"\g<0>"', text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         return build_sheet(str(path), ((reader.line_num, row) for row in reader), delimiter)
@@ -73,9 +88,12 @@ def _detect_delimiter(text: str) -> str:
     """The first candidate found in most lines. A comma goes late, since numbers may hold one."""
     unquoted = re.sub(r'"[^"\n]*"', "x", text[:200_000])
     lines = [line.strip(" ") for line in unquoted.split("\n") if line.strip(" \t,;")][:200]
-    for delimiter in "\t;, ":
+    lines = [line for line in lines if not line.startswith(("# ", "% "))] or lines
+    for delimiter in "\t;,|":
         if 2 * sum(delimiter in line for line in lines) >= len(lines) and not (
             delimiter == "\t" and all(re.search(r"[,;]\t", line) for line in lines if "\t" in line)
         ):
             return delimiter
-    return ","
+    # The header of a lone column may have spaces too, but not before a number.
+    is_spaced = any(re.search(r" [-+.]?\d\S*$| \d\S* [-+.\d]", x) for x in lines[1:] or lines)
+    return " " if is_spaced else ","

@@ -33,7 +33,7 @@ def read_text(path: Path, encoding: str | None = None, expected: Iterable[str] =
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         cause = "is in an unknown encoding; save the file as UTF-8"
         if path.suffix.lower() != ".toml":
-            cause += ', or name the encoding in case.toml, as in encoding = "cp1251"'
+            cause += ', or name it in the case.toml of a case folder: encoding = "cp1251"'
         raise InputError(Problem(str(path), cause, line)) from None
     if "\0" in text:
         raise InputError(Problem(str(path), "is not a text file"))

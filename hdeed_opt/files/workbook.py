@@ -1,6 +1,7 @@
 """Excel workbooks as named sheets of cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -17,7 +18,7 @@ from hdeed_opt.files.sheets import Sheet, build_sheet
 from hdeed_opt.files.text import read_bytes
 
 AUTHOR = "hdeed-opt"
-UNCALCULATED = "a formula that was never calculated"
+UNCALCULATED = "a formula that was never calculated: open the workbook, recalculate and save it"
 Rows = Iterable[Sequence[Any]]
 
 
@@ -31,10 +32,8 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
 
     data = read_bytes(path)
     try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > limits.FILE_BYTES
-        ):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > limits.FILE_BYTES:
             raise InputError(Problem(str(path), f"unpacks to over {limits.FILE_BYTES >> 20} MB"))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
@@ -42,9 +41,13 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
                 load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
+            # When it streams a workbook, openpyxl tells neither of these; the XML does.
+            markup = {page.title: archive.read(page._worksheet_path) for page in values.worksheets}
+            unset = (None, 0) if _has_placeholders(archive, markup.values()) else (None,)
             sheets = {
                 page.title.strip().lower(): build_sheet(
-                    f"{path}, sheet {page.title}", _cells(page, formulas[page.title])
+                    f"{path}, sheet {page.title}",
+                    _unmerged(_cells(page, formulas[page.title], unset), markup[page.title]),
                 )
                 for page in values.worksheets
             }
@@ -55,8 +58,16 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
     return {name: sheet for name, sheet in sheets.items() if sheet.rows}
 
 
-def _cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
-    """A formula without a stored value would otherwise pass for a blank, and so for a default."""
+def _has_placeholders(archive: zipfile.ZipFile, pages: Iterable[bytes]) -> bool:
+    """Some libraries store 0 for every formula, and ask the spreadsheet to calculate on opening."""
+    books = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+    if not any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books):
+        return False
+    return not any(re.search(rb"</f><v>(?!0?</v>)", page) for page in pages)
+
+
+def _cells(values: Any, formulas: Any, unset: tuple[Any, ...]) -> Iterator[tuple[int, list[Any]]]:
+    """A formula without a stored value would otherwise pass for a blank or a zero."""
     values.reset_dimensions()
     formulas.reset_dimensions()
     for line, pairs in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
@@ -64,11 +75,33 @@ def _cells(values: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
             line,
             [
                 UNCALCULATED
-                if (cell.value, cell.data_type, twin.data_type) == (None, "n", "f")
+                if (cell.data_type, twin.data_type) == ("n", "f") and cell.value in unset
                 else cell.value
                 for cell, twin in zip(*pairs, strict=True)
             ],
         )
+
+
+def _unmerged(
+    rows: Iterable[tuple[int, list[Any]]], markup: bytes
+) -> Iterator[tuple[int, list[Any]]]:
+    """A merged value holds for each row that it spans, and a number for each column too."""
+    from openpyxl.utils import range_boundaries
+
+    starting: dict[int, list[tuple[int, int, int]]] = {}
+    for reference in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', markup):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        starting.setdefault(top, []).append((left, right, bottom))
+    spans: list[tuple[int, int, int, Any]] = []
+    for line, cells in rows:
+        spans = [span for span in spans if span[2] >= line]
+        spans += [(*x, cells[x[0] - 1]) for x in starting.get(line, []) if x[0] <= len(cells)]
+        if any(cell is not None for cell in cells):
+            for left, right, _, value in spans:
+                width = right - left + 1 if isinstance(value, int | float) else 1
+                cells += [None] * (left - 1 + width - len(cells))
+                cells[left - 1 : left - 1 + width] = [value] * width
+        yield line, cells
 
 
 def frame_rows(frame: pd.DataFrame) -> Rows:

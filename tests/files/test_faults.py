@@ -32,8 +32,8 @@ FAULTS = [
     ("units.csv", "G2", "G1", "row 3, column name: .*earlier unit"),
     ("units.csv", "G2", "wind_stored", "row 3, column name: .*taken"),
     ("units.csv", "G5", "Total", "row 6, column name: .*totals"),
-    ("units.csv", "p_max", "Pmax (kW)", r"column Pmax \(kW\): is in kW"),
-    ("units.csv", "ramp_up", "UR (MW/min)", "is in MW/min"),
+    ("units.csv", "p_max", "Pmax (p.u.)", r"column Pmax \(p.u.\): is in p.u., .*its base"),
+    ("units.csv", "ramp_up", "UR (%/min)", "is in %/min"),
     ("units.csv", "0.042", "42", "row 2, column valve_frequency: .*the limit is 200"),
     ("units.csv", "0.008", "0,008", "row 2, column 16: has a value but no header"),
     ("units.csv", "0.0012", '"0,0012"', "row 4, column cost_quadratic: .*decimal mark"),
@@ -41,7 +41,7 @@ FAULTS = [
     ("series.csv", "pv", "solar", "column solar: is not known"),
     ("case.toml", "format = 1", "format = 2", "key format: .*reads format 1"),
     ("case.toml", "weight = 0.5", "weight = 0,5", "case.toml: is not valid TOML.*line 8"),
-    ("loss_b.csv", "0.000049", "B (x10^-4)\n0.49", "row 1: .*gives a scale"),
+    ("loss_b.csv", "0.000049", "B (p.u.)\n0.0049", "row 1: .*gives a scale"),
     ("loss_b.csv", "0.00002,0.000018,0.000012,0.000014,0.000035", "", "is 4 by 5, but 5 units"),
 ]
 
@@ -68,6 +68,22 @@ def test_a_loss_matrix_in_per_unit_is_recognised(name):
     case = hd.load_case(name)
     with pytest.raises(hd.InputError, match="if it is in per-unit"):
         case.replace(loss_b=100 * case.loss_b)
+
+
+def test_a_repeated_fault_takes_one_line_and_hides_no_other(folder):
+    (folder / "series.csv").write_text("load,wind,pv\n" + "n/a,1,1\n" * 60)
+    edit(folder / "units.csv", "G3,30", "G3,300")
+    with pytest.raises(hd.InputError) as caught:
+        hd.load_case(folder)
+    repeated, other = str(caught.value).splitlines()
+    assert repeated.endswith("(likewise rows 3, 4, 5, 6, 7 and 54 more)")
+    assert "300 is above p_max" in other
+    assert len(caught.value.problems) == 61
+
+
+def test_no_name_is_suggested_when_none_is_near():
+    with pytest.raises(hd.InputError, match="status: is not known; the valid names are name, "):
+        make_case([{"status": 8}], [1])
 
 
 def test_a_misnamed_optional_file_is_not_skipped(folder):

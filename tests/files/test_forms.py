@@ -152,16 +152,6 @@ def test_a_code_page_is_named_or_refused_and_never_guessed_in_silence(folder):
     assert hd.load_case(folder).fleet.names[0] == "Блок"
 
 
-def test_bare_letters_need_the_mapping_that_the_error_shows(folder):
-    letters = {"cost_quadratic": "c", "cost_linear": "b", "cost_constant": "a"}
-    SYSTEM1.units.rename(columns=letters).to_csv(folder / "units.csv", index=False)
-    with pytest.raises(hd.InputError) as caught:
-        hd.load_case(folder)
-    mapping = re.search(r'\[columns\](\n".*)+', str(caught.value))[0]
-    rewrite(folder / "case.toml", lambda text: f"{text}\n{mapping}\n")
-    assert hd.load_case(folder).has_same_data(SYSTEM1)
-
-
 @pytest.mark.parametrize("suffix", ["", ".xlsx"])
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_saved_built_in_case_loads_unchanged(tmp_path, name, suffix):

@@ -1,0 +1,90 @@
+"""A table as it was read, which can say where each of its cells came from."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt.core.errors import InputError, Problem, note_assumptions
+from hdeed_opt.core.spelling import subject
+from hdeed_opt.files import numbers
+
+
+@dataclass
+class Column:
+    """`header` is the user's, and `name` is ours. `stated` is a unit given outside the header."""
+
+    header: str
+    cells: list[Any]
+    stated: str = ""
+    name: str | None = None
+
+
+@dataclass
+class Table:
+    """`lines[0]` is the header's line, and `lines[k]` the k-th data row's.
+
+    In a transposed sheet those are numbers of columns, and `header_lines` has each header's line.
+    """
+
+    source: str
+    frame: pd.DataFrame
+    lines: list[int]
+    spellings: dict[str, str] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    header_lines: Mapping[str, int] = field(default_factory=dict)
+    period_hours: float | None = None  # if the table itself shows it
+    per_period: list[str] = field(default_factory=list)  # columns that `make_hourly` must divide
+
+    def locate(self, problem: Problem) -> Problem:
+        """A problem in the frame, placed by the user's file, line and header."""
+        row = None if problem.row is None else self.lines[problem.row]
+        column = problem.column and self.spellings.get(problem.column, problem.column)
+        if self.header_lines:
+            place = f"{row} ({column})" if problem.row else column
+            row, column = self.header_lines.get(column or ""), place
+        return replace(problem, source=self.source, row=row, column=column)
+
+    def report(
+        self, cause: str, column: str | None, row: int = 0, renames: Mapping[str, str] | None = None
+    ) -> None:
+        problem = Problem("", cause, row, column, renames=tuple((renames or {}).items()))
+        self.problems.append(self.locate(problem))
+
+    def report_mixed_marks(self, frame: pd.DataFrame) -> None:
+        """Text that still looks like a number has the other decimal mark from the rest."""
+        for name in frame.columns.drop(["name", "prohibited_zones"], errors="ignore"):
+            for row, cell in enumerate(frame[name].to_numpy(), start=1):
+                if isinstance(cell, str) and numbers.is_number(cell):
+                    cause = f"{cell!r} has another decimal mark than the rest of the file"
+                    self.report(cause, name, row)
+
+    def make_hourly(self, period_hours: float) -> None:
+        """Turn amounts per period, such as MWh of load, into amounts per hour."""
+        if period_hours != 1 and self.per_period and not self.frame.empty:
+            for name in self.per_period:
+                self.frame[name] = [numbers.scaled(x, 1 / period_hours) for x in self.frame[name]]
+            headers = subject(self.spellings.get(name, name) for name in self.per_period)
+            self.assumed.append(f"{headers} divided by the period's {period_hours:g} h")
+        self.per_period = []
+
+    def note(self) -> None:
+        """Tell the user, in one note, all that was assumed or left out."""
+        unused = [f"{subject(self.unused, 20)} not used"] if self.unused else []
+        note_assumptions(self.source, [*self.assumed, *unused])
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Raise the reader's problems together with any that the block finds in the frame."""
+        self.note()
+        problems = list(self.problems)
+        try:
+            yield
+        except InputError as error:
+            problems += map(self.locate, error.problems)
+        if problems:
+            raise InputError(problems)
