@@ -3,9 +3,16 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import audit, growth, peers, records, startup
+from benchmarks import audit, growth, limits, peers, records, startup
 
-SUITES = {"peers": peers, "records": records, "growth": growth, "startup": startup, "audit": audit}
+SUITES = {
+    "peers": peers,
+    "records": records,
+    "growth": growth,
+    "startup": startup,
+    "limits": limits,
+    "audit": audit,
+}
 
 
 def main() -> None:

@@ -22,7 +22,11 @@ class Snapshot:
             (item, item.bounds, item.domain) for item in model.component_data_objects(pyo.Var)
         ]
         kinds = pyo.Constraint, pyo.Expression, pyo.Objective
-        self._formulas = [(item, item.expr) for item in model.component_data_objects(kinds)]
+        self._formulas = [
+            (owner, item, item.expr)
+            for owner in model.component_objects(kinds)
+            for item in owner.values()
+        ]
 
     def changed_variables(self) -> list[tuple[Any, tuple[float | None, float | None]]]:
         """Those now fixed, or with other bounds or another domain, and their old bounds."""
@@ -32,16 +36,15 @@ class Snapshot:
             if item.fixed or item.bounds != bounds or item.domain is not domain
         ]
 
-    def edited_formulas(self) -> list[Any]:
-        """Our constraints, expressions and objective, where changed, switched off or deleted."""
-        return [
-            item
-            for item, formula in self._formulas
-            if item.expr is not formula or not item.active or item.model() is not self._model
-        ]
+    def first_edited(self) -> Any:
+        """A component of ours whose constraint, expression or objective was changed or removed."""
+        for owner, item, formula in self._formulas:
+            if item.expr is not formula or not item.active or owner.model() is not self._model:
+                return owner
+        return None
 
     def added_rows(self) -> list[Any]:
-        ours = {id(item) for item, _ in self._formulas}
+        ours = {id(item) for _, item, _ in self._formulas}
         rows = self._model.component_data_objects(pyo.Constraint, active=True)
         return [row for row in rows if id(row) not in ours]
 
@@ -72,15 +75,15 @@ def extend_model(model: Model, extend: Extension | None) -> list[Any]:
             "power[unit, period] and loss[period], and the plan's variables only with joint=True"
         )
         raise _refusal(cause) from error
-    edited, objectives = before.edited_formulas(), objectives_of(model)
-    is_ours = len(objectives) == 1 and objectives[0].is_minimizing()
-    if not is_ours or any(item is objectives[0] for item in edited):
+    edited, objectives = before.first_edited(), objectives_of(model)
+    is_minimised = len(objectives) == 1 and objectives[0].is_minimizing()
+    if not is_minimised or (edited is not None and edited.ctype is pyo.Objective):
         raise _refusal(
             "changes the objective, but a result's objective and bound are always the case's own. "
             "Put the term into the case's costs, or solve exact_model(case) yourself"
         )
-    if edited:
-        raise _refusal(f"changes or removes {edited[0].name}; it can only add to the case's rules")
+    if edited is not None:
+        raise _refusal(f"changes or removes {edited.name}; it can only add to the case's rules")
 
     model.added_limits = pyo.ConstraintList()
     for item, bounds in before.changed_variables():

@@ -23,6 +23,7 @@ def solve(
     case: CaseSource,
     method: str | Optimiser = "hybrid",
     *,
+    load: float | None = None,
     strategy: str | None = None,
     weight: float | None = None,
     emission_scale: float | None = None,
@@ -44,6 +45,7 @@ def solve(
     Args:
         case: The system, or its name or path. If it has no plan, layer 1 makes one.
         method: "hybrid", "ima", "ma", "pso", "mfo", "exact", or an optimiser of your own.
+        load: MW for a case with one period, which may then be the path of a table of units.
         strategy: In place of the case's own, as are `weight` and `emission_scale`.
         seed: Fixes the result, unless a time limit cuts the run.
         iterations: Of the population heuristic: 500 alone, 30 in the hybrid.
@@ -64,7 +66,7 @@ def solve(
         SolverError: A solver failed. It carries the best result so far.
         Interrupted: Ctrl-C. It carries the best result so far.
     """
-    case = as_case(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
+    case = as_case(case, load, strategy=strategy, weight=weight, emission_scale=emission_scale)
     if not (start is None or isinstance(start, Result)):
         start = as_schedule(case, start, "start")
     request = Request(

@@ -77,10 +77,13 @@ class Request:
             raise InputError(Problem("window", f"{cause}; solve in shorter windows"))
 
     def _option_problems(self) -> list[Problem]:
-        problems = count_problems(0, seed=self.seed, look_ahead=self.look_ahead)
-        problems += count_problems(
-            1, iterations=self.iterations, evaluations=self.evaluations, window=self.window
-        )
+        least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}
+        given = {name: count for name in least if (count := getattr(self, name)) is not None}
+        problems = [
+            problem
+            for name, count in given.items()
+            for problem in count_problems(least[name], **{name: count})
+        ]
         is_exact, is_known = self.method == "exact", self.method in METHODS or callable(self.method)
         proves = is_exact or self.method == "hybrid"
         rules = [

@@ -106,7 +106,7 @@ def minimise(
     seed: int = 0,
 ) -> Search:
     """Minimise any function of points [member, coordinate] within bounds."""
-    problems = count_problems(1, iterations=iterations) + count_problems(0, seed=seed)
+    problems = count_problems(1, iterations=iterations) + count_problems(0, seed=seed or 0)
     if not (np.ndim(lower) == 1 and np.shape(lower) == np.shape(upper)):
         problems.append(Problem("lower and upper", "must be two lists of the same length"))
     elif np.any(np.greater(lower, upper)):

@@ -1,4 +1,5 @@
 import shutil
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -30,3 +31,11 @@ def hdeed():
 def folder(tmp_path):
     """A copy of System 1's files."""
     return shutil.copytree(BUILT_IN / "system1", tmp_path / "copy")
+
+
+@pytest.fixture
+def terminal_signals():
+    """A test run started in the background inherits an ignored Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

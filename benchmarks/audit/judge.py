@@ -23,7 +23,6 @@ Reference = Callable[[hd.Case, pd.DataFrame | None], list[pd.DataFrame]]
 Row = dict[str, Any]
 
 FAULTS = ("false_bound", "false_verdict", "broken_rule", "error")
-SECONDS = 1.5  # for each solve
 
 
 @dataclass(frozen=True)
@@ -32,11 +31,15 @@ class Witness:
     plan: Plan
 
 
-def audit_case(seed: int, reference: Reference = lambda case, plan: []) -> list[Row]:
-    """A row for each method."""
+def audit_case(
+    seed: int, reference: Reference = lambda case, plan: [], seconds: float = 1.5
+) -> list[Row]:
+    """A row for each method. `seconds` limits each solve."""
     drawn = draw_case(seed)
     case = drawn.case
-    endings = {name: _solve(case, seed, **options) for name, options in _methods(case).items()}
+    endings = {
+        name: _solve(case, seed, **options) for name, options in _methods(case, seconds).items()
+    }
     results = [ending for ending in endings.values() if isinstance(ending, hd.Result)]
     schedules = [drawn.schedule, *reference(case, None), *(result.schedule for result in results)]
     held: list[Plan] = []
@@ -86,12 +89,13 @@ def judge(
     }
 
 
-def _methods(case: hd.Case) -> dict[str, Row]:
-    methods: dict[str, Row] = {"hybrid": {}, "exact": {"method": "exact"}}
+def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
+    exact = {"method": "exact", "time_limit": seconds}
+    methods: dict[str, Row] = {"hybrid": {"time_limit": seconds}, "exact": exact}
     if case.strategy != "stable":
-        methods["joint"] = {"method": "exact", "joint": True}
+        methods["joint"] = exact | {"joint": True}
     if case.period_count > 2 and case.emission_cap is None:
-        methods["windows"] = {"window": 2, "look_ahead": 0, "time_limit": None}
+        methods["windows"] = {"window": 2, "look_ahead": 0}
     return methods
 
 
@@ -99,7 +103,7 @@ def _solve(case: hd.Case, seed: int, **options: Any) -> hd.Result | Exception:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputNote)
         try:
-            return hd.solve(case, seed=seed, **{"time_limit": SECONDS} | options)
+            return hd.solve(case, seed=seed, **options)
         except Exception as error:  # every one is counted
             return error
 

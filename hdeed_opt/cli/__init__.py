@@ -2,9 +2,11 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from hdeed_opt import __version__
 from hdeed_opt.cli import case_commands, solve_command, study_commands
 
 app = typer.Typer(
@@ -24,6 +26,24 @@ for command in (
     ),
 ):
     app.command()(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"hdeed-opt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Typer takes the options that come before a command from this function."""
 
 
 def main() -> None:

@@ -13,9 +13,10 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 
 from hdeed_opt.core.evaluation import Evaluation
-from hdeed_opt.core.formatting import format_cell
+from hdeed_opt.core.formatting import format_cell, format_number
 from hdeed_opt.core.result import Result
 from hdeed_opt.files.exports import to_json
+from hdeed_opt.reports.increments import increment_table, lambda_line
 from hdeed_opt.solvers.run import Progress, ProgressCallback
 
 
@@ -42,7 +43,9 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
         task = bar.add_task("loading", total=1, status="(the first run also compiles)")
 
         def show(progress: Progress) -> None:
-            status = "" if progress.objective is None else f"best {progress.objective:,.2f}"
+            status = (
+                "" if progress.objective is None else f"best {format_number(progress.objective)}"
+            )
             status += "" if progress.gap is None else f"  gap {progress.gap:.4%}"
             # A bar that reaches its total stops its clock.
             completed = min(progress.fraction, 0.999)
@@ -63,10 +66,10 @@ def print_table(frame: pd.DataFrame) -> None:
 
 
 def print_totals(totals: Result | Evaluation) -> None:
-    print(f"  cost       {totals.cost:>16,.2f} $")
-    print(f"  emission   {totals.emission:>16,.2f}")
-    print(f"  objective  {totals.objective:>16,.2f}")
-    print(f"  loss       {totals.loss:>16,.2f} MWh")
+    print(f"  cost       {format_number(totals.cost):>16} $")
+    print(f"  emission   {format_number(totals.emission):>16}")
+    print(f"  objective  {format_number(totals.objective):>16}")
+    print(f"  loss       {format_number(totals.loss):>16} MWh")
     print(f"  violation  {totals.max_violation:>16.2g} at most")
 
 
@@ -77,16 +80,21 @@ def print_result(result: Result, as_json: bool = False) -> None:
     case = result.case
     strategy = "" if case.is_thermal_only else f", strategy {case.strategy}"
     print(f"{case.name}: {result.method}{strategy}, weight {case.weight:g}, seed {result.seed}\n")
+    if case.period_count == 1:
+        print_table(increment_table(result))
+        print(f"\n{lambda_line(result)}\n")
     print_table(result.stage_table())
     print()
     print_totals(result)
     if case.plan and (case.renewables or case.storage):
         delivered = case.plan.delivered
-        energy = case.period_hours * delivered.sum()
-        print(f"  delivered  {energy:>16,.2f} MWh, standard deviation {delivered.std():.2f} MW")
-    if result.prices is not None:
-        print(f"  prices     {result.prices.min():>16,.2f} to {result.prices.max():,.2f} $/MWh")
-        print(f"             ({result.price_basis})")
+        energy = format_number(case.period_hours * delivered.sum())
+        print(f"  delivered  {energy:>16} MWh, standard deviation {delivered.std():.2f} MW")
+    if result.prices is not None and case.period_count > 1:
+        least, most = (format_number(price) for price in (result.prices.min(), result.prices.max()))
+        print(f"  prices     {least:>16} to {most}{' $/MWh' if case.weight == 1 else ''}")
     if result.emission_price is not None:
-        print(f"  cap price  {result.emission_price:>16,.4f} per unit of emission")
+        print(f"  cap price  {format_number(result.emission_price):>16} per unit of emission")
+    if result.price_basis not in (None, "held fixed: nothing"):
+        print(f"  (for the prices, {result.price_basis})")
     print(f"\nStopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")

@@ -30,11 +30,11 @@ class Problem:
 
 
 def count_problems(least: int, **counts: object) -> list[Problem]:
-    """A problem for each of `counts` that is given and is not a whole number from `least` up."""
+    """A problem for each of `counts` that is not a whole number from `least` up."""
     return [
         Problem(name, f"must be a whole number, {least} or more")
         for name, count in counts.items()
-        if count is not None and not (isinstance(count, Integral) and int(count) >= least)
+        if not (isinstance(count, Integral) and int(count) >= least)
     ]
 
 

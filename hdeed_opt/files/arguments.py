@@ -1,5 +1,6 @@
 """What the public functions take in place of a case or a schedule: a name, a path or a result."""
 
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,14 +17,18 @@ CaseSource: TypeAlias = Case | str | Path
 ScheduleSource: TypeAlias = Result | pd.DataFrame | str | Path
 
 
-def as_case(source: CaseSource, **settings: Any) -> Case:
+def as_case(source: CaseSource, load: float | None = None, **settings: Any) -> Case:
     """The case, loaded if need be, with each of `settings` that is not None in place of its own."""
     if isinstance(source, str | PathLike):
         from hdeed_opt.files.cases import load_case
 
-        source = load_case(source)
+        source, load = load_case(source, load), None
     if not isinstance(source, Case):
         raise wrong_type("case", source, "a Case, a built-in case's name or a path")
+    if load is not None:
+        if source.period_count > 1 or not isinstance(load, Real):
+            raise InputError(Problem("load", "is one number of MW, for a case with one period"))
+        settings["series"] = source.series.assign(load=load)
     changes = {name: value for name, value in settings.items() if value is not None}
     return source.replace(**changes) if changes else source
 
@@ -53,10 +58,13 @@ def check(
     schedule: ScheduleSource,
     tolerance: float = TOLERANCE,
     *,
+    load: float | None = None,
     weight: float | None = None,
     emission_scale: float | None = None,
 ) -> evaluation.Evaluation:
     """Recompute a schedule's totals and list every rule it breaks by more than `tolerance`."""
     # The schedule brings its own plan.
-    case = as_case(as_case(case).with_plan(None), weight=weight, emission_scale=emission_scale)
+    case = as_case(
+        as_case(case, load).with_plan(None), weight=weight, emission_scale=emission_scale
+    )
     return evaluation.check(case, as_schedule(case, schedule), tolerance)

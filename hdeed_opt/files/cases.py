@@ -1,7 +1,6 @@
 """Load and save cases: built-in, a format-1 folder, a workbook, a lone table or a MATPOWER file."""
 
 from numbers import Real
-from os import PathLike
 from pathlib import Path
 
 import tomli_w
@@ -14,6 +13,7 @@ from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.schedule import to_table as schedule_table
 from hdeed_opt.core.spelling import nearest
 from hdeed_opt.files import case_workbook, settings
+from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.atomic import write_files
 from hdeed_opt.files.case_reading import read_case
 from hdeed_opt.files.case_sources import FILES, open_folder, open_table, open_workbook
@@ -35,9 +35,7 @@ def load_case(source: str | Path, load: float | None = None) -> Case:
     With `load` in MW, a lone table of units is a case too. `load` also replaces the load of any
     case that has one period.
     """
-    if not isinstance(source, str | PathLike):
-        cause = f"must be a name or a path, not this {type(source).__name__}"
-        raise InputError(Problem("source", cause))
+    as_path(source, "source")
     load = None if load is None else _checked_load(load)
     path = Path(source)
     if source in built_in_names():
@@ -72,9 +70,9 @@ def _checked_load(load: object) -> float:
     return float(load)
 
 
-def save_case(case: Case, path: str | Path) -> None:
+def save_case(case: CaseSource, path: str | Path) -> None:
     """Write a case, with its plan if it has one, to a new folder or a new .xlsx workbook."""
-    path = Path(path)
+    case, path = as_case(case), as_path(path)
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(Problem(str(path), "exists already; choose a new name"))
     document = settings.to_document(case)

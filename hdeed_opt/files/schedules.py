@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from hdeed_opt.core import schedule
-from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.sheets import read_sheet
 from hdeed_opt.files.tables import Dialect, Table, to_table
 from hdeed_opt.files.workbook import is_workbook, read_workbook
@@ -27,9 +27,9 @@ def read_table(path: Path, columns: Sequence[str], sheet_name: str, period_hours
     return table
 
 
-def load_schedule(case: Case, path: str | Path) -> pd.DataFrame:
+def load_schedule(case: CaseSource, path: str | Path) -> pd.DataFrame:
     """Read a schedule for `case` from a CSV file, a workbook or a folder of results."""
-    path = Path(path)
+    case, path = as_case(case), as_path(path)
     file = path / "schedule.csv" if path.is_dir() else path
     table = read_table(file, schedule.schedule_columns(case), "schedule", case.period_hours)
     with table.checking():

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hdeed_opt.core.result import SUMMARY_FORMAT, Result
+from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.files.exports import to_records
 from hdeed_opt.reports.report import Report
 
@@ -81,4 +82,4 @@ def _study_contents(study: Any) -> Contents:
                 summary(claims=study.claims) | {"quick": study.quick},
                 lambda: paper_report.paper_report(study),
             )
-    raise TypeError(f"cannot save a {type(study).__name__}; pass a result or a study")
+    raise wrong_type("result", study, "a result or a study")

@@ -7,9 +7,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
+from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.reports import style
 from hdeed_opt.reports.style import Timeline, axes_or_new, finish, line_style, plain
 
@@ -23,7 +25,7 @@ MOST_NAMED_UNITS = 10
 
 def dispatch(result: Result, ax: Axes | None = None) -> Axes:
     """Supply stacked against load plus loss. Large fleets are grouped by the energy they give."""
-    case, (power, plan) = result.case, _arrays(result)
+    (power, plan), case = _arrays(result), result.case
     time = Timeline(case, ax := axes_or_new(ax))
     order = np.argsort(-power.sum(axis=0), kind="stable")
     groups = np.array_split(order, min(len(order), MOST_NAMED_UNITS))
@@ -66,18 +68,19 @@ def dispatch(result: Result, ax: Axes | None = None) -> Axes:
 
 def delivery(result: Result, ax: Axes | None = None) -> Axes:
     """The renewables' forecast against what they and the stores deliver."""
+    _, plan = _arrays(result)
     time = Timeline(result.case, ax := axes_or_new(ax))
     forecast = result.case.available.sum(axis=1)
     entries = [
         (time.area(0 * forecast, forecast, "#bfe3d6"), "forecast"),
-        (time.line(_arrays(result)[1].delivered, color=style.BLUE, linewidth=2), "delivered"),
+        (time.line(plan.delivered, color=style.BLUE, linewidth=2), "delivered"),
     ]
     return finish(ax, time.label, "Power (MW)", entries)
 
 
 def storage(result: Result, ax: Axes | None = None) -> Axes:
     """Energy held in all stores, and the energy that each period puts in or takes out."""
-    case, plan = result.case, _arrays(result)[1]
+    plan, case = _arrays(result)[1], result.case
     time = Timeline(case, ax := axes_or_new(ax))
     charged, discharged = (
         case.period_hours * flow.sum(axis=1) for flow in (plan.charge, plan.discharge)
@@ -97,7 +100,7 @@ def storage(result: Result, ax: Axes | None = None) -> Axes:
 
 def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """The best objective and the proven bound over time."""
-    ax, history = axes_or_new(ax), result.history
+    history, ax = _checked(result).history, axes_or_new(ax)
     entries = []
     for number, (column, name) in enumerate(
         [("objective", "best schedule"), ("lower_bound", "proven bound")]
@@ -115,7 +118,7 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
 
 def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     """Each unit's fuel cost, with a dot at each output that it runs at."""
-    ax, fleet, power = axes_or_new(ax), result.case.fleet, _arrays(result)[0]
+    power, fleet, ax = _arrays(result)[0], result.case.fleet, axes_or_new(ax)
     is_named, entries = len(fleet) <= MOST_NAMED_UNITS, []
     for unit, name in enumerate(fleet.names):
         look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
@@ -134,6 +137,7 @@ def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
 
 def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
     """A `pareto` study's `front`, with its compromise and dominated points."""
+    _require_columns("table", table, ["cost", "emission", "dominated"], "a pareto study's front")
     ax = axes_or_new(ax)
     kept, lost, best = (
         table[~table.dominated].sort_values("cost"),
@@ -162,6 +166,7 @@ def spread(
     lower_bound: float | None = None,
 ) -> Axes:
     """A box and a dot per run for each method in a `compare` study's `runs`, or any such table."""
+    _require_columns("runs", runs, [by, value], f"a table with the columns {by} and {value}")
     ax, groups = axes_or_new(ax), dict(list(runs.groupby(by, sort=False)[value]))
     ax.boxplot(list(groups.values()), showfliers=False, widths=0.5, medianprops={"color": "black"})
     for place, own in enumerate(groups.values(), start=1):
@@ -176,7 +181,18 @@ def spread(
 
 
 def _arrays(result: Result) -> tuple[Array, Plan]:
-    return from_table(result.case, result.schedule)
+    return from_table(_checked(result).case, result.schedule)
+
+
+def _checked(result: Result) -> Result:
+    if not isinstance(result, Result):
+        raise wrong_type("result", result, "what solve returns")
+    return result
+
+
+def _require_columns(name: str, table: "pd.DataFrame", columns: list[str], expected: str) -> None:
+    if not set(columns) <= set(getattr(table, "columns", ())):
+        raise InputError(Problem(name, f"must be {expected}"))
 
 
 def _objective_label(result: Result) -> str:

@@ -6,27 +6,32 @@ from functools import partial
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import SCOPES, Result, assumptions
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
+from hdeed_opt.reports.increments import increment_table, lambda_line
 from hdeed_opt.reports.report import Report, Section
 
 
 def headline(result: Result) -> str:
     """The gap is the objective's, so it stands beside the cost only if the two are the same."""
-    cost, emission = f"${result.cost:,.2f}", f"{result.emission:,.2f}"
-    if result.case.weight == 1 or result.gap is None:
-        return f"Emission {emission} and cost {cost}: {result.verdict()}."
-    return f"Cost {cost} and emission {emission}. At {result.objective:,.2f}, {result.verdict()}."
+    cost, emission = f"${format_number(result.cost)}", format_number(result.emission)
+    if result.case.weight == 1:
+        emitted = f" The emission is {emission}." if result.emission else ""
+        return f"Cost {cost}: {result.verdict()}.{emitted}"
+    objective = f"Objective {format_number(result.objective)}: {result.verdict()}."
+    return f"{objective} The cost is {cost} and the emission {emission}."
 
 
 def solve_report(result: Result) -> Report:
     case = result.case
-    answer = " ".join([headline(result), *(f"Note: {text}." for text in result.notes)])
+    sentences = [headline(result), *([lambda_line(result)] if case.period_count == 1 else [])]
+    answer = " ".join([*sentences, *(f"Note: {text}." for text in result.notes)])
     facts = {
-        "Objective": f"{result.objective:,.2f}",
-        "Proven bound": "none" if result.lower_bound is None else f"{result.lower_bound:,.2f}",
-        "Loss": f"{result.loss:,.2f} MWh",
+        "Objective": format_number(result.objective),
+        "Proven bound": "none" if result.lower_bound is None else format_number(result.lower_bound),
+        "Loss": f"{format_number(result.loss)} MWh",
         "Largest violation": f"{result.max_violation:.1g}",
         "Weight, emission scale": f"{case.weight:g}, {case.emission_scale:g}",
         "Method": f"{result.method}, seed {result.seed}",
@@ -35,9 +40,11 @@ def solve_report(result: Result) -> Report:
     if not case.is_thermal_only:
         facts["Strategy"] = case.strategy
     if case.emission_cap is not None:
-        facts["Emission cap"] = f"{case.emission_cap:,.2f}"
+        facts["Emission cap"] = format_number(case.emission_cap)
     if result.emission_price is not None:
-        facts["The cap's shadow price"] = f"{result.emission_price:,.4g} ({result.price_basis})"
+        facts["The cap's shadow price"] = (
+            f"{format_number(result.emission_price)} ({result.price_basis})"
+        )
     return Report(f"Dispatch of {case.name}", answer, facts, list(_sections(result)))
 
 
@@ -53,6 +60,12 @@ def _sections(result: Result) -> Iterator[Section]:
             name, title, text, drawings=[partial(study_plots.over_time, case, lines, label)]
         )
 
+    if case.period_count == 1:
+        text = (
+            "For a unit at no limit, the increment times any penalty factor is lambda, unless "
+            "reserve or an emission cap holds the unit back."
+        )
+        yield Section("increments", "Outputs and incremental costs", text, increment_table(result))
     yield figure("dispatch", "Dispatch", case.description)
     if case.renewables:
         delivered, forecast = hours * plan.delivered.sum(), hours * case.available.sum()
@@ -75,11 +88,9 @@ def _sections(result: Result) -> Iterator[Section]:
         yield series(
             "reserve", "Spinning reserve", "Reserve (MW)", held=held, required=case.reserve_required
         )
-    if result.prices is not None:
-        prices = result.prices.to_numpy()
-        yield series(
-            "prices", "Marginal prices", "Price ($/MWh)", f"{result.price_basis}.", price=prices
-        )
+    if result.prices is not None and case.period_count > 1:
+        prices, basis = result.prices.to_numpy(), f"For these prices, {result.price_basis}."
+        yield series("prices", "Marginal prices", "Price ($/MWh)", basis, price=prices)
     scope = "".join(f"The bound holds {SCOPES[name]}. " for name in assumptions(result.bound_scope))
     text = f"{scope}Stages take turns; the table gives what each reached in all."
     yield figure("convergence", "Convergence", text, result.stage_table())

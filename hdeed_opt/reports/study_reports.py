@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import Result
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Report, Section
@@ -25,8 +26,8 @@ def pareto_report(study: Pareto) -> Report:
     best, front = study.compromise, study.front
     answer = f"The compromise is at weight {best.case.weight:g}. {headline(best)}"
     facts = {
-        "Least cost": f"${front.cost.min():,.2f}",
-        "Least emission": f"{front.emission.min():,.2f}",
+        "Least cost": f"${format_number(front.cost.min())}",
+        "Least emission": f"{format_number(front.emission.min())}",
         "Emission scale Q": f"{best.case.emission_scale:.6g}",
         "Dominated points": f"{front.dominated.sum()} of {len(front)}",
         "Method": best.method,
@@ -48,7 +49,7 @@ def comparison_report(study: Comparison) -> Report:
     lowest = study.summary.method[medians == medians.min()].tolist()
     names = " and ".join(map(str, lowest))
     verb = "has" if len(lowest) == 1 else "share"
-    answer = f"{names} {verb} the lowest median objective, {best['median']:,.2f}"
+    answer = f"{names} {verb} the lowest median objective, {format_number(best['median'])}"
     if bound is not None:
         scope = "" if case.is_thermal_only else " for this renewable plan"
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
@@ -58,7 +59,7 @@ def comparison_report(study: Comparison) -> Report:
     facts = {
         "Runs of each": str(len(study.runs) // len(study.summary)),
         "Most evaluations in a run": f"{study.runs.evaluations.max():,}",
-        "Proven bound": "none" if bound is None else f"{bound:,.2f}",
+        "Proven bound": "none" if bound is None else format_number(bound),
         "Runs rescued by the fallback": str(study.runs.fallback.sum()),
     }
     text = "Heuristics share one repair and one budget. Hybrid and exact stop by their own rules."
@@ -118,7 +119,7 @@ def _ranking(results: Sequence[Result]) -> str:
     best = min(results, key=lambda result: result.objective)
     is_cost = best.case.weight == 1
     measure = "cost" if is_cost else "weighted objective"
-    value = f"{'$' * is_cost}{best.objective:,.2f}"
+    value = f"{'$' * is_cost}{format_number(best.objective)}"
     opening = f"The least {measure} found is {value}"
     if best.lower_bound is None:
         return f"{opening}, but with no proven gaps the strategies cannot be ranked."

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import suppress
+from time import sleep
 from typing import Any
 
 from joblib import Parallel, delayed
@@ -27,21 +28,20 @@ def run_locally(work: Work, jobs: int) -> Iterator[tuple[int, Any]]:
 
 def run_on_cluster(work: Work, address: str) -> Iterator[tuple[int, Any]]:
     with _connect(address) as client:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         try:
-            waiting = {client.submit(_numbered, *item, pure=False) for item in work.items()}
+            waiting = [client.submit(_numbered, *item, pure=False) for item in work.items()]
             while waiting:
                 if client.status != "running":
                     raise CancelledError
                 client.wait_for_workers(1, timeout=PATIENCE)
-                with suppress(TimeoutError):
-                    wait(waiting, timeout=1, return_when="FIRST_COMPLETED")
                 for future in [future for future in waiting if future.status != "pending"]:
                     # A result on a worker that has just died is pending again.
                     with suppress(TimeoutError):
                         yield future.result(timeout=PATIENCE)
                         waiting.remove(future)
+                sleep(0.1)
         except TimeoutError as error:
             raise _lost(f"the cluster at {address} had no worker for {PATIENCE:g} s") from error
         except KilledWorker as error:

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pandas as pd
 import pytest
@@ -75,3 +76,22 @@ def test_a_users_models_py_does_not_shadow_ours(tmp_path):
     command = [sys.executable, "-m", "hdeed_opt", "solve", "system1", "--method=ima", "--json"]
     done = subprocess.run([*command, "--iterations=2"], cwd=tmp_path, capture_output=True)
     assert json.loads(done.stdout)["feasible"]
+
+
+def test_a_students_table_gives_the_dispatch_and_lambda(hdeed, tmp_path):
+    """By equal incremental cost: lambda = (1263 + sum b / 2a) / sum 1 / 2a."""
+    (table := tmp_path / "units.csv").write_text(
+        "Unit,a,b,c,Pmin,Pmax\n1,0.007,7,240,100,500\n2,0.0095,10,200,50,200\n"
+        "3,0.009,8.5,220,80,300\n4,0.009,11,200,50,150\n5,0.008,10.5,220,50,200\n"
+        "6,0.0075,12,190,50,120\n"
+    )
+    solved = hdeed("solve", table, "--load", 1263, "--out", tmp_path / "out")
+    report = (tmp_path / "out/report.html").read_text("utf-8")
+    for text in (solved.stdout, report):
+        assert all(figure in text for figure in ("15,275.93", "is 13.2539 $/MWh", "264.106"))
+    assert solved.stdout.index("264.106") < solved.stdout.index("15,275.93")
+    assert "0.007 P^2 + 7 P + 240" in solved.stderr
+
+
+def test_version(hdeed):
+    assert hdeed("--version").stdout == f"hdeed-opt {version('hdeed-opt')}\n"

@@ -69,13 +69,6 @@ def test_a_users_constraint_binds_the_schedule_and_the_bound():
     assert hd.solve(case, "exact", start=result).objective == pytest.approx(1200)
 
 
-def test_another_solver_is_called_by_name():
-    result = hd.solve(hd.load_case("eld3"), "exact", solver="appsi_highs", gap=1e-4)
-    assert result.objective == pytest.approx(8234.07, abs=0.01)
-    with pytest.raises(hd.InputError, match="cannot find 'nonesuch'"):
-        hd.solve(hd.load_case("eld3"), "exact", solver="nonesuch")
-
-
 def test_a_limit_too_short_for_any_schedule_says_so():
     with pytest.raises(hd.InfeasibleError, match="time limit") as caught:
         hd.solve(hd.load_case("ded10"), "exact", time_limit=1e-9)

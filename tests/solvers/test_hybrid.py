@@ -53,14 +53,6 @@ def test_one_unit_has_no_choice():
     assert result.gap <= 1e-6
 
 
-@pytest.fixture
-def terminal_signals():
-    """A test run started in the background inherits an ignored Ctrl-C."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.usefixtures("terminal_signals")
 @pytest.mark.parametrize("method", ["hybrid", "ima", "exact"])
 def test_ctrl_c_keeps_the_best_schedule(method, system1):

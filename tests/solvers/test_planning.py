@@ -1,8 +1,11 @@
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
+from hdeed_opt.solvers import goals
+from hdeed_opt.solvers.highs import Outcome, solve_model
 
 WIND = [{"name": "wind"}]
 
@@ -64,3 +67,29 @@ def test_a_users_constraint_is_honoured():
     model.impossible = pyo.Constraint(expr=model.energy["battery", 1] >= 99)
     with pytest.raises(hd.InfeasibleError, match="constraints added"):
         hd.dispatch_renewables(case, model)
+
+
+def test_stable_keeps_its_utilisation_with_losses():
+    """The units can fall to 280 MW each and then lose 15.68, which leaves 35.68 for the wind."""
+    unit = {"p_min": 50, "p_max": 400, "ramp_down": 20, "p_initial": 300}
+    case = make_case([unit, unit], [580], {"wind": [500]}, renewables=WIND, loss_b=np.eye(2) * 1e-4)
+    assert hd.dispatch_renewables(case).plan.delivered == pytest.approx([35.68], abs=1e-5)
+
+
+def test_stable_measures_its_utilisation_against_what_the_zones_allow():
+    """The zone caps the wind at 10 MW in period 1, so the most is 16 and half of that is flat."""
+    case = make_case([{"prohibited_zones": "20-60"}], [70, 90], {"wind": [45, 6]}, renewables=WIND)
+    plan = hd.dispatch_renewables(case.replace(min_utilisation=0.5)).plan
+    assert plan.delivered == pytest.approx([6, 6], abs=1e-6)
+
+
+def test_a_later_goal_that_fails_is_reported(monkeypatch):
+    def fail_on_throughput(model, clock):
+        is_last = model.present_goal.expr is model.throughput
+        return Outcome("infeasible") if is_last else solve_model(model, clock)
+
+    monkeypatch.setattr(goals, "solve_model", fail_on_throughput)
+    with pytest.warns(UserWarning, match="not optimised for the throughput"):
+        result = hd.solve("system1", "ima", iterations=1)
+    assert result.feasible
+    assert "throughput" in result.summary()["notes"][0]

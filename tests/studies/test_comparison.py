@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import hdeed_opt as hd
+from hdeed_opt.reports.study_reports import comparison_report
 from hdeed_opt.studies.ranks import holm, rank_tests
 from hdeed_opt.studies.solve_task import SolveTask
 
@@ -40,6 +41,20 @@ def test_rank_tests_by_hand():
     assert tests.p_holm.tolist() == pytest.approx([6 / 252, 6 / 252, 1])
     assert tests.better.tolist() == ["a", "a", "undecided"]
     assert holm(np.array([0.04, 0.01, 0.03])) == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_objectives_within_the_solvers_precision_are_ties():
+    study = hd.compare("textbook3", "hybrid,exact", runs=3)
+    assert study.tests[["p_value", "better"]].values.tolist() == [[1, "undecided"]]
+    assert "hybrid and exact share the lowest" in comparison_report(study).answer
+
+
+@pytest.mark.parametrize(("size", "splits"), [(3, 20), (4, 70)])
+def test_small_tied_samples_are_tested_exactly(size, splits):
+    """Of all ways to split the runs in two, two put every low one on one side."""
+    objectives = np.repeat([8194.0, 8195.0], size) + 1e-9 * np.arange(2 * size)
+    tests = rank_tests(pd.DataFrame({"method": np.repeat([*"ab"], size), "objective": objectives}))
+    assert tests.p_value.tolist() == pytest.approx([2 / splits])
 
 
 def test_two_jobs_give_the_same_runs(alone):

@@ -1,0 +1,55 @@
+"""The textbook's answer for one period: each unit's output and incremental cost, and lambda."""
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.result import Result
+from hdeed_opt.core.thermal import objective_curves
+
+AT_LIMIT = 1e-5  # MW
+
+
+def increment_table(result: Result) -> pd.DataFrame:
+    """A unit that is at no limit has its increment, times its penalty factor, equal to lambda."""
+    case, fleet = result.case, result.case.fleet
+    power = result.schedule[list(fleet.names)].to_numpy()[0]
+    # A valve point has two slopes. This is the next MW's, or at full output the last MW's.
+    beside = power + np.where(power < fleet.p_max - AT_LIMIT, 1e-9, -1e-9)
+    slopes = objective_curves(case).slope(beside) / case.period_hours
+    name = "incremental cost ($/MWh)" if case.weight == 1 else "incremental objective (per MWh)"
+    table = pd.DataFrame({"unit": fleet.names, "output (MW)": power, name: slopes})
+    if result.emission_price:
+        table["incremental emission"] = fleet.emission.slope(power)
+    if (marginal_loss := fleet.losses.marginal(power)).any():
+        table["penalty factor"] = 1 / (1 - marginal_loss)
+    return table.assign(limit=[_limit(fleet, unit, power) for unit in range(len(fleet))])
+
+
+def lambda_line(result: Result) -> str:
+    if result.prices is None:
+        if result.lower_bound is None:
+            return "Lambda is not known: only the methods hybrid and exact compute it."
+        return "Lambda is not known: the schedule was not settled precisely enough."
+    price = format_number(result.prices.iloc[0])
+    if result.case.weight == 1:
+        return f"Lambda, the cost of one more MWh, is {price} $/MWh."
+    return f"Lambda, what one more MWh adds to the weighted objective, is {price}."
+
+
+def _limit(fleet: Fleet, unit: int, power: Array) -> str:
+    places = {
+        "p_max": [fleet.p_max[unit]],
+        "p_min": [fleet.p_min[unit]],
+        "ramp": [edge[unit] for edge in fleet.first_window()],
+        "zone edge": fleet.bands[unit].ravel().tolist(),
+        "valve point": fleet.valve_points(unit).tolist(),
+    }
+    reached = (
+        name
+        for name, outputs in places.items()
+        if any(abs(output - power[unit]) <= AT_LIMIT for output in outputs)
+    )
+    return next(reached, "none")
