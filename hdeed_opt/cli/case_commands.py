@@ -32,7 +32,10 @@ def check(
             from hdeed_opt.solvers.infeasibility import confirm_feasible
 
             feasible = confirm_feasible(case) or None
-            size = f"{len(case.fleet)} units, {case.period_count} periods"
+            size = ", ".join(
+                f"{count} {noun}{'s' * (count != 1)}"
+                for count, noun in ((len(case.fleet), "unit"), (case.period_count, "period"))
+            )
             verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
             text = f"{case.name} is valid and {verdict}: {size}"
             print(to_json({"case": case.name, "feasible": feasible}).rstrip() if as_json else text)

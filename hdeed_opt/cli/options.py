@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from hdeed_opt.core.case import Case
     from hdeed_opt.reports.saving import Destination
 
-CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name or a path.")]
+CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name, a folder or a file.")]
 Load = Annotated[
     float | None, Option(help="MW for one period. With it, a lone table of units is a case.")
 ]

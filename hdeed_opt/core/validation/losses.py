@@ -38,7 +38,10 @@ def check_losses(
 
     p_min, p_max = np.array([(unit.p_min, unit.p_max) for unit in units]).T
     if excess := _excess(Losses.of(size, matrix, b0, 0.0), p_min, p_max):
-        advice = "if your source prints a common factor, such as 1e-4, multiply it in"
+        advice = (
+            "if your source prints a common factor, such as 1e-4, multiply it in, or state it "
+            "in the file's first line, as x 1e-4"
+        )
         if not _excess(Losses.of(size, matrix / 100, b0, 0.0), p_min, p_max):
             advice += (
                 "; if it is in per-unit, divide it by the base, usually 100 MVA, and multiply "
