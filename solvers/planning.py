@@ -107,6 +107,7 @@ class _Planner:
         self._goals = Goals(model, case)
         self._easings = easings(model, case)
         self._best: Plan | None = None  # the last plan that the units could follow
+        self._value = np.inf  # of its first goal
         self._outputs: Array | None = None  # outputs that are known to be feasible
         self._missed: list[Goal] = []
 
@@ -115,7 +116,8 @@ class _Planner:
         with goals.in_charge():
             if goals.most_energy is not None:
                 self._settle([goals.most_energy], goals.in_order)
-                goals.keep_utilisation(self._case.period_hours * self._plan().delivered.sum())
+                self._plan()  # raises if there is none
+                goals.keep_utilisation(-self._value)
             self._settle(goals.in_order, [])
         if not self._missed:
             return self._plan()
@@ -145,7 +147,7 @@ class _Planner:
             self._refuse_broken_plan(plan)
             problem = ThermalProblem(case.with_plan(plan))
             if (followed := nearest_feasible(problem, outputs, self._time())) is not None:
-                self._best, self._outputs = plan, followed
+                self._best, self._value, self._outputs = plan, reached.value, followed
                 self._missed = [*reached.missed, *later]
                 if not self._needs_truer_loss(goals[0], reached, attempt, before):
                     return

@@ -35,7 +35,7 @@ def repair(problem: ThermalProblem, population: Array) -> Array:
     return schedules.transpose(2, 0, 1)
 
 
-@np.errstate(divide="ignore", invalid="ignore")  # no headroom gives a share of 0 / 0
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")  # no headroom gives 0 / 0
 def repair_period(
     fleet: Fleet, power: Array, low: Array, high: Array, demand: float | Array
 ) -> None:
