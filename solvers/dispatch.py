@@ -11,10 +11,10 @@ from hdeed_opt.core.result import Interrupted, Result
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
-from hdeed_opt.solvers.clock import out_of_time
 from hdeed_opt.solvers.methods import dispatch_units, load_method
 from hdeed_opt.solvers.request import EXACT_SECONDS, Extension, Request, method_name
 from hdeed_opt.solvers.run import ProgressCallback, Run
+from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
 

@@ -59,7 +59,7 @@ def search_dispatch(
     if not search.evaluations:
         raise InputError(Problem("method", f"{name} ended without calling search.evaluate"))
     if run.power is None:
-        from hdeed_opt.solvers.infeasibility import feasible_schedule
+        from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
 
         with run.stage("fallback"):
             best = search.best.reshape(problem.shape)

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from itertools import count
 
 from hdeed_opt.core.thermal import objective_curves
-from hdeed_opt.solvers.polishing import Polisher
-from hdeed_opt.solvers.prover import Prover
-from hdeed_opt.solvers.refinement import Refiner
+from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.linear.polishing import Polisher
+from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.run import Run
 
 ROUNDS = 4  # without a time limit

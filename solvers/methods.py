@@ -20,7 +20,7 @@ def load_method(request: Request, case: Case) -> None:
     if is_proving or not case.is_thermal_only or request.time_limit:
         import_module("hdeed_opt.solvers.planning")
     if request.solver != "highs":
-        from hdeed_opt.solvers.other_solvers import require_solver
+        from hdeed_opt.solvers.linear.other_solvers import require_solver
 
         require_solver(request.solver)
     if is_proving:
@@ -37,12 +37,12 @@ def dispatch_units(run: Run, request: Request, is_window: bool = False) -> str:
     if request.method not in ("hybrid", "exact"):
         own_reason = _search(run, request)
         return run.stop_reason() or own_reason
-    from hdeed_opt.solvers.polishing import Polisher
+    from hdeed_opt.solvers.linear.polishing import Polisher
 
     polisher = Polisher(run, request.joint, request.extend)
     with run.sparing(polisher.seconds_to_finish()):
         if request.method == "exact":
-            from hdeed_opt.solvers.exact import solve_exactly
+            from hdeed_opt.solvers.exact.loop import solve_exactly
 
             own_reason = solve_exactly(polisher, request.solver)
         else:

@@ -23,12 +23,12 @@ from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_si
 from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_plan
 from hdeed_opt.models.system import linearise, read_power
 from hdeed_opt.models.thermal import add_zones
-from hdeed_opt.solvers.clock import Clock, out_of_time
-from hdeed_opt.solvers.feasibility import nearest_feasible
-from hdeed_opt.solvers.goals import Goal, Goals, Reached, check_plan_model
-from hdeed_opt.solvers.infeasibility import find_or_refute
+from hdeed_opt.solvers.linear.feasibility import nearest_feasible
+from hdeed_opt.solvers.linear.goals import Goal, Goals, Reached, check_plan_model
+from hdeed_opt.solvers.linear.infeasibility import find_or_refute
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
+from hdeed_opt.solvers.run.clock import Clock, out_of_time
 
 MOST_ATTEMPTS = 30
 FREE_ATTEMPTS = 3

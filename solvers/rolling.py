@@ -11,11 +11,11 @@ from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.clock import out_of_time
 from hdeed_opt.solvers.methods import dispatch_units
 from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Prices, Run
+from hdeed_opt.solvers.run.clock import out_of_time
 
 BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
 EXACT_WINDOW_GAP = 1e-3
@@ -49,7 +49,7 @@ def roll(run: Run, case: Case, request: Request) -> str:
         run.prices = Prices(pd.concat([prices.load for prices in priced]), None, basis)
 
     if run.power is not None and request.method in ("hybrid", "exact"):
-        from hdeed_opt.solvers.prover import Prover
+        from hdeed_opt.solvers.bounds.prover import Prover
 
         # The windows' own bounds prove nothing about the whole, but the price bound does.
         with run.stage("bound"):

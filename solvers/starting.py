@@ -43,8 +43,8 @@ def begin_at(run: Run, start: Start, request: Request) -> None:
     if not problem.is_feasible(power):
         power = repair(problem, power[None])[0]
     if request.extend or not run.offer(power):
-        from hdeed_opt.solvers.infeasibility import feasible_schedule
-        from hdeed_opt.solvers.polishing import Polisher
+        from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
+        from hdeed_opt.solvers.linear.polishing import Polisher
 
         mended = feasible_schedule(problem, power, run.clock.overtime())
         Polisher(run, request.joint, request.extend).offer(problem, mended)

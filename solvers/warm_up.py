@@ -7,9 +7,9 @@ import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.lagrangian import PriceBound
-from hdeed_opt.solvers.period_bound import PeriodBound
-from hdeed_opt.solvers.refinement import Refiner
+from hdeed_opt.solvers.bounds.period_bound import PeriodBound
+from hdeed_opt.solvers.bounds.price_bound import PriceBound
+from hdeed_opt.solvers.refinement.refiner import Refiner
 
 
 @cache

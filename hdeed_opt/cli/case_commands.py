@@ -29,7 +29,7 @@ def check(
 
         case = options.load(source, load, weight=weight, emission_scale=emission_scale)
         if schedule is None:
-            from hdeed_opt.solvers.infeasibility import confirm_feasible
+            from hdeed_opt.solvers.linear.infeasibility import confirm_feasible
 
             feasible = confirm_feasible(case) or None
             size = ", ".join(

@@ -8,11 +8,11 @@ from support import brute_force, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.bound_kernel import sliding_minimum
-from hdeed_opt.solvers.feasibility import nearest_feasible
-from hdeed_opt.solvers.knapsack import Knapsack
-from hdeed_opt.solvers.lagrangian import PriceBound
-from hdeed_opt.solvers.period_bound import PeriodBound
+from hdeed_opt.solvers.bounds.knapsack import Knapsack
+from hdeed_opt.solvers.bounds.path_kernel import sliding_minimum
+from hdeed_opt.solvers.bounds.period_bound import PeriodBound
+from hdeed_opt.solvers.bounds.price_bound import PriceBound
+from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 
 SEEDS = st.integers(0, 2**32)
 
@@ -84,7 +84,7 @@ def test_hybrid_exact_and_brute_force_agree(seed):
 @settings(max_examples=25)
 @given(SEEDS)
 def test_the_unrefined_milp_is_itself_a_relaxation(seed):
-    from hdeed_opt.solvers.highs import solve_model
+    from hdeed_opt.solvers.linear.highs import solve_model
 
     case, optimum = feasible_case(seed)
     outcome = solve_model(hd.exact_model(hd.dispatch_renewables(case)))

@@ -10,7 +10,7 @@ from support import make_case
 import hdeed_opt as hd
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.reports.increments import increment_table
-from hdeed_opt.solvers import polishing
+from hdeed_opt.solvers.linear import polishing
 
 pytestmark = pytest.mark.parametrize("method", ["hybrid", "exact"])
 

@@ -9,8 +9,9 @@ from support import BATTERY, make_case
 
 import hdeed_opt as hd
 from benchmarks.audit.judge import FAULTS, Witness, audit_case, judge
-from hdeed_opt.solvers import adaptive_milp, lagrangian
-from hdeed_opt.solvers.highs import Outcome
+from hdeed_opt.solvers.bounds import price_bound
+from hdeed_opt.solvers.exact import adaptive_milp
+from hdeed_opt.solvers.linear.highs import Outcome
 
 PROVING = ["hybrid", "exact"]
 DEAR = {"cost_linear": 50}
@@ -94,7 +95,7 @@ def test_a_solver_that_says_infeasible_proves_nothing(monkeypatch):
 
 
 def test_a_bound_above_a_schedule_is_an_internal_error(monkeypatch, hdeed, tmp_path):
-    monkeypatch.setattr(lagrangian, "less_rounding", lambda bound: bound + 100)
+    monkeypatch.setattr(price_bound, "less_rounding", lambda bound: bound + 100)
     solved = hdeed("solve", "textbook3", "--json", "--out", tmp_path, "--no-report")
     summary = json.loads(solved.stdout)
     assert (solved.exit_code, summary["stop_reason"]) == (5, "internal_error")

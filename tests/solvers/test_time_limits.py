@@ -5,7 +5,9 @@ from support import make_case
 
 import hdeed_opt as hd
 from benchmarks.limits import SHAPES, build_case
-from hdeed_opt.solvers import adaptive_milp, clock, feasibility, goals
+from hdeed_opt.solvers.exact import adaptive_milp
+from hdeed_opt.solvers.linear import feasibility, goals
+from hdeed_opt.solvers.run import clock
 
 
 @pytest.fixture

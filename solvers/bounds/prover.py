@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hdeed_opt.solvers.lagrangian import COARSE, FINE, Levels, PriceBound
-from hdeed_opt.solvers.period_bound import PeriodBound
+from hdeed_opt.solvers.bounds.period_bound import PeriodBound
+from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, Levels, PriceBound
 from hdeed_opt.solvers.run import Run
 
 # With more units a period's balance costs almost nothing, and its knapsack a great deal.

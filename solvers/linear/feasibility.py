@@ -18,9 +18,9 @@ from hdeed_opt.models.loosening import easings
 from hdeed_opt.models.slack import EVERY_SOFT_RULE, aim_at, slack_model, slack_model_size
 from hdeed_opt.models.supply import read_plan
 from hdeed_opt.models.system import proportional_outputs, read_power
-from hdeed_opt.solvers.clock import UNLIMITED, Clock
-from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.repair import repair
+from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
 
 MOST_LINEARISATIONS = 40
 NEAR_MISS = 0.1  # an excess that may be due to rounded inputs or to the cap's margin

@@ -13,11 +13,11 @@ from hdeed_opt.models.local import EVEN_STEPS, Steps, pinned_model
 from hdeed_opt.models.loosening import loosen_all
 from hdeed_opt.models.supply import pin_plan, read_plan
 from hdeed_opt.models.system import model_size, read_power
-from hdeed_opt.solvers.clock import SECONDS_PER_ENTRY
-from hdeed_opt.solvers.highs import solve_model
-from hdeed_opt.solvers.local_lp import Duals, LocalLp
+from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.solvers.linear.local_lp import Duals, LocalLp
 from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.run import Prices, Run
+from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
 
 FINEST = 2e-6  # MW, the shortest step
 NUDGE = 1e-5  # MW of extra load

@@ -12,9 +12,9 @@ from hdeed_opt.models.changes import Extension, extend_model
 from hdeed_opt.models.local import Steps, local_model
 from hdeed_opt.models.loosening import easings
 from hdeed_opt.models.supply import add_one_way_flows, pin_plan
-from hdeed_opt.solvers.clock import Clock
-from hdeed_opt.solvers.highs import Outcome, solve_programme
-from hdeed_opt.solvers.programme import Programme
+from hdeed_opt.solvers.linear.highs import Outcome, solve_programme
+from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.run.clock import Clock
 
 TYPICAL_SLOPE = 100.0  # the objective is scaled to this, since HiGHS's tolerances are absolute
 MOST_STEPS = 1_000_000

@@ -9,10 +9,10 @@ from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.supply import read_plan
 from hdeed_opt.models.system import read_power
-from hdeed_opt.solvers.highs import Outcome, solve_model
-from hdeed_opt.solvers.lagrangian import less_rounding
-from hdeed_opt.solvers.other_solvers import solve_elsewhere
-from hdeed_opt.solvers.polishing import Polisher
+from hdeed_opt.solvers.bounds.price_bound import less_rounding
+from hdeed_opt.solvers.linear.highs import Outcome, solve_model
+from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
+from hdeed_opt.solvers.linear.polishing import Polisher
 
 Ending = Literal["refined", "converged", "cut short", "out of time"]
 

@@ -16,7 +16,7 @@ from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.result import WHOLE_CASE, Interrupted, Result, Stage, relative_gap
 from hdeed_opt.core.schedule import to_table
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.clock import Clock
+from hdeed_opt.solvers.run.clock import Clock
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.models.changes import objectives_of
 from hdeed_opt.models.indexing import Model, replace_component
-from hdeed_opt.solvers.clock import Clock
-from hdeed_opt.solvers.highs import Outcome, solve_model
+from hdeed_opt.solvers.linear.highs import Outcome, solve_model
+from hdeed_opt.solvers.run.clock import Clock
 
 # What a later goal may give up of an earlier one's value, as a share and as an amount.
 # The second is for when round-off defeats the first.

@@ -19,9 +19,9 @@ from hdeed_opt.models.slack import (
     slack_model_size,
 )
 from hdeed_opt.models.system import proportional_outputs, read_power
-from hdeed_opt.solvers.clock import UNLIMITED, Clock, out_of_time
-from hdeed_opt.solvers.feasibility import Candidate, least_broken, relinearised
-from hdeed_opt.solvers.highs import solve_model
+from hdeed_opt.solvers.linear.feasibility import Candidate, least_broken, relinearised
+from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.solvers.run.clock import UNLIMITED, Clock, out_of_time
 
 QUICKLY_CONFIRMED = 10_000  # units times periods
 PROOF_ROUNDS = 12

@@ -5,7 +5,13 @@ from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.solvers.jit import kernel
-from hdeed_opt.solvers.pair_kernel import System, Workspace, can_ramp, improve_pair, unit_cost
+from hdeed_opt.solvers.refinement.pair_kernel import (
+    System,
+    Workspace,
+    can_ramp,
+    improve_pair,
+    unit_cost,
+)
 
 GROUP_SIZE = 12  # units paired with each other at a time, which keeps the work linear in the fleet
 LONGEST_KICK = 10  # periods

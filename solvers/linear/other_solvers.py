@@ -13,9 +13,9 @@ from pyomo.common.log import LoggingIntercept
 
 from hdeed_opt.core.errors import InputError, Problem, SolverError, note
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.solvers.clock import Clock
-from hdeed_opt.solvers.highs import Outcome
-from hdeed_opt.solvers.programme import Programme
+from hdeed_opt.solvers.linear.highs import Outcome
+from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.run.clock import Clock
 
 # Each solver's own names for a time limit and a relative gap, under a part of its Pyomo name.
 OPTION_NAMES = {

@@ -9,8 +9,8 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
-from hdeed_opt.solvers.pair_kernel import UNIT_FIELDS, UNIT_RECORD, System, new_workspace
+from hdeed_opt.solvers.refinement.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
+from hdeed_opt.solvers.refinement.pair_kernel import UNIT_FIELDS, UNIT_RECORD, System, new_workspace
 
 STRETCH = 48  # periods settled between two looks at the clock
 BATCH = 10_000  # pair-periods between two looks at the clock

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.solvers.knapsack_kernel import combine, complete, fill_bins, read_bins
+from hdeed_opt.solvers.bounds.knapsack_kernel import combine, complete, fill_bins, read_bins
 
 
 class Knapsack:

@@ -13,10 +13,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.solvers.bound_kernel import price_cells, sliding_minimum
-from hdeed_opt.solvers.cells import ROUNDING, cut_cells, split_cells
-from hdeed_opt.solvers.knapsack import Knapsack
-from hdeed_opt.solvers.lagrangian import PriceBound, less_rounding
+from hdeed_opt.solvers.bounds.cells import ROUNDING, cut_cells, split_cells
+from hdeed_opt.solvers.bounds.knapsack import Knapsack
+from hdeed_opt.solvers.bounds.path_kernel import price_cells, sliding_minimum
+from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
 
 FIRST_CELLS = 200  # per unit
 CELLS_PER_BIN = 2

@@ -9,8 +9,8 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.bound_kernel import Pricing, cheapest_paths
-from hdeed_opt.solvers.cells import Cells, cut_cells
+from hdeed_opt.solvers.bounds.cells import Cells, cut_cells
+from hdeed_opt.solvers.bounds.path_kernel import Pricing, cheapest_paths
 
 # Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.

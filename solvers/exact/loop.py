@@ -10,13 +10,13 @@ import pyomo.environ as pyo
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import is_convex
 from hdeed_opt.models.supply import priced_supply_model
-from hdeed_opt.solvers.adaptive_milp import AdaptiveMilp, Ending
-from hdeed_opt.solvers.feasibility import nearest_feasible
-from hdeed_opt.solvers.highs import solve_model
-from hdeed_opt.solvers.infeasibility import feasible_schedule
-from hdeed_opt.solvers.lagrangian import PriceBound, less_rounding
-from hdeed_opt.solvers.polishing import Polisher
-from hdeed_opt.solvers.prover import Prover
+from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
+from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Ending
+from hdeed_opt.solvers.linear.feasibility import nearest_feasible
+from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
+from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.run import Run
 
 FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle

@@ -18,8 +18,8 @@ import numpy as np
 
 from hdeed_opt.core.tolerance import LINEAR_SOLVER
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.solvers.clock import UNLIMITED, Clock
-from hdeed_opt.solvers.programme import Programme
+from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
 
 # Told the dual bound so far; returns whether to stop.
 Watcher = Callable[[float], bool]

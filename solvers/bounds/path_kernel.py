@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.solvers.cells import Cells
+from hdeed_opt.solvers.bounds.cells import Cells
 from hdeed_opt.solvers.jit import kernel
 
 
