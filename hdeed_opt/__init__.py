@@ -6,6 +6,8 @@ The names in `__all__` are the public API. They load on first use, to keep `hdee
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hdeed_opt.core.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from hdeed_opt.core.case import Case as Case
     from hdeed_opt.core.errors import InfeasibleError as InfeasibleError
@@ -30,8 +32,6 @@ if TYPE_CHECKING:
     from hdeed_opt.studies.front import pareto as pareto
     from hdeed_opt.studies.paper.reproduction import reproduce as reproduce
     from hdeed_opt.studies.strategy import strategies as strategies
-
-__version__ = "0.2.0"
 
 _MODULES = {
     "Case": "core.case",

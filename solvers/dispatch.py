@@ -1,20 +1,22 @@
 """`solve`: plan the renewables if need be, then dispatch the thermal units by one method."""
 
+from collections.abc import Callable
 from functools import cache
+from importlib import import_module
 
 from threadpoolctl import ThreadpoolController
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError, SolverError, note
+from hdeed_opt.core.errors import SolverError, note
 from hdeed_opt.core.evaluation import keeps_strategy
 from hdeed_opt.core.result import Interrupted, Result
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
-from hdeed_opt.solvers.methods import dispatch_units, load_method
-from hdeed_opt.solvers.request import EXACT_SECONDS, Extension, Request, method_name
+from hdeed_opt.solvers.methods import method_name, method_of
+from hdeed_opt.solvers.request import Extension, Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
-from hdeed_opt.solvers.run.clock import out_of_time
+from hdeed_opt.solvers.run.ending import Ending, build_result, without_schedule
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
 
@@ -87,36 +89,34 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
         # The bound assumes the strategy, so the first schedule must keep it too.
         case = case if keeps_strategy(case, case.plan) else case.with_plan(None)
     screen(case)
-    load_method(request, case)
-    time_limit, window = request.time_limit, request.window
-    if request.method == "exact" and time_limit is None:
-        time_limit = EXACT_SECONDS * (-(-case.period_count // window) if window else 1)
-    run = Run(request.seed, time_limit, request.target_gap, request.progress)
+    method = _load(request, case)
+    run = Run.start(request.seed, request.seconds(case), request.target_gap, request.progress)
 
-    def result(stop_reason: str) -> Result:
-        return run.result(method_name(request.method), stop_reason, request.assumptions(case))
+    def result(ending: Ending) -> Result:
+        name, scope = method_name(request.method), request.assumptions(case)
+        return build_result(run, ending, name, request.seed, scope)
 
     try:
         # Threads would change the order of BLAS's sums, and with it the result of a seed.
-        with run.catching_interrupt(), _thread_pools().limit(limits=1, user_api="blas"):
-            if window and window < case.period_count:
+        with (
+            run.ctrl_c.catching(lambda: run.best.is_found),
+            _thread_pools().limit(limits=1, user_api="blas"),
+        ):
+            if request.window and request.window < case.period_count:
                 from hdeed_opt.solvers.rolling import roll
 
-                stop_reason = roll(run, case, request)
+                ending = roll(run, case, request, request.window)
             else:
-                stop_reason = _solve_whole(run, case, request, start)
+                _plan_and_start(run, case, request, start)
+                ending = method(run, request)
     except SolverError as error:
-        if error.stop_reason == "internal_error":
-            run.drop_bounds()
-        error.result = None if run.power is None else result(error.stop_reason)
+        error.result = result(Ending(error.stop_reason)) if run.best.is_found else None
         raise
-    if run.power is None and stop_reason == "time_limit":
-        raise out_of_time()
-    if run.power is None:
-        raise InfeasibleError("no schedule was found, though one may exist", "no_schedule")
-    if run.interrupted:
-        raise Interrupted(result("interrupted"))
-    return result(stop_reason)
+    if not run.best.is_found:
+        raise without_schedule(ending)
+    if run.ctrl_c.is_pressed:
+        raise Interrupted(result(Ending("interrupted", ending.prices)))
+    return result(ending)
 
 
 def announce_notes(result: Result, given: Case) -> None:
@@ -131,14 +131,24 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _solve_whole(run: Run, case: Case, request: Request, start: Start | None) -> str:
+def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
+    """Do the imports before the clock starts."""
+    if request.time_limit or not case.is_thermal_only:
+        import_module("hdeed_opt.solvers.planning")
+    if request.solver != "highs":
+        from hdeed_opt.solvers.linear.other_solvers import require_solver
+
+        require_solver(request.solver)
+    return method_of(request.method).load()
+
+
+def _plan_and_start(run: Run, case: Case, request: Request, start: Start | None) -> None:
     if not (case.plan or case.is_thermal_only):
         from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
 
-        with run.stage("lp"):
+        with run.journal.stage("lp"):
             case = case.with_plan(make_plan(case, run.clock.part(PLANNING_SHARE)))
-    run.problem = ThermalProblem(case)
+    run.best.begin(ThermalProblem(case))
     if start is not None:
-        with run.stage("start"):
+        with run.journal.stage("start"):
             begin_at(run, start, request)
-    return dispatch_units(run, request)

@@ -5,23 +5,31 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.methods import method_name, method_of
 from hdeed_opt.solvers.repair import repair
-from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.ending import Ending
 from hdeed_opt.solvers.search import Optimiser, Search
-
-OPTIMISERS: dict[str, Optimiser] = {
-    "ima": Mayfly(),
-    "ma": Mayfly(chaotic_start=False, adaptive_inertia=False, mutation=False, replace_worst=False),
-    "pso": ParticleSwarm(),
-    "mfo": MothFlame(),
-}
 
 # Infeasible schedules rank behind all feasible ones, and among themselves by violation.
 # This orders the search; it is never reported.
 INFEASIBLE = 1e100
+LAST_RESORT_EVALUATIONS = 1_000_000
 FALLBACK_AFTER = 0.5  # of a time limit with nothing feasible; the rest is for HiGHS
+
+
+def solve_by_search(run: Run, request: Request) -> Ending:
+    method = method_of(request.method)
+    has_budget = request.evaluations or run.clock.is_limited
+    iterations = request.iterations or (None if has_budget else method.iterations)
+    # A user's optimiser need not count iterations, and must still come to an end.
+    most_evaluations = None if has_budget or request.iterations else LAST_RESORT_EVALUATIONS
+    name, evaluations = method_name(request.method), request.evaluations or most_evaluations
+    search = search_dispatch(run, name, method.optimiser, iterations, evaluations)
+    if search.evaluations == request.evaluations:
+        return Ending(run.stop_reason() or "evaluations")
+    return Ending(run.stop_reason() or ("time_limit" if search.is_out_of_time else "iterations"))
 
 
 def search_dispatch(
@@ -33,37 +41,37 @@ def search_dispatch(
     time_share: float = 1.0,
 ) -> Search:
     """Leave the optimiser's best schedule in `run`, or failing that the nearest feasible one."""
-    problem, clock = run.problem, run.clock.part(time_share)
+    problem, clock = run.best.problem, run.clock.part(time_share)
     last_batch = clock.seconds()
 
     def observe(search: Search) -> float:
         nonlocal last_batch
-        if search.best_fitness < min(run.objective, INFEASIBLE):
-            run.offer(search.best.reshape(problem.shape))
-        run.fraction = search.progress * time_share
+        if search.best_fitness < min(run.best.objective, INFEASIBLE):
+            run.best.offer(search.best.reshape(problem.shape))
+        run.journal.advance(search.progress * time_share)
         batch_seconds, last_batch = clock.seconds() - last_batch, clock.seconds()
-        is_stranded = run.power is None and run.clock.used() > FALLBACK_AFTER
+        is_stranded = not run.best.is_found and run.clock.used() > FALLBACK_AFTER
         # A large batch takes long, so stop before the one that would overrun.
         is_over = run.should_stop() or is_stranded or run.clock.left() < batch_seconds
         return 1.0 if is_over else clock.used()
 
     lower, upper = (
-        np.tile(limit, problem.shape[0]) for limit in (run.fleet.p_min, run.fleet.p_max)
+        np.tile(limit, problem.shape[0]) for limit in (problem.fleet.p_min, problem.fleet.p_max)
     )
     search = Search(
         lambda points: score(problem, points), lower, upper, iterations, evaluations, observe
     )
-    with run.stage(name):
+    with run.journal.stage(name):
         search.run(optimiser, run.rng)
-    run.evaluations += search.evaluations
+    run.journal.count(search.evaluations)
     if not search.evaluations:
         raise InputError(Problem("method", f"{name} ended without calling search.evaluate"))
-    if run.power is None:
+    if not run.best.is_found:
         from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
 
-        with run.stage("fallback"):
+        with run.journal.stage("fallback"):
             best = search.best.reshape(problem.shape)
-            run.offer(feasible_schedule(problem, best, run.clock.overtime()))
+            run.best.offer(feasible_schedule(problem, best, run.clock.overtime()))
     return search
 
 

@@ -1,14 +1,19 @@
-"""The default method after IMA: rounds of refinement and of proof, each twice the last."""
+"""The default method: IMA, then rounds of refinement and of proof, each twice the last."""
 
 from collections.abc import Iterable
 from itertools import count
 
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.heuristic import search_dispatch
 from hdeed_opt.solvers.linear.polishing import Polisher
+from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.refinement.refiner import Refiner
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.ending import Ending
 
+SEARCH_SHARE = 0.1  # of the time limit or the progress bar, at most, goes to IMA
 ROUNDS = 4  # without a time limit
 FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
 FIRST_PROOF = 0.12  # nominal seconds
@@ -17,28 +22,42 @@ ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
 CAP_STEPS = 8
 
 
-def refine_and_prove(run: Run, rounds: int | None = None, with_proof: bool = True) -> None:
+def solve_by_hybrid(whole: Run, request: Request) -> Ending:
+    polisher, method = Polisher(whole.best, whole.clock), method_of(request.method)
+    run = whole.sparing(polisher.seconds_to_finish())
+    if not run.best.is_found:
+        iterations = request.iterations or (None if request.evaluations else method.iterations)
+        search_dispatch(run, "ima", method.optimiser, iterations, request.evaluations, SEARCH_SHARE)
+    rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
+    _refine_and_prove(run, rounds, with_proof=not request.is_window)
+    stop_reason = run.stop_reason() or "rounds"
+    with run.journal.stage("refinement"):
+        prices = polisher.finish()
+    return Ending(whole.stop_reason() or stop_reason, prices)
+
+
+def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
     """Improve the schedule in `run`, for `rounds` or else until the run stops."""
     search = _Search(run)
-    periods, units = run.problem.shape
+    periods, units = run.best.problem.shape
     first_effort = FIRST_EFFORT * max(periods * units / 240, 1) ** 0.5
-    has_cap = run.problem.emission_budget is not None
-    prover = Prover(run)
-    with run.stage("refinement"):
+    has_cap = run.best.problem.emission_budget is not None
+    prover = Prover(run.best, run.clock)
+    with run.journal.stage("refinement"):
         search.descend()
     if has_cap or with_proof:
-        with run.stage("bound"):
+        with run.journal.stage("bound"):
             search.emission_price = prover.price_roughly().pricing()[0].emission
 
     for number in count() if rounds is None else range(rounds):
         if run.should_stop():
             break
         growth = min(2**number, LONGEST_ROUND)
-        run.fraction = (growth - 1) / (2**rounds - 1) if rounds else 0.0
-        with run.stage("refinement"):
+        run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
+        with run.journal.stage("refinement"):
             search.round(first_effort * growth)
         if with_proof and not run.should_stop():
-            with run.stage("bound"):
+            with run.journal.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
 
@@ -47,10 +66,9 @@ class _Search:
     """Drives a refiner, offers what it finds to the run, and steers it onto the emission cap."""
 
     def __init__(self, run: Run) -> None:
-        assert run.power is not None
         self.run = run
         self.emission_price = 0.0
-        self._refiner = Refiner(run.problem, run.power, run.rng)
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
         self._effort_per_second = 0.0
 
     def descend(self) -> None:
@@ -58,7 +76,7 @@ class _Search:
         before = float("inf")
         while not self.run.should_stop():
             self._settle(ROUGH)
-            now = float(self.run.problem.objective(self._refiner.best))
+            now = float(self.run.best.problem.objective(self._refiner.best))
             if before - now <= 1e-3 * abs(now):
                 return
             before = now
@@ -72,15 +90,15 @@ class _Search:
         self._follow(self._refiner.anneal(effort))
         self._effort_per_second = effort / (run.clock.seconds() - started)
         self._settle(FINE)
-        if run.problem.emission_budget is not None:
-            self._meet_cap(run.problem.emission_budget)
-        if run.problem.case.reserve or run.problem.emission_budget is not None:
+        if run.best.problem.emission_budget is not None:
+            self._meet_cap(run.best.problem.emission_budget)
+        if run.best.problem.case.reserve or run.best.problem.emission_budget is not None:
             # Pair moves creep along these rules; an LP lands on them.
-            Polisher(run).polish(self._refiner.best)
+            Polisher(run.best, run.clock).polish(self._refiner.best)
 
     def _meet_cap(self, budget: float) -> None:
         """Search for the price at which the refined schedule just meets the cap."""
-        problem, fleet = self.run.problem, self.run.fleet
+        problem, fleet = self.run.best.problem, self.run.best.problem.fleet
         step = 0.05 * self.emission_price or 0.01 * (
             problem.curves.slope_spread(fleet.p_min, fleet.p_max)
             / problem.emission_curves.slope_spread(fleet.p_min, fleet.p_max)
@@ -98,8 +116,8 @@ class _Search:
             self._settle(FINE[:2])
 
     def _reprice(self) -> None:
-        if self.run.problem.emission_budget is not None:
-            self._refiner.aim_at(objective_curves(self.run.problem.case, self.emission_price))
+        if self.run.best.problem.emission_budget is not None:
+            self._refiner.aim_at(objective_curves(self.run.best.problem.case, self.emission_price))
 
     def _settle(self, precisions: Iterable[float]) -> None:
         for precision in precisions:
@@ -109,6 +127,6 @@ class _Search:
         if self.run.should_stop():
             return
         for _ in steps:
-            self.run.offer(self._refiner.best)
+            self.run.best.offer(self._refiner.best)
             if self.run.should_stop():
                 return

@@ -55,8 +55,8 @@ def dispatch_renewables(
     else:
         check_plan_model(model, case)
     screen(case := case.with_plan(None))
-    run = Run(time_limit=time_limit, progress=progress)
-    with run.stage("lp"):
+    run = Run.start(time_limit=time_limit, progress=progress)
+    with run.journal.stage("lp"):
         plan = make_plan(case, run.clock) if model is None else _users_plan(case, model, run.clock)
     for text in plan.notes:
         note(text)

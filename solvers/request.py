@@ -1,29 +1,21 @@
 """What a caller asked of a solve, checked before any time is spent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems
-from hdeed_opt.solvers.heuristic import OPTIMISERS
+from hdeed_opt.core.spelling import listed
+from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.search import Optimiser
 
 Extension = Callable[[Any], None]  # adds constraints to a Pyomo model
 
-METHODS = ("hybrid", *OPTIMISERS, "exact")
-HEURISTIC_ITERATIONS = 500
-HYBRID_ITERATIONS = 30
 DEFAULT_GAP = 1e-6
-EXACT_SECONDS = 60.0
-
-
-def method_name(method: str | Optimiser) -> str:
-    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
 @dataclass(frozen=True)
@@ -41,6 +33,7 @@ class Request:
     solver: str = "highs"
     extend: Extension | None = None
     progress: Callable[[Any], None] | None = None
+    is_window: bool = False  # one of many, which gets a short search and no proof
 
     @property
     def target_gap(self) -> float:
@@ -49,6 +42,12 @@ class Request:
     @property
     def periods_ahead(self) -> int:
         return (self.window or 0) if self.look_ahead is None else self.look_ahead
+
+    def seconds(self, case: Case) -> float | None:
+        """The time limit. A method's own default is for each window."""
+        if self.time_limit or (default := method_of(self.method).seconds) is None:
+            return self.time_limit
+        return default * (-(-case.period_count // self.window) if self.window else 1)
 
     def assumptions(self, case: Case) -> list[str]:
         """What the bound assumes beyond the case's rules."""
@@ -71,8 +70,7 @@ class Request:
             raise InputError(problems)
         periods = self.window + self.periods_ahead if self.window else case.period_count
         size = len(case.fleet) * min(periods, case.period_count)
-        most = limits.UNIT_PERIODS_EXACT if self.method == "exact" else limits.UNIT_PERIODS_AT_ONCE
-        if size > most:
+        if size > (most := method_of(self.method).most_unit_periods):
             cause = f"{size:,} units times periods at once is above the limit of {most:,}"
             raise InputError(Problem("window", f"{cause}; solve in shorter windows"))
 
@@ -84,20 +82,10 @@ class Request:
             for name, count in given.items()
             for problem in count_problems(least[name], **{name: count})
         ]
-        is_exact, is_known = self.method == "exact", self.method in METHODS or callable(self.method)
-        proves = is_exact or self.method == "hybrid"
+        problems += self._unaccepted_options()
         rules = [
-            ("method", is_known, f"must be one of {', '.join(METHODS)}"),
-            ("method", not isinstance(self.method, type), "is a class; call it, as in Mayfly()"),
             ("time_limit", _within(self.time_limit, 1e-12, np.inf), "must be above 0 seconds"),
             ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
-            ("gap", self.gap is None or proves, "needs a method with a bound: hybrid or exact"),
-            ("start", not self.has_start or proves, "needs the method hybrid or exact"),
-            ("iterations", not (is_exact and self.iterations), "does not apply to exact"),
-            ("evaluations", not (is_exact and self.evaluations), "does not apply to exact"),
-            ("joint", is_exact or not self.joint, "needs the method exact"),
-            ("solver", is_exact or self.solver == "highs", "needs the method exact"),
-            ("extend", is_exact or not self.extend, "needs the method exact"),
             ("solver", isinstance(self.solver, str), "must be a Pyomo solver's name"),
             ("extend", not self.extend or callable(self.extend), "must be a function of a model"),
             ("progress", not self.progress or callable(self.progress), "must be a function"),
@@ -109,6 +97,22 @@ class Request:
             ),
         ]
         return problems + [Problem(name, cause) for name, holds, cause in rules if not holds]
+
+    def _unaccepted_options(self) -> Iterator[Problem]:
+        is_given = {
+            "iterations": self.iterations is not None,
+            "evaluations": self.evaluations is not None,
+            "gap": self.gap is not None,
+            "start": self.has_start,
+            "joint": self.joint,
+            "solver": self.solver != "highs",
+            "extend": self.extend is not None,
+        }
+        accepted = method_of(self.method).accepts
+        for option in is_given:
+            if is_given[option] and option not in accepted:
+                takers = [name for name, method in METHODS.items() if option in method.accepts]
+                yield Problem(option, f"needs the method {listed(takers).replace(' and ', ' or ')}")
 
 
 def _within(value: object, low: float, high: float) -> bool:

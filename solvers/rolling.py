@@ -11,11 +11,12 @@ from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.methods import dispatch_units
+from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
 from hdeed_opt.solvers.request import Request
-from hdeed_opt.solvers.run import Prices, Run
+from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
+from hdeed_opt.solvers.run.ending import Ending, Prices, without_schedule
 
 BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
 EXACT_WINDOW_GAP = 1e-3
@@ -31,30 +32,32 @@ class _Kept:
     prices: Prices | None
 
 
-def roll(run: Run, case: Case, request: Request) -> str:
-    """Leave a schedule for the whole horizon in `run`."""
-    assert request.window is not None
-    total = case.period_count
+def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
+    """Leave a schedule for the whole horizon in `run`, from windows of this length."""
+    total, windows = case.period_count, run.sparing(BOUND_SHARE * run.clock.left())
     kept: list[_Kept] = []
-    with run.stage("windows"):
-        with run.sparing(BOUND_SHARE * run.clock.left()):
-            for start in range(0, total, request.window):
-                stop = min(start + request.window, total)
-                _advance(run, case, request, kept, range(start, stop), request.periods_ahead)
-                run.fraction = stop / total
-        run.problem = ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept])))
-        run.offer(np.concatenate([part.power for part in kept]))
-    if len(priced := [part.prices for part in kept if part.prices]) == len(kept):
-        basis = f"{priced[0].basis}; each window's prices hold the windows before it fixed"
-        run.prices = Prices(pd.concat([prices.load for prices in priced]), None, basis)
+    with run.journal.stage("windows"):
+        for start in range(0, total, length):
+            stop = min(start + length, total)
+            _advance(windows, case, request, kept, range(start, stop), request.periods_ahead)
+            run.journal.advance(stop / total)
+        run.best.begin(ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept]))))
+        run.best.offer(np.concatenate([part.power for part in kept]))
 
-    if run.power is not None and request.method in ("hybrid", "exact"):
+    if run.best.is_found and method_of(request.method).proves:
         from hdeed_opt.solvers.bounds.prover import Prover
 
         # The windows' own bounds prove nothing about the whole, but the price bound does.
-        with run.stage("bound"):
-            Prover(run).price_roughly()
-    return run.stop_reason() or "windows"
+        with run.journal.stage("bound"):
+            Prover(run.best, run.clock).price_roughly()
+    return Ending(run.stop_reason() or "windows", _joined_prices(kept))
+
+
+def _joined_prices(kept: list[_Kept]) -> Prices | None:
+    if len(priced := [part.prices for part in kept if part.prices]) < len(kept):
+        return None
+    basis = f"{priced[0].basis}; each window's prices hold the windows before it fixed"
+    return Prices(pd.concat([prices.load for prices in priced]), None, basis)
 
 
 def _advance(
@@ -82,26 +85,21 @@ def _solve_window(
     part = _window_case(case, start, end, kept[-1] if kept else None)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
-    inner = Run(
-        seed=int(run.rng.integers(2**63)),
-        target_gap=EXACT_WINDOW_GAP if request.gap is None else request.gap,
-        clock=run.clock.part((stop - start) / (case.period_count - start)),
-    )
+    share = (stop - start) / (case.period_count - start)
+    inner = run.window(share, EXACT_WINDOW_GAP if request.gap is None else request.gap)
     if case.plan:
         plan = case.plan[start:end]
     else:
         before = float(kept[-1].plan.delivered[-1]) if kept else None
         plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
-    inner.problem = ThermalProblem(part.with_plan(plan))
-    stop_reason = dispatch_units(inner, replace(request, window=None), is_window=True)
-    run.evaluations += inner.evaluations
-    if inner.power is None and stop_reason == "time_limit":
-        raise out_of_time("a schedule for every window")
-    if inner.power is None:
-        raise InfeasibleError("no schedule was found, though one may exist", "no_schedule")
+    inner.best.begin(ThermalProblem(part.with_plan(plan)))
+    ending = method_of(request.method).load()(inner, replace(request, is_window=True))
+    run.journal.count(inner.journal.evaluations)
+    if not inner.best.is_found:
+        raise without_schedule(ending)
     own = slice(stop - start)
-    prices = inner.prices and replace(inner.prices, load=inner.prices.load.iloc[own])
-    return _Kept(start, inner.power[own], plan[own], prices)
+    prices = ending.prices and replace(ending.prices, load=ending.prices.load.iloc[own])
+    return _Kept(start, inner.best.power[own], plan[own], prices)
 
 
 def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case:
@@ -124,6 +122,8 @@ def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case
 
 def _energy_floor(case: Case, store: Storage, end: int) -> float:
     """What a store must hold at `end`: no less than it began with, and enough to finish."""
+    if case.plan:  # it has seen to that already
+        return 0.0
     sources = np.inf if store.grid_charging else case.available[end:].sum(axis=1)
     charge = np.broadcast_to(np.minimum(store.charge_max, sources), case.period_count - end)
     still_to_gain = case.period_hours * store.charge_efficiency * float(charge.sum())

@@ -38,20 +38,20 @@ def with_plan_of(case: Case, start: Start) -> Case:
 
 def begin_at(run: Run, start: Start, request: Request) -> None:
     """Offer the start's outputs, mended if need be, and keep its bound if that holds here."""
-    problem = run.problem
+    problem = run.best.problem
     power, _ = from_table(problem.case, start.schedule if isinstance(start, Result) else start)
     if not problem.is_feasible(power):
         power = repair(problem, power[None])[0]
-    if request.extend or not run.offer(power):
+    if request.extend or not run.best.offer(power):
         from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
         from hdeed_opt.solvers.linear.polishing import Polisher
 
         mended = feasible_schedule(problem, power, run.clock.overtime())
-        Polisher(run, request.joint, request.extend).offer(problem, mended)
+        Polisher(run.best, run.clock, request.joint, request.extend).offer(problem, mended)
 
     if isinstance(start, Result) and start.lower_bound is not None:
         # Added constraints may differ from one solve to the next, and so may a plan.
         shared = set(request.assumptions(problem.case)) - {"added constraints"}
         shared -= set() if problem.plan.equals(start.case.plan) else {"fixed plan"}
         if set(assumptions(start.bound_scope)) <= shared and start.case.has_same_data(problem.case):
-            run.prove(start.lower_bound)
+            run.best.prove(start.lower_bound)

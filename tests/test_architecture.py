@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import hdeed_opt as hd
@@ -15,6 +16,47 @@ def test_imports_run_one_way():
         for path in folder.rglob("*.py"):
             imported = set(re.findall(r"from hdeed_opt\.(\w+)", path.read_text("utf-8")))
             assert imported <= set(FLOORS[: level + 1]), path
+
+
+# Within solvers/, each level imports only its own and those before it.
+SOLVER_LEVELS = [
+    {"run", "jit", "search", "repair"},
+    {"mayfly", "rivals", "refinement", "bounds", "linear"},
+    {"methods", "request", "warm_up"},
+    {"heuristic", "planning", "starting", "exact"},
+    {"hybrid", "rolling"},
+    {"dispatch", "__init__"},
+]
+SOLVER_FILES = sorted((ROOT / "solvers").rglob("*.py"))
+
+
+def test_imports_within_the_solvers_run_one_way():
+    for path in SOLVER_FILES:
+        part = path.relative_to(ROOT / "solvers").parts[0].removesuffix(".py")
+        level = next(number for number, names in enumerate(SOLVER_LEVELS) if part in names)
+        imported = set(re.findall(r"from hdeed_opt\.solvers\.(\w+)", path.read_text("utf-8")))
+        assert imported <= set().union(*SOLVER_LEVELS[: level + 1]), path
+        if level == 1:  # the engines know nothing of each other
+            assert not imported & (SOLVER_LEVELS[1] - {part}), path
+
+
+def test_only_the_run_sets_its_own_state():
+    for path in SOLVER_FILES:
+        setting = re.findall(r"\b_?(?:run|best|journal)\.\w+ [-+|]?= ", path.read_text("utf-8"))
+        assert not setting, path
+
+
+def test_only_the_table_of_methods_tells_them_apart():
+    for path in [*SOLVER_FILES, *(ROOT / "hdeed_opt/studies").glob("*.py")]:
+        assert not re.findall(r'method (?:==|!=|in|not in) \(?"', path.read_text("utf-8")), path
+
+
+def test_every_package_is_installed():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+    for folder in ("hdeed_opt", "models", "solvers"):
+        for path in (ROOT / folder).rglob("__init__.py"):
+            name = ".".join(path.parent.relative_to(ROOT).parts).removeprefix("hdeed_opt.")
+            assert name == "hdeed_opt" or f"hdeed_opt.{name}" in listed["packages"]
 
 
 def test_the_command_line_starts_without_heavy_libraries():

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from hdeed_opt import __version__
 from hdeed_opt.cli import case_commands, solve_command, study_commands
+from hdeed_opt.core.version import __version__
 
 app = typer.Typer(
     help="Dispatch thermal units, wind, PV and storage for least cost and emission.",

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from hdeed_opt import __version__
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.version import __version__
 
 SUMMARY_FORMAT = 1
 WHOLE_CASE = "whole case"

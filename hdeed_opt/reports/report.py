@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from hdeed_opt import __version__
 from hdeed_opt.core.formatting import format_cell
+from hdeed_opt.core.version import __version__
 from hdeed_opt.files.exports import to_latex, to_spreadsheet_csv
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import pandas as pd
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.result import Result, relative_gap
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.solvers.request import HYBRID_ITERATIONS, method_name
+from hdeed_opt.solvers.methods import method_name, method_of
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.ranks import rank_tests
@@ -69,14 +69,18 @@ def compare(
     )
 
     def task(method: Method, seed: int) -> SolveTask:
-        options = {"seed": seed, "time_limit": time_limit}
-        options |= {} if method == "exact" else {"evaluations": evaluations}
-        options |= {"iterations": HYBRID_ITERATIONS} if method == "hybrid" else {}
+        own, options = method_of(method), {"seed": seed, "time_limit": time_limit}
+        if "evaluations" in own.accepts:
+            # A method that goes on to a proof keeps its own short search.
+            options |= {
+                "evaluations": evaluations,
+                "iterations": own.iterations if own.proves else None,
+            }
         return SolveTask(case, method, options)
 
     tasks = [task(method, seed + run) for method in named.values() for run in range(runs)]
     labels = [label for label in named for _ in range(runs)]
-    needs_bound = not any(method in ("hybrid", "exact") for method in named.values())
+    needs_bound = not any(method_of(method).proves for method in named.values())
     # The longest task goes first, so that no worker is left with it at the end.
     for_bound = (
         [SolveTask(case, "hybrid", {"gap": 1e-4, "time_limit": time_limit})] if needs_bound else []

@@ -12,6 +12,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.result import Result
 from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.runner import Runner
@@ -83,7 +84,7 @@ def pareto(
     if emission_scale is not None:
         free = free.replace(emission_scale=emission_scale)
     results = sweep("weights", np.linspace(0, 1, points).round(10))
-    if method in ("hybrid", "exact"):
+    if "start" in method_of(method).accepts:
         _share_schedules(results, method, options, runner)
     return Pareto(front_table(results), tuple(results))
 

@@ -9,9 +9,9 @@ from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from hdeed_opt import __version__
 from hdeed_opt.core.errors import InputError, Problem, SolverError, count_problems
 from hdeed_opt.core.result import Result
+from hdeed_opt.core.version import __version__
 from hdeed_opt.files.arguments import as_path
 from hdeed_opt.files.atomic import write_files
 from hdeed_opt.solvers.run import Progress, ProgressCallback

@@ -11,6 +11,7 @@ from hdeed_opt.core.result import Result, Stage
 from hdeed_opt.core.schedule import from_table, schedule_columns
 from hdeed_opt.solvers.dispatch import announce_notes, solve_request
 from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
@@ -84,6 +85,6 @@ class SolveTask:
 
 def study_options(method: str | Optimiser, gap: float | None, **options: Any) -> dict[str, Any]:
     """A study's many solves stop at a looser gap than a single one, unless told otherwise."""
-    if gap is None and method in ("hybrid", "exact"):
+    if gap is None and method_of(method).proves:
         gap = STUDY_GAP
     return options | {"gap": gap}

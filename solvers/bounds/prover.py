@@ -1,10 +1,11 @@
-"""Raise a run's lower bound in turns: prices first, then period by period on ever finer cells."""
+"""Raise the lower bound in turns: prices first, then period by period on ever finer cells."""
 
 import numpy as np
 
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, Levels, PriceBound
-from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.clock import Clock
+from hdeed_opt.solvers.run.incumbent import Incumbent
 
 # With more units a period's balance costs almost nothing, and its knapsack a great deal.
 MOST_UNITS = 50
@@ -13,8 +14,9 @@ STALLED = 0.02  # a sweep that closes less than this share of the gap calls for 
 
 
 class Prover:
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, best: Incumbent, clock: Clock) -> None:
+        """`best` must have a schedule. Each bound found is handed to it."""
+        self._best, self._clock = best, clock
         self.prices: PriceBound | None = None
         self.periods: PeriodBound | None = None
         self.is_spent = False  # more work would not raise the bound
@@ -24,59 +26,61 @@ class Prover:
         self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
 
     def price_roughly(self) -> PriceBound:
-        assert self.run.power is not None
-        self.prices, self.periods = PriceBound(self.run.problem, self.run.power), None
+        self.prices, self.periods = PriceBound(self._best.problem, self._best.power), None
         self.is_spent = self._has_fine_prices = False
         self._improve(self.prices, COARSE)
         return self.prices
 
     def tighten(self, work: float) -> None:
         """Finish the prices, then spend about `work` nominal seconds on the periods."""
-        prices = self.price_roughly() if self.prices is None or self._has_moved() else self.prices
+        prices = self.prices
+        if prices is None or self._has_moved(prices):
+            prices = self.price_roughly()
         if not self._has_fine_prices:
             self._improve(prices, FINE)
             self._has_fine_prices = True
-        if self._stalled_at is not None and self.run.objective < self._stalled_at:
+        if self._stalled_at is not None and self._best.objective < self._stalled_at:
             self.is_spent, self._stalled_at = False, None
-        periods, units = self.run.problem.shape
+        periods, units = self._best.problem.shape
         self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
-        if self.is_spent or not work or self.run.should_stop():
+        if self.is_spent or not work or self._should_stop():
             return
         if self.periods is None:
             self.periods, self._last_sweep = PeriodBound(prices), 0.0
         allowed = self.periods.work + work
-        while not (self.is_spent or self.run.should_stop()):
-            spare = min(allowed - self.periods.work, self.run.clock.left() * periods / 2)
+        while not (self.is_spent or self._should_stop()):
+            spare = min(allowed - self.periods.work, self._clock.left() * periods / 2)
             if self._last_sweep > spare:
                 return
             self._sweep(self.periods)
 
     def _improve(self, prices: PriceBound, levels: Levels) -> None:
-        for bound in prices.improve(levels, self.run.clock.left):
-            self.run.prove(bound)
-            if self.run.should_stop():
+        for bound in prices.improve(levels, self._clock.left):
+            self._best.prove(bound)
+            if self._should_stop():
                 return
 
     def _sweep(self, periods: PeriodBound) -> None:
-        run, before, work_before = self.run, periods.value, periods.work
-        for bound in periods.sweep(run.objective, self._rng):
-            run.prove(bound)
-            if run.should_stop():
+        best, before, work_before = self._best, periods.value, periods.work
+        for bound in periods.sweep(best.objective, self._rng):
+            best.prove(bound)
+            if self._should_stop():
                 return
         self._last_sweep = periods.work - work_before
-        left = run.objective - periods.value
-        if left <= 1e-9 * abs(run.objective) + 1e-8 + 1.1 * periods.leeway_worth:
+        left = best.objective - periods.value
+        if left <= 1e-9 * abs(best.objective) + 1e-8 + 1.1 * periods.leeway_worth:
             self.is_spent = True
-        elif run.problem.shape[0] == 1 or periods.value - before < STALLED * left:
+        elif best.problem.shape[0] == 1 or periods.value - before < STALLED * left:
             # The rest of the gap may be in the schedule, which finer cells would not mend.
-            self._stalled_at = run.objective if periods.rounding_loss() < STALLED * left else None
+            self._stalled_at = best.objective if periods.rounding_loss() < STALLED * left else None
             self.is_spent = self._stalled_at is not None or not periods.halve()
             self._last_sweep *= 3
 
-    def _has_moved(self) -> bool:
+    def _should_stop(self) -> bool:
+        return self._clock.is_up() or self._best.is_proven
+
+    def _has_moved(self, prices: PriceBound) -> bool:
         """Whether the losses would be bounded better around the present best schedule."""
-        assert self.prices is not None
-        assert self.run.power is not None
-        fleet = self.run.fleet
-        moved = abs(self.run.power - self.prices.reference) > 0.1 * (fleet.p_max - fleet.p_min)
+        fleet = self._best.problem.fleet
+        moved = abs(self._best.power - prices.reference) > 0.1 * (fleet.p_max - fleet.p_min)
         return fleet.losses.is_quadratic and bool(moved.any())

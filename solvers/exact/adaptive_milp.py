@@ -13,20 +13,21 @@ from hdeed_opt.solvers.bounds.price_bound import less_rounding
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
 from hdeed_opt.solvers.linear.polishing import Polisher
+from hdeed_opt.solvers.run import Run
 
-Ending = Literal["refined", "converged", "cut short", "out of time"]
+Round = Literal["refined", "converged", "cut short", "out of time"]
 
 
 class AdaptiveMilp:
-    def __init__(self, polisher: Polisher, solver: str) -> None:
-        self.run, self.polisher, self.solver = polisher.run, polisher, solver
-        problem = self.run.problem
+    def __init__(self, run: Run, polisher: Polisher, solver: str) -> None:
+        self.run, self.polisher, self.solver = run, polisher, solver
+        problem = self.run.best.problem
         self.case = problem.case.with_plan(None if polisher.joint else problem.plan)
         self.partition = Partition(self.case)
-        if self.run.power is not None:
-            self.partition.make_exact_at(self.run.power)
+        if run.best.is_found:
+            self.partition.make_exact_at(self.run.best.power)
 
-    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Ending:
+    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Round:
         """Solve one MILP and refine at its solution.
 
         Only pieces that cover the run's schedule and every better one give a bound.
@@ -35,44 +36,50 @@ class AdaptiveMilp:
         # As long again is needed to solve it.
         if not run.clock.can_build(2 * exact_model_size(self.case, pieces, cut_points)):
             return "out of time"
-        with run.stage("milp"):
+        with run.journal.stage("milp"):
             model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
             outcome = self._solve(model, nodes, is_complete)
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
-            bound_before, ceiling = run.bound, run.objective
+            bound_before, ceiling = run.best.bound, run.best.objective
             if is_complete:
-                run.prove(less_rounding(outcome.bound))
+                run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
                 return "cut short" if outcome.status == "stopped" else "converged"
-            outputs, problem = read_power(model), run.problem
+            outputs, problem = read_power(model), run.best.problem
             if self.polisher.joint:
                 problem = ThermalProblem(self.case.with_plan(read_plan(model)))
             self.polisher.offer(problem, outputs, is_rough=True)
             self.polisher.polish(outputs)
             is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
-            if run.power is not None and run.objective < ceiling:
-                self.partition.make_exact_at(run.power)
+            if run.best.is_found and run.best.objective < ceiling:
+                self.partition.make_exact_at(run.best.power)
         if outcome.status == "stopped":
             return "cut short"
-        has_risen = run.bound > bound_before + 1e-9 * abs(run.bound)
+        has_risen = run.best.bound > bound_before + 1e-9 * abs(run.best.bound)
         return "refined" if is_refined or has_risen else "converged"
 
     def _solve(self, model: Model, nodes: int | None, is_complete: bool) -> Outcome:
         run = self.run
-        gap = max(run.target_gap, min(run.gap, 1e-2) / 50) / 2
+        gap = max(run.best.target_gap, min(run.best.gap, 1e-2) / 50) / 2
         if self.solver != "highs":
             outcome = solve_elsewhere(model, self.solver, run.clock, gap)
             if outcome.status != "infeasible" or not is_complete:
                 return outcome  # a verdict of infeasible gets a second opinion
         cutoff = None
-        if run.power is not None:
+        if run.best.is_found:
             # A complete model keeps the run's own schedule, so that it always has a solution.
-            share = 1e-7 if is_complete else -run.target_gap
-            cutoff = run.objective + share * max(abs(run.objective), 1.0)
+            share = 1e-7 if is_complete else -run.best.target_gap
+            cutoff = run.best.objective + share * max(abs(run.best.objective), 1.0)
 
         def is_enough(bound: float) -> bool:
-            return is_complete and run.would_close_gap(less_rounding(bound))
+            if not is_complete:
+                return False
+            run.journal.expect(bound)
+            return (
+                run.best.gap_with(min(less_rounding(bound), run.best.objective))
+                <= run.best.target_gap
+            )
 
         return solve_model(
             model, run.clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
@@ -81,9 +88,9 @@ class AdaptiveMilp:
 
     def _doubt_or_refute(self) -> None:
         """A model that should hold every feasible schedule has been called infeasible."""
-        if self.run.power is None:
+        if not self.run.best.is_found:
             scope = "" if self.case.is_thermal_only or not self.case.plan else " and this plan"
             raise InfeasibleError(
                 f"the case is feasible, but not with the constraints added{scope}"
             )
-        self.run.note("HiGHS wrongly called a MILP infeasible, so that MILP gave no bound")
+        self.run.journal.note("HiGHS wrongly called a MILP infeasible, so that MILP gave no bound")

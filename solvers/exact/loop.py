@@ -4,6 +4,8 @@ Each MILP's dual bound is a lower bound, and its solution, repaired, an upper bo
 nonconvex cases the bounds of `prover` first rule out most of each unit's range.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.environ as pyo
 
@@ -12,12 +14,14 @@ from hdeed_opt.models.pieces import is_convex
 from hdeed_opt.models.supply import priced_supply_model
 from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
 from hdeed_opt.solvers.bounds.prover import Prover
-from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Ending
+from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Round
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
 from hdeed_opt.solvers.linear.polishing import Polisher
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.ending import Ending
 
 FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
 MOST_DOUBLINGS = 20
@@ -28,46 +32,60 @@ FIRST_REFINEMENTS = 4
 FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 
-def solve_exactly(polisher: Polisher, solver: str) -> str:
+def solve_exactly(whole: Run, request: Request) -> Ending:
+    polisher = Polisher(whole.best, whole.clock, request.joint, request.extend)
+    run = whole.sparing(polisher.seconds_to_finish())
+    own_reason = _close_gap(run, replace(polisher, clock=run.clock), request.solver)
+    stop_reason = run.stop_reason() or own_reason
+    with run.journal.stage("polish"):
+        prices = polisher.finish()
+    return Ending(whole.stop_reason() or stop_reason, prices)
+
+
+def _close_gap(run: Run, polisher: Polisher, solver: str) -> str:
     """Tighten the run's schedule and bound until they meet, and return why it stopped short."""
-    run = polisher.run
-    has_start = run.power is not None
+    has_start = run.best.is_found
     if not has_start and not run.clock.overtime().is_up():
-        with run.stage("start"):
-            polisher.offer(run.problem, feasible_schedule(run.problem, None, run.clock.overtime()))
-    milp = AdaptiveMilp(polisher, solver)
-    ending: Ending = "refined"
-    if run.power is not None and polisher.joint:
-        with run.stage("start"):
-            polisher.polish(run.power)
+        with run.journal.stage("start"):
+            polisher.offer(
+                run.best.problem, feasible_schedule(run.best.problem, None, run.clock.overtime())
+            )
+    milp = AdaptiveMilp(run, polisher, solver)
+    ending: Round = "refined"
+    if run.best.is_found and polisher.joint:
+        with run.journal.stage("start"):
+            polisher.polish(run.best.power)
             _prove_jointly(run)
-    elif run.power is not None and not is_convex(run.problem.case):
+    elif run.best.is_found and not is_convex(run.best.problem.case):
         ending = _prune_and_solve(milp, has_start)
     for _ in range(MOST_MILPS):
         if ending != "refined" or run.should_stop():
             break
         ending = milp.solve(milp.partition.pieces())
-    if ending == "out of time" and run.power is not None and np.isinf(run.bound):
-        with run.stage("bound"):  # too large for a MILP, but not for the price bound
-            Prover(run).tighten(0.0)
+    if ending == "out of time" and run.best.is_found and np.isinf(run.best.bound):
+        with run.journal.stage("bound"):  # too large for a MILP, but not for the price bound
+            Prover(run.best, run.clock).tighten(0.0)
     return "time_limit" if ending in ("out of time", "cut short") else "converged"
 
 
-def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Ending:
+def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
     """Alternate bounds and MILPs, with doubling effort, for as long as the bounds can improve."""
-    run, polisher, prover = milp.run, milp.polisher, Prover(milp.run)
-    with run.stage("bound"):
+    run, polisher = milp.run, milp.polisher
+    prover = Prover(run.best, run.clock)
+    with run.journal.stage("bound"):
         prices = prover.price_roughly()
     if not has_start and not run.should_stop():
         # What the units would do at those prices, made feasible, is a far better first ceiling.
-        with run.stage("start"):
-            outputs = nearest_feasible(run.problem, prices.cheapest_outputs(), run.clock.part(0.5))
+        with run.journal.stage("start"):
+            outputs = nearest_feasible(
+                run.best.problem, prices.cheapest_outputs(), run.clock.part(0.5)
+            )
             if outputs is not None:
-                polisher.offer(run.problem, outputs)
+                polisher.offer(run.best.problem, outputs)
                 polisher.polish(outputs)
     for number in range(MOST_DOUBLINGS):
         growth = 2**number
-        with run.stage("bound"):
+        with run.journal.stage("bound"):
             prover.tighten(FIRST_PROOF * growth)
         if run.should_stop() or (periods := prover.periods) is None:
             break
@@ -75,34 +93,33 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Ending:
         pieces = milp.partition.pieces()
         is_small = pieces.choices <= FEW_CHOICES * (growth if prover.is_spent else 1)
         if is_small or (has_start and prover.is_spent):
-            ceiling = run.objective
+            ceiling = run.best.objective
             for _ in range(FIRST_REFINEMENTS * growth):
                 ending = milp.solve(milp.partition.pieces(), min(FIRST_NODES * growth**2, 10**9))
                 if ending == "converged":
                     return ending
                 # A lower ceiling lets the bounds rule out more, which beats another MILP.
-                if ending != "refined" or run.objective < ceiling or run.should_stop():
+                if ending != "refined" or run.best.objective < ceiling or run.should_stop():
                     break
         elif not has_start:
             # Too large to settle. Look for a better ceiling among the pieces the bound favours.
-            spare = FIRST_FOCUS * 1.5**number * np.prod(run.problem.shape)
+            spare = FIRST_FOCUS * 1.5**number * np.prod(run.best.problem.shape)
             milp.solve(pieces.least_regretted(int(spare)), FIRST_NODES, is_complete=False)
     return "refined"
 
 
 def _prove_jointly(run: Run) -> None:
     """The price bound, with the plan's part replaced by the best any plan can do at its prices."""
-    assert run.power is not None
-    prices, clock = PriceBound(run.problem, run.power), run.clock.part(0.8)
+    prices, clock = PriceBound(run.best.problem, run.best.power), run.clock.part(0.8)
     for _ in prices.improve(time_left=clock.left):
         if clock.is_up():
             break
     pricing, _ = prices.pricing()
-    case = run.problem.case
+    case = run.best.problem.case
     own, best = (
         priced_supply_model(case.with_plan(plan), pricing.balance, pricing.emission)
-        for plan in (run.problem.plan, None)
+        for plan in (run.best.problem.plan, None)
     )
     loosen_for_proof(best, case)
     best_value = solve_model(best, run.clock).bound
-    run.prove(less_rounding(prices.last_value - pyo.value(own.objective) + best_value))
+    run.best.prove(less_rounding(prices.last_value - pyo.value(own.objective) + best_value))

@@ -16,8 +16,9 @@ from hdeed_opt.models.system import model_size, read_power
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.local_lp import Duals, LocalLp
 from hdeed_opt.solvers.repair import repair
-from hdeed_opt.solvers.run import Prices, Run
-from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
+from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
+from hdeed_opt.solvers.run.ending import Prices
+from hdeed_opt.solvers.run.incumbent import Incumbent
 
 FINEST = 2e-6  # MW, the shortest step
 NUDGE = 1e-5  # MW of extra load
@@ -43,7 +44,8 @@ class _Move:
 class Polisher:
     """With `joint`, the plan may change too. Every model gets the user's `extend`."""
 
-    run: Run
+    best: Incumbent
+    clock: Clock
     joint: bool = False
     extend: Extension | None = None
 
@@ -54,9 +56,9 @@ class Polisher:
         """
         for candidate in (repair(problem, power[None])[0], power):
             is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
-            is_wanted = is_clean and self.run.would_keep(candidate, problem)
+            is_wanted = is_clean and self.best.would_keep(candidate, problem)
             if is_wanted and self._keeps_added_rules(problem, candidate):
-                return self.run.offer(candidate, problem)
+                return self.best.offer(candidate, problem)
             if problem.worst_excess(candidate) <= SEARCH and not is_wanted:
                 break
         return False
@@ -66,28 +68,28 @@ class Polisher:
         self._descend(outputs, FEW_LPS, 1e-9, frees_plan=self.joint)
 
     def finish(self) -> Prices | None:
-        """Settle the run's schedule to full precision. Only then are an LP's duals its prices."""
-        run, case = self.run, self.run.problem.case
-        if run.power is None or run.power.size > limits.UNIT_PERIODS_LP:
+        """Settle the best schedule to full precision. Only then are an LP's duals its prices."""
+        best, case = self.best, self.best.problem.case
+        if not best.is_found or best.power.size > limits.UNIT_PERIODS_LP:
             return None
-        most_lps = min(max(MOST_WORK // run.power.size, FEW_LPS), MOST_LPS)
-        last = self._descend(run.power, most_lps, 1e-15, frees_plan=False)
+        most_lps = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
+        last = self._descend(best.power, most_lps, 1e-15, frees_plan=False)
         if last is None or last.duals is None:
             return None
-        is_tied = abs(run.problem.objective(last.power) - run.objective) <= 1e-12 * abs(
-            run.objective
+        is_tied = abs(best.problem.objective(last.power) - best.objective) <= 1e-12 * abs(
+            best.objective
         )
-        if not (is_tied or abs(last.steps.centre - run.power).max() <= PRICED):
+        if not (is_tied or abs(last.steps.centre - best.power).max() <= PRICED):
             return None
-        if last.distance > PRICED and last.gain > 1e-12 * abs(run.objective):
+        if last.distance > PRICED and last.gain > 1e-12 * abs(best.objective):
             return None
         # Where a unit has just reached a limit, the next MW has another price than the last.
-        duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, run.clock)) or last.duals
+        duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, self.clock)) or last.duals
         prices = pd.Series(duals.balance / case.period_hours + 0.0, case.periods, name="price")
         return Prices(prices, duals.cap, self._basis())
 
     def seconds_to_finish(self) -> float:
-        case = self.run.problem.case
+        case = self.best.problem.case
         solving = (FEW_LPS + 2) * SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count
         return SECONDS_PER_ENTRY * model_size(case, 1) + solving + 0.1
 
@@ -95,7 +97,7 @@ class Polisher:
         self, outputs: Array, most_lps: int, precision: float, frees_plan: bool
     ) -> _Move | None:
         """The first steps are the finest, which is all that a schedule at rest needs."""
-        problem, clock, finest = self.run.problem, self.run.clock, FINEST
+        problem, clock, finest = self.best.problem, self.clock, FINEST
         case = problem.case.with_plan(None if self.joint else problem.plan)
         if not clock.can_build(model_size(case, 1)):
             return None
@@ -125,18 +127,18 @@ class Polisher:
     def _keeps_added_rules(self, problem: ThermalProblem, power: Array) -> bool:
         if self.extend is None:
             return True
-        case, clock = problem.case.with_plan(None if self.joint else problem.plan), self.run.clock
+        case, clock = problem.case.with_plan(None if self.joint else problem.plan), self.clock
         if not clock.overtime().can_build(model_size(case, 1)):
             return False
         model = pinned_model(case, power)
         added = extend_model(model, self.extend)
         if self.joint:
             pin_plan(model, problem.plan)
-        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # the run judges our own rules
+        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges our own rules
         return solve_model(model, clock.overtime()).has_solution and first_broken(added) is None
 
     def _basis(self) -> str:
-        problem = self.run.problem
+        problem = self.best.problem
         held = [
             *([] if problem.case.is_thermal_only else ["the renewable plan"]),
             *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),

@@ -52,3 +52,12 @@ def test_a_window_that_ends_on_a_peak_looks_further():
 def test_a_cap_on_the_whole_horizon_is_refused():
     with pytest.raises(hd.InputError, match="cannot honour a cap"):
         hd.solve(make_case([{}], [1, 1], emission_cap=5), window=1)
+
+
+def test_a_fixed_plan_may_run_a_store_down_within_a_window():
+    store = BATTERY | {"energy_initial": 5}
+    case = make_case(
+        [{}], [50, 50], {"wind": [0, 10]}, renewables=[{"name": "wind"}], storage=[store]
+    )
+    result = hd.solve(hd.dispatch_renewables(case), "ima", iterations=1, window=1, look_ahead=0)
+    assert result.schedule.battery_energy.tolist() == pytest.approx([0, 5], abs=1e-6)

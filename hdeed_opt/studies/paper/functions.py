@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.solvers.heuristic import OPTIMISERS
+from hdeed_opt.solvers.methods import METHODS
 from hdeed_opt.solvers.search import minimise
 from hdeed_opt.studies.paper import printed
 from hdeed_opt.studies.runner import Runner
@@ -67,7 +67,7 @@ class FunctionTask:
         # A fixed share of each range, of varying size and sign, that keeps the optimum inside.
         shift = self.shifted * (high - low) * np.linspace(0.1, 0.25, size) * (-1) ** np.arange(size)
         bounds = np.full(size, low), np.full(size, high)
-        optimiser = OPTIMISERS[self.algorithm]
+        optimiser = METHODS[self.algorithm].optimiser
         return minimise(
             lambda x: function(x - shift),
             *bounds,

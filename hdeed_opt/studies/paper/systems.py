@@ -13,8 +13,8 @@ from hdeed_opt.core.schedule import from_table, to_table
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.cases import load_case
 from hdeed_opt.files.schedules import load_schedule
-from hdeed_opt.solvers.heuristic import OPTIMISERS
 from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.methods import METHODS
 from hdeed_opt.studies.comparison import Comparison, compare
 from hdeed_opt.studies.front import Pareto, pareto
 from hdeed_opt.studies.paper import printed
@@ -124,7 +124,9 @@ def study_system(name: str, runner: Runner, effort: Effort) -> SystemStudy:
         models=tuple(models),
         hybrid=hybrid,
         fronts=fronts,
-        ablation=compare(stable, {"ima": "ima", **variants, "ma": OPTIMISERS["ma"]}, **budget),
+        ablation=compare(
+            stable, {"ima": "ima", **variants, "ma": METHODS["ma"].optimiser}, **budget
+        ),
         starts=_compare_starts(stable, runner, effort, iterations),
         printed_schedule=load_schedule(stable, printed.SCHEDULES[name]),
     )

@@ -1,0 +1,69 @@
+"""What a method returns, and the result that is built from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.evaluation import evaluate
+from hdeed_opt.core.result import WHOLE_CASE, Result
+from hdeed_opt.core.schedule import to_table
+from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.clock import out_of_time
+from hdeed_opt.solvers.run.journal import known
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Marginal prices by period, the cap's shadow price, and what they hold fixed."""
+
+    load: pd.Series
+    emission: float | None
+    basis: str
+
+
+@dataclass(frozen=True)
+class Ending:
+    stop_reason: str
+    prices: Prices | None = None
+
+
+def without_schedule(ending: Ending) -> InfeasibleError:
+    if ending.stop_reason == "time_limit":
+        return out_of_time()
+    return InfeasibleError("no schedule was found, though one may exist", "no_schedule")
+
+
+def build_result(run: Run, ending: Ending, method: str, seed: int, scope: list[str]) -> Result:
+    """The totals come from the same evaluation as `check`, and never from the method."""
+    best, journal, prices = run.best, run.journal, ending.prices
+    case, plan = best.problem.case, best.problem.plan
+    totals = evaluate(case, best.power, plan)
+    bound, stages, history = known(best.bound), journal.stages(), journal.history()
+    if ending.stop_reason == "internal_error":  # none of the bounds can be trusted
+        bound, history = None, history.assign(lower_bound=np.nan)
+        stages = tuple(replace(stage, lower_bound=None) for stage in stages)
+    return Result(
+        case=case.with_plan(plan),
+        method=method,
+        seed=seed,
+        feasible=totals.feasible,
+        cost=totals.cost,
+        emission=totals.emission,
+        objective=totals.objective,
+        loss=totals.loss,
+        max_violation=totals.max_violation,
+        lower_bound=bound,
+        bound_scope=None if bound is None else ", ".join(scope) or WHOLE_CASE,
+        stop_reason=ending.stop_reason,
+        seconds=run.clock.seconds(),
+        evaluations=journal.evaluations,
+        stages=stages,
+        schedule=to_table(case, best.power, plan),
+        history=history,
+        prices=prices.load if prices else None,
+        emission_price=prices.emission if prices else None,
+        price_basis=prices.basis if prices else None,
+        notes=tuple(dict.fromkeys([*plan.notes, *journal.notes])),
+    )

@@ -1,0 +1,68 @@
+"""The best schedule and the best bound so far. Every method's findings pass through here."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.result import relative_gap
+from hdeed_opt.core.thermal import ThermalProblem
+
+
+class Incumbent:
+    """Until a schedule is found, `objective` is infinite and `power` is NaN."""
+
+    problem: ThermalProblem
+    power: Array
+
+    def __init__(self, target_gap: float, record: Callable[[float, float], None]) -> None:
+        """`record` is told the objective and the bound whenever either improves."""
+        self.target_gap = target_gap
+        self.objective = np.inf
+        self.bound = -np.inf
+        self._record = record
+
+    def begin(self, problem: ThermalProblem) -> None:
+        """Layer 1 has fixed the plan, so schedules can now be offered."""
+        self.problem, self.power = problem, np.full(problem.shape, np.nan)
+
+    @property
+    def is_found(self) -> bool:
+        return self.objective < np.inf
+
+    @property
+    def gap(self) -> float:
+        return self.gap_with(self.bound)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.gap <= self.target_gap
+
+    def gap_with(self, bound: float) -> float:
+        return relative_gap(self.objective, bound) if self.is_found else np.inf
+
+    def would_keep(self, power: Array, problem: ThermalProblem) -> bool:
+        """A tie goes to the newcomer: near an optimum, 0.0001 MW changes no digit of the cost."""
+        allowed = self.objective + 1e-14 * abs(self.objective)
+        return float(problem.objective(power)) <= allowed and problem.is_feasible(power)
+
+    def offer(self, power: Array, problem: ThermalProblem | None = None) -> bool:
+        """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""
+        problem = problem or self.problem
+        is_same = problem is self.problem and (power == self.power).all()
+        if is_same or not self.would_keep(power, problem):
+            return False
+        self.problem, self.power = problem, power.copy()
+        if (objective := float(problem.objective(power))) < self.objective:
+            self.objective = objective
+            self._changed()
+        return True
+
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = float(bound)
+            self._changed()
+
+    def _changed(self) -> None:
+        relative_gap(self.objective, self.bound)  # raises if the two have crossed
+        self._record(self.objective, self.bound)
