@@ -9,24 +9,27 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, count_problems
+from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models.changes import Extension, extend_model
 from hdeed_opt.models.indexing import Model, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Flags, Partition, Pieces
+from hdeed_opt.models.segments import read_segments
 from hdeed_opt.models.supply import add_one_way_flows, plan_objective
 from hdeed_opt.models.system import (
     add_cap_by_tangents,
     model_size,
     read_power,
+    segments_size,
     system_model,
     weighted_output,
 )
-from hdeed_opt.models.tangents import add_convex_curves, add_tangents
+from hdeed_opt.models.tangents import add_convex_curves, add_tangents, read_levels
 
 
 def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
@@ -48,22 +51,25 @@ def build_exact_model(
     model = system_model(case)
     if not case.plan:
         add_one_way_flows(model, case)
-    names, curves = case.fleet.names, objective_curves(case)
-    ends = {(names[unit], period + 1): own[:, :2] for (period, unit), own in pieces.table.items()}
+    fleet, curves = case.fleet, objective_curves(case)
+    own = {(fleet.names[unit], period + 1): rows for (period, unit), rows in pieces.table.items()}
+    ends = {key: rows[:, :2] for key, rows in own.items()}
+    segments = {key: rows[:, 3].astype(np.int64) for key, rows in own.items()}
     _add_pieces(model, ends)
-
     concave = curves.concave_part()
-    curve_of = {name: concave[unit] for unit, name in enumerate(names)}
 
     @model.Expression(model.units, model.periods)
     def ripple(model: Model, unit: str, period: int) -> Any:
-        return _chord(model, unit, period, ends[unit, period], curve_of[unit])
+        curve = concave[segments[unit, period][:, None]]
+        return _chord(model, unit, period, ends[unit, period], curve)
 
     points = np.concatenate([_tangent_points(case, pieces), cut_points])
-    add_convex_curves(model, "smooth", curves.convex_part(), points)
+    add_convex_curves(model, "smooth", fleet, curves.convex_part(), points)
+    if fleet.segments.has_several_curves:
+        _tie_pieces_to_segments(model, fleet, ends, segments)
     if case.emission_cap is not None:
         add_cap_by_tangents(model, case, with_margin=False)
-        add_tangents(model, model.emission, emission_curves(case), points)
+        add_tangents(model, model.emission, fleet, emission_curves(case), points)
     _add_losses(model, case, ends, cut_points)
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     model.objective = pyo.Objective(expr=thermal + plan_objective(model, case))
@@ -76,7 +82,10 @@ def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> flo
     """Roughly how many rows and variables `build_exact_model` makes."""
     per_output = sum(map(len, pieces.table.values())) / len(pieces.table)
     curves = 1 + (case.emission_cap is not None) + 0.2 * case.fleet.losses.is_quadratic
-    return model_size(case, 3 + 3 * per_output + curves * (3 * per_output + len(cut_points)))
+    per_curve = 3 * per_output + len(cut_points) * len(case.fleet.segments.distinct) / len(
+        case.fleet
+    )
+    return model_size(case, 3 + 3 * per_output + curves * per_curve + segments_size(case))
 
 
 def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:
@@ -110,6 +119,27 @@ def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:
             low * model.is_chosen[unit, period, piece] + model.fill[unit, period, piece]
             for piece, low in enumerate(ends[unit, period][:, 0].tolist())
         )
+
+
+def _tie_pieces_to_segments(
+    model: Model,
+    fleet: Fleet,
+    ends: dict[tuple[str, int], Array],
+    segments: dict[tuple[str, int], Indices],
+) -> None:
+    """A unit is on a segment, and has its output there, just if it is on one of its pieces."""
+    model.pieces_of_segment = pyo.ConstraintList()
+    for segment, period in model.is_on_segment:
+        unit = fleet.names[fleet.segments.unit[segment]]
+        own = np.flatnonzero(segments[unit, period] == segment).tolist()
+        is_on = pyo.quicksum(model.is_chosen[unit, period, piece] for piece in own)
+        output = pyo.quicksum(
+            float(ends[unit, period][piece, 0]) * model.is_chosen[unit, period, piece]
+            + model.fill[unit, period, piece]
+            for piece in own
+        )
+        model.pieces_of_segment.add(model.is_on_segment[segment, period] == is_on)
+        model.pieces_of_segment.add(model.segment_output[segment, period] == output)
 
 
 def _chord(model: Model, unit: str, period: int, ends: Array, curve: Any) -> Any:
@@ -167,13 +197,15 @@ def _tangent_points(case: Case, pieces: Pieces) -> Array:
 def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
     """Where a solved model is untrue: flags [period, unit] for a new knot, and for a new cut."""
     power, periods = read_power(model), case.period_count
-    curves, losses = objective_curves(case), case.fleet.losses
+    fleet, losses, segments = case.fleet, case.fleet.losses, read_segments(model, case.fleet)
+    curves = objective_curves(case)[segments]
     tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12
     ripple = np.array([pyo.value(item) for item in model.ripple.values()]).reshape(-1, periods).T
     needs_knot = curves.concave_part()(power) - ripple > tolerance
-    needs_cut = curves.convex_part()(power) - to_array(model.smooth.level, periods) > tolerance
+    needs_cut = curves.convex_part()(power) - read_levels(model, model.smooth, fleet) > tolerance
     if case.emission_cap is not None:
-        needs_cut |= emission_curves(case)(power) - to_array(model.emission.level, periods) > 1e-8
+        emitted = emission_curves(case)[segments](power)
+        needs_cut |= emitted - read_levels(model, model.emission, fleet) > 1e-8
 
     surplus = to_array(model.loss, periods) - losses(power)[:, None]
     least, greatest = losses.curvature_range

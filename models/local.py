@@ -6,10 +6,9 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.core.thermal import emission_curves, objective_curves, usable_ranges
 from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
 from hdeed_opt.models.indexing import Model, by_name_and_period
 from hdeed_opt.models.supply import plan_objective
@@ -34,8 +33,9 @@ class Steps:
     @classmethod
     def around(cls, case: Case, outputs: Array, finest: float, prices: Array | None) -> Self:
         """`prices` value the losses' curvature in each period, and are guessed if not given."""
-        fleet, curves = case.fleet, objective_curves(case)
-        low, high, centre = _surroundings(fleet, outputs, curves.amplitude > 0)
+        fleet = case.fleet
+        low, high, centre, segments = _surroundings(case, outputs)
+        curves = objective_curves(case)[segments[:, None]]
         even = finest * np.arange(EVEN_STEPS + 1)
         further = np.ceil(np.log(max((high - low).max() / even[-1], 1)) / np.log(4))
         marks = np.append(even, even[-1] * 4 ** np.arange(1, further + 1))[:, None, None]
@@ -43,19 +43,20 @@ class Steps:
         middles, sign = (marks[:, 1:] + marks[:, :-1]) / 2, np.array([1, -1])[:, None, None, None]
 
         # Where a curve is concave, its tangent at the centre stands in for it.
-        up, down = (curves.slope(centre + side * 1e-7) for side in (1, -1))
-        first = np.array([np.maximum(up, down), -down])[:, None]
+        up, down = curves.slope(centre + sign * 1e-7)
+        first = np.array([np.maximum(up, down), -down])
         slopes = np.maximum(sign * curves.slope(centre + sign * middles), first)
         slopes = np.maximum.accumulate(slopes, axis=1)
         if fleet.losses.is_quadratic:
-            prices = (
-                np.median(curves.convex_part().slope(centre), axis=1) if prices is None else prices
-            )
+            if prices is None:
+                prices = np.median(curves.convex_part().slope(centre)[0, 0], axis=1)
             # A row's absolute sum bounds B's curvature, so a step never overshoots.
             slopes += 2 * abs(prices)[:, None] * abs(fleet.losses.b).sum(axis=1) * middles
         emission = np.zeros_like(slopes)
         if case.emission_cap is not None:
-            emission = sign * emission_curves(case).slope(centre + sign * middles)
+            emission = sign * emission_curves(case)[segments[:, None]].slope(
+                centre + sign * middles
+            )
 
         # Steps that are alike are joined, so that a linear or concave stretch has only one.
         ends = marks[:, 1:]
@@ -101,25 +102,34 @@ def pinned_model(case: Case, power: Array) -> Model:
     return model
 
 
-def _surroundings(fleet: Fleet, power: Array, has_valves: Any) -> tuple[Array, Array, Array]:
-    """The stretch that each output may move in, and the output itself or the valve point it is on.
+def _surroundings(case: Case, power: Array) -> tuple[Array, Array, Array, Indices]:
+    """How far each output may move, from where, and on which segment [(up, down), period, unit].
 
-    A unit stays between the same zones, and on its valve arc or on the two that it joins.
+    A unit stays on its segment and its valve arc. From a valve point, or from an edge at which the
+    curves do not jump, it may go either way.
     """
-    low, high, centre = np.empty((3, *power.shape))
-    for unit, outputs in enumerate(power.T):
-        bands = fleet.bands_of(unit)
-        distance = np.maximum(bands[:, :1] - outputs, outputs - bands[:, 1:])
-        band_low, band_high = bands[distance.argmin(axis=0)].T
-        inside = np.clip(outputs, band_low, band_high)
-        valves = fleet.valve_points(unit) if has_valves[unit] else np.empty(0)
-        points = np.concatenate([[-np.inf], valves, [np.inf]])
-        below = np.searchsorted(points, inside - ON_KINK) - 1
-        above = np.searchsorted(points, inside + ON_KINK)
-        snapped = np.where(above - below > 1, points[below + 1], inside)
-        # An output that needs the tolerance may keep it.
-        is_kept = (outputs != inside) & (abs(outputs - inside) <= TOLERANCE)
-        own = centre[:, unit] = np.where(is_kept, outputs, np.clip(snapped, band_low, band_high))
-        low[:, unit] = np.minimum(np.maximum(points[below], band_low), own)
-        high[:, unit] = np.maximum(np.minimum(points[above], band_high), own)
-    return low, high, centre
+    segments, curves, ranges = case.fleet.segments, objective_curves(case), usable_ranges(case)
+    own = segments.locate(power)
+    inside = np.clip(power, *ranges[:, own])
+    for edge in ranges[:, own]:
+        inside = np.where(abs(inside - edge) <= TOLERANCE, edge, inside)
+    below, above, centre = np.empty((3, *power.shape))
+    for unit, outputs in enumerate(inside.T):
+        has_valves = curves.amplitude[segments.of_unit(unit)].any()
+        points = np.array([-np.inf, *(segments.valve_points(unit) if has_valves else ()), np.inf])
+        before = np.searchsorted(points, outputs - ON_KINK) - 1
+        after = np.searchsorted(points, outputs + ON_KINK)
+        below[:, unit], above[:, unit] = points[before], points[after]
+        centre[:, unit] = np.where(after - before > 1, points[before + 1], outputs)
+    centre = np.clip(centre, *ranges[:, own])
+
+    joins = segments.joins_next(curves)
+    if case.emission_cap is not None:
+        joins &= segments.joins_next(emission_curves(case))
+    up = own + joins[own] * (centre == segments.high[own])
+    down = own - joins[own - 1] * (centre == segments.low[own])
+    low, high = np.maximum(below, ranges[0, down]), np.minimum(above, ranges[1, up])
+    # An output that needs the tolerance may keep it.
+    excess = segments.distance(power)
+    centre = np.where((excess > 0) & (excess <= TOLERANCE), power, centre)
+    return np.minimum(low, centre), np.maximum(high, centre), centre, np.array([up, down])

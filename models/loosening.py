@@ -10,7 +10,7 @@ from hdeed_opt.core.tolerance import LAST_RESORT, TOLERANCE
 from hdeed_opt.models.indexing import Model
 
 THERMAL_RULES = (
-    *("balance", "ramp_limit", "reserve_requirement", "emission_cap", "below_zone", "above_zone"),
+    *("balance", "ramp_limit", "reserve_requirement", "emission_cap", "output_on_segment"),
 )
 PLAN_RULES = (
     *("energy_balance", "final_energy", "grid_charging_allowed"),

@@ -16,17 +16,17 @@ Flags = NDArray[np.bool_]
 
 
 def is_convex(case: Case) -> bool:
-    """No valve points, concave terms or zones, and a positive semidefinite loss matrix."""
+    """No valve points, concave terms or choice of segment, and convex losses."""
     concave = objective_curves(case).concave_part()
     has_concave_term = any(map(np.any, (concave.amplitude, concave.quadratic, concave.exp_scale)))
     return not (
-        has_concave_term or case.fleet.has_zones or case.fleet.losses.curvature_range[0] < 0
+        has_concave_term or case.fleet.has_choices or case.fleet.losses.curvature_range[0] < 0
     )
 
 
 @dataclass(frozen=True)
 class Pieces:
-    """`table[period, unit]` is [piece, (low, high, regret)]; no piece spans a valve point."""
+    """`table[period, unit]` is [piece, (low, high, regret, segment)]. None spans a kink."""
 
     table: dict[tuple[int, int], Array]
 
@@ -48,28 +48,30 @@ class Partition:
     """Knots for every unit and period, and the points at which the losses have cuts."""
 
     def __init__(self, case: Case, pieces_per_arc: int = 2) -> None:
-        fleet, curves = case.fleet, objective_curves(case)
+        fleet, segments, curves = case.fleet, case.fleet.segments, objective_curves(case)
         self.cut_points = [proportional_outputs(case)]
         self._case = case
         self._knots: dict[tuple[int, int], Array] = {}
         self._open: dict[tuple[int, int], Array] = {}
         for unit in range(len(fleet)):
-            knots = fleet.bands[unit].ravel()
-            if curves.amplitude[unit]:
+            own, knots = segments.of_unit(unit), segments.edges(unit)
+            if curves.amplitude[own].any():
                 kinks = fleet.kinks(unit)
-                knots = np.linspace(kinks[:-1], kinks[1:], pieces_per_arc + 1)
-            knots = np.unique(np.append(knots, fleet.bands[unit]))
-            bands = fleet.bands_of(unit)
+                knots = np.union1d(knots, np.linspace(kinks[:-1], kinks[1:], pieces_per_arc + 1))
+            whole = np.column_stack(
+                [segments.low[own], segments.high[own], np.zeros(len(own)), own]
+            )
             for period in range(case.period_count):
-                self._knots[period, unit] = knots
-                self._open[period, unit] = np.column_stack([bands, np.zeros(len(bands))])
+                self._knots[period, unit], self._open[period, unit] = knots, whole
 
-    def restrict(self, owners: Indices, ends: Array, regret: Array) -> None:
+    def restrict(self, segments: Indices, ends: Array, regret: Array) -> None:
         """Keep only the cells of finite regret. `ends` is [(low, high), cell]."""
+        owners = self._case.fleet.segments.unit[segments]
         cells_of = {unit: np.flatnonzero(owners == unit) for unit in range(len(self._case.fleet))}
         for period, unit in self._open:
             own = cells_of[unit][np.isfinite(regret[period, cells_of[unit]])]
-            self._open[period, unit] = np.column_stack([*ends[:, own], regret[period, own]])
+            parts = [*ends[:, own], regret[period, own], segments[own]]
+            self._open[period, unit] = np.column_stack(parts)
 
     def pieces(self) -> Pieces:
         return Pieces({key: _between(self._knots[key], own) for key, own in self._open.items()})
@@ -94,12 +96,12 @@ class Partition:
 
 def _between(knots: Array, stretches: Array) -> Array:
     """Between each two knots, the shortest piece that covers the open stretches there."""
-    lows, highs, regrets = stretches.T
-    pieces = [(low, low, regret) for low, high, regret in stretches[lows == highs]]
+    lows, highs, regrets, segments = stretches.T
+    pieces = stretches[lows == highs].tolist()
     firsts = np.searchsorted(highs, knots[:-1], "right")
     stops = np.searchsorted(lows, knots[1:])
     for left, right, first, stop in zip(knots, knots[1:], firsts, stops, strict=False):
         if first < stop:
             low, high = max(left, lows[first]), min(right, highs[stop - 1])
-            pieces.append((low, high, regrets[first:stop].min()))
+            pieces.append((low, high, regrets[first:stop].min(), segments[first]))
     return np.unique(pieces, axis=0)

@@ -15,6 +15,7 @@ from hdeed_opt.models.system import (
     linearise,
     model_size,
     proportional_outputs,
+    segments_size,
     system_model,
 )
 from hdeed_opt.models.tangents import add_convex_curves, even_points
@@ -58,7 +59,8 @@ def build_plan_model(case: Case) -> Model:
 
 def plan_model_size(case: Case) -> float:
     """Roughly how many rows and variables `build_plan_model` makes."""
-    return model_size(case, 1 + _tangent_count(case) if case.plan_follows_objective else 0)
+    tangents = 1 + _tangent_count(case) if case.plan_follows_objective else 0
+    return model_size(case, tangents + case.fleet.segments.has_several_curves * segments_size(case))
 
 
 def continue_from(model: Model, delivered: float) -> None:
@@ -96,9 +98,12 @@ def _add_fluctuation(model: Model) -> None:
 
 def _add_weighted_objective(model: Model, case: Case) -> None:
     """Equation 6, with each unit's curve made convex: valve ripple dropped, concavity bridged."""
-    curves = objective_curves(case).convexified(case.fleet.p_min, case.fleet.p_max)
-    points = even_points(case.fleet, case.period_count, _tangent_count(case))
-    add_convex_curves(model, "thermal", curves, points)
+    fleet, segments = case.fleet, case.fleet.segments
+    limits = fleet.p_min[segments.unit], fleet.p_max[segments.unit]
+    ends = (segments.low, segments.high) if segments.has_several_curves else limits
+    curves = objective_curves(case).convexified(*ends)
+    points = even_points(fleet, case.period_count, _tangent_count(case))
+    add_convex_curves(model, "thermal", fleet, curves, points)
     model.weighted_objective = pyo.Expression(
         expr=model.thermal.total + plan_objective(model, case)
     )

@@ -8,12 +8,18 @@ import pyomo.environ as pyo
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
+from hdeed_opt.models.segments import make_segments_whole
 from hdeed_opt.models.supply import add_one_way_flows
-from hdeed_opt.models.system import add_cap_by_tangents, linearise, model_size, system_model
-from hdeed_opt.models.thermal import add_zones
+from hdeed_opt.models.system import (
+    add_cap_by_tangents,
+    linearise,
+    model_size,
+    segments_size,
+    system_model,
+)
 
 SLACK_PRICE = 1e5  # per MW moved
-ZONES = ("below_zone", "above_zone")
+ZONES = ("output_on_segment",)
 EVERY_SOFT_RULE = ("balance", "final_energy", "emission_cap", "reserve_requirement", *ZONES)
 
 
@@ -21,7 +27,10 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
     """`soft_rules` names the constraints that may be broken. Call `aim_at` before solving."""
     model = system_model(case)
     add_cap_by_tangents(model, case)
-    add_zones(model, case)
+    if case.fleet.has_choices:
+        make_segments_whole(model, case.fleet)
+    if not case.fleet.has_gaps:
+        soft_rules = [name for name in soft_rules if name not in ZONES]
     if not case.plan:
         add_one_way_flows(model, case)
 
@@ -47,7 +56,7 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
 
 def slack_model_size(case: Case) -> float:
     """Roughly how many rows and variables `slack_model` and `aim_at` make."""
-    return model_size(case, 3 + 7 * sum(map(len, case.fleet.zones)) / len(case.fleet))
+    return model_size(case, 3 + segments_size(case))
 
 
 def aim_at(model: Model, case: Case, outputs: Array) -> None:

@@ -46,6 +46,11 @@ def model_size(case: Case, extra_per_output: float = 0) -> float:
     return case.period_count * (len(case.fleet) * per_output + 6 * (1 + plants))
 
 
+def segments_size(case: Case) -> float:
+    """Roughly how many rows and variables the segments add for each output, if they are needed."""
+    return case.fleet.has_choices * (2 + 6 * len(case.fleet.segments) / len(case.fleet))
+
+
 def add_emission_cap(model: Model, case: Case, thermal_emission: Any, margin: float) -> None:
     """`margin` is held back from the cap, for as long as the model is feasible with it."""
     assert case.emission_cap is not None
@@ -62,7 +67,7 @@ def add_cap_by_tangents(model: Model, case: Case, with_margin: bool = True) -> N
     """Tangents understate the emission, so a model that looks for a schedule needs a margin."""
     if case.emission_cap is not None:
         points = even_points(case.fleet, case.period_count, EMISSION_TANGENTS)
-        add_convex_curves(model, "emission", emission_curves(case), points)
+        add_convex_curves(model, "emission", case.fleet, emission_curves(case), points)
         margin = TOLERANCE + 1e-8 * abs(case.emission_cap) if with_margin else 0.0
         add_emission_cap(model, case, model.emission.total, margin)
 
@@ -84,7 +89,7 @@ def linearise(model: Model, case: Case, around: Array) -> None:
     """Make the loss and the emission exact at the outputs `around`."""
     add_loss_tangent(model, case, around)
     if case.emission_cap is not None:
-        add_tangents(model, model.emission, emission_curves(case), around[None])
+        add_tangents(model, model.emission, case.fleet, emission_curves(case), around[None])
 
 
 def weighted_output(model: Model, period: int, weights: Array) -> Any:

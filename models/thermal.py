@@ -1,4 +1,4 @@
-"""The thermal units' linear rules: limits, ramps, reserve and prohibited zones."""
+"""The thermal units' linear rules: limits, ramps and reserve."""
 
 from typing import Any
 
@@ -49,24 +49,3 @@ def _add_reserve(model: Model, case: Case) -> None:
     @model.Constraint(model.periods)
     def reserve_requirement(model: Model, period: int) -> Any:
         return sum(model.reserve[unit, period] for unit in model.units) >= required[period]
-
-
-def add_zones(model: Model, case: Case) -> None:
-    """One binary per prohibited zone and period says on which side of it the unit runs."""
-    fleet = case.fleet
-    p_min, p_max = by_name(model.units, fleet.p_min), by_name(model.units, fleet.p_max)
-    zones = {
-        (unit, *zone) for unit, own in zip(fleet.names, fleet.zones, strict=True) for zone in own
-    }
-    model.zones = pyo.Set(dimen=3, initialize=sorted(zones))
-    model.is_above_zone = pyo.Var(model.zones, model.periods, domain=pyo.Binary)
-
-    @model.Constraint(model.zones, model.periods)
-    def below_zone(model: Model, unit: str, low: float, high: float, period: int) -> Any:
-        above = model.is_above_zone[unit, low, high, period]
-        return model.power[unit, period] <= low + (p_max[unit] - low) * above
-
-    @model.Constraint(model.zones, model.periods)
-    def above_zone(model: Model, unit: str, low: float, high: float, period: int) -> Any:
-        above = model.is_above_zone[unit, low, high, period]
-        return model.power[unit, period] >= p_min[unit] + (high - p_min[unit]) * above

@@ -100,8 +100,7 @@ class _Search:
         """Search for the price at which the refined schedule just meets the cap."""
         problem, fleet = self.run.best.problem, self.run.best.problem.fleet
         step = 0.05 * self.emission_price or 0.01 * (
-            problem.curves.slope_spread(fleet.p_min, fleet.p_max)
-            / problem.emission_curves.slope_spread(fleet.p_min, fleet.p_max)
+            fleet.slope_spread(problem.curves) / fleet.slope_spread(problem.emission_curves)
         )
         was_over, is_bracketed = None, False
         for _ in range(CAP_STEPS):

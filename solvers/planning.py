@@ -20,9 +20,9 @@ from hdeed_opt.models.changes import Snapshot, first_broken
 from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
 from hdeed_opt.models.loosening import easings, loosen_all
 from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size
+from hdeed_opt.models.segments import make_segments_whole, read_outputs
 from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_plan
-from hdeed_opt.models.system import linearise, read_power
-from hdeed_opt.models.thermal import add_zones
+from hdeed_opt.models.system import linearise
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.goals import Goal, Goals, Reached, check_plan_model
 from hdeed_opt.solvers.linear.infeasibility import find_or_refute
@@ -99,7 +99,7 @@ def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
 class _Planner:
     """Solves the goals, and mends the model until the units can really follow its plan.
 
-    The model starts with a guess at the losses, and with no zones or one-way flows.
+    The model starts with a guess at the losses, may mix segments, and has no one-way flows.
     """
 
     def __init__(self, case: Case, model: Model, clock: Clock, is_users: bool = False) -> None:
@@ -143,7 +143,7 @@ class _Planner:
         for attempt in range(MOST_ATTEMPTS):
             if (reached := self._solve(goals) or self._recover(goals)) is None:
                 return
-            plan, outputs = read_plan(model), read_power(model)
+            plan, outputs = read_plan(model), read_outputs(model, case)
             self._refuse_broken_plan(plan)
             problem = ThermalProblem(case.with_plan(plan))
             if (followed := nearest_feasible(problem, outputs, self._time())) is not None:
@@ -151,8 +151,8 @@ class _Planner:
                 self._missed = [*reached.missed, *later]
                 if not self._needs_truer_loss(goals[0], reached, attempt, before):
                     return
-            elif model.component("zones") is None:
-                add_zones(model, case)
+            elif fleet.has_choices:
+                make_segments_whole(model, fleet)
             if self._time().is_up():
                 return
             before = reached.value

@@ -41,8 +41,8 @@ def repair_period(
 ) -> None:
     """Meet the demand within each unit's window from low to high, if possible. Works in place."""
     _balance(power, low, high, demand, fleet.losses)
-    if fleet.has_zones:
-        _balance(power, *_nearest_band(fleet, power, low, high), demand, fleet.losses)
+    if fleet.has_gaps:
+        _balance(power, *_nearest_segment(fleet, power, low, high), demand, fleet.losses)
 
 
 def _balance(power: Array, low: Array, high: Array, demand: float | Array, losses: Losses) -> None:
@@ -63,10 +63,13 @@ def _balance(power: Array, low: Array, high: Array, demand: float | Array, losse
     power += headroom * np.fmin(abs(shortfall / gain), 1)
 
 
-def _nearest_band(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """Narrow each unit's window to the nearest stretch of it that is outside every zone."""
-    band_lows, band_highs = fleet.bands.T[..., None]
-    lows, highs = np.maximum(band_lows, low), np.minimum(band_highs, high)
+def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Narrow each unit's window to the nearest stretch of it that is on one segment."""
+    own = fleet.segments.table[..., None]
+    lows, highs = (
+        np.maximum(fleet.segments.low[own], low),
+        np.minimum(fleet.segments.high[own], high),
+    )
     distance = np.maximum(lows - power, power - highs)
     nearest = np.where(lows <= highs + 1e-9, distance, np.inf).argmin(axis=0, keepdims=True)
     return np.take_along_axis(lows, nearest, 0)[0], np.take_along_axis(highs, nearest, 0)[0]

@@ -3,7 +3,9 @@
 Rounding may leave the schedule feasible, feasible only within the tolerance, or infeasible.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.random import Generator
 
 import hdeed_opt as hd
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.validation.completion import COST_TERMS
 
 Record = dict[str, Any]
 
@@ -51,9 +54,13 @@ def draw_case(seed: int) -> Drawn:
     hours = dice.pick(1.0, 1.0, 0.25, 2.0)
     settings: Record = {"period_hours": hours, "weight": dice.pick(1, 1, 1, 0.5, 0)}
     has_cap, has_valves = dice.chance(0.3), dice.chance(0.6)
-    drawn = [_draw_unit(dice, periods, hours, has_valves, has_cap) for _ in range(size)]
-    units = pd.DataFrame([unit | {"name": f"G{k + 1}"} for k, (unit, _) in enumerate(drawn)])
-    power = np.column_stack([outputs for _, outputs in drawn])
+    has_segments = dice.chance(0.35)
+    draw_curves = partial(_draw_curves, dice, has_valves, has_cap)
+    drawn = [_draw_unit(dice, periods, hours, draw_curves, has_segments) for _ in range(size)]
+    units = pd.DataFrame([unit | {"name": f"G{k + 1}"} for k, (unit, _, _) in enumerate(drawn)])
+    segments = [row | {"unit": f"G{k + 1}"} for k, (_, rows, _) in enumerate(drawn) for row in rows]
+    settings["segments"] = pd.DataFrame(segments) if segments else None
+    power = np.column_stack([outputs for _, _, outputs in drawn])
     schedule, series = dict(zip(units.name, power.T, strict=True)), {}
 
     load = power.sum(axis=1) - _draw_losses(dice, power, settings)
@@ -73,15 +80,9 @@ def draw_case(seed: int) -> Drawn:
     return Drawn(case, table, dice.decimals)
 
 
-def _draw_unit(
-    dice: _Dice, periods: int, hours: float, has_valves: bool, has_cap: bool
-) -> tuple[Record, Array]:
-    low = dice.pick(0.0, dice.between(5, 60), dice.between(5, 60))
-    high = low + (0.0 if dice.chance(0.07) else dice.between(20, 200))
+def _draw_curves(dice: _Dice, has_valves: bool, has_cap: bool) -> Record:
     is_falling = dice.chance(0.1)
     unit: Record = {
-        "p_min": dice.rounded(low),
-        "p_max": dice.rounded(high),
         "cost_quadratic": dice.pick(0.0, dice.between(0, 0.05), dice.between(-0.01, 0.05)),
         "cost_linear": dice.between(-20, 0) if is_falling else dice.between(5, 50),
         "cost_constant": dice.between(0, 200),
@@ -94,7 +95,30 @@ def _draw_unit(
     if has_valves and dice.chance(0.8):
         unit["valve_amplitude"] = dice.between(10, 200)
         unit["valve_frequency"] = dice.between(0.03, 0.1)
+    return unit
 
+
+def _draw_segments(dice: _Dice, bands: Array, draw_curves: Callable[[], Record]) -> list[Record]:
+    """Curves that jump where they meet, or a cost of straight lines that does not."""
+    is_joined, rows, cost = dice.chance(0.4), [], 100.0
+    for low, high in dice.rounded(bands):
+        row = draw_curves() | {"p_min": low, "p_max": high}
+        if is_joined:
+            row |= {"cost_quadratic": 0.0, "valve_amplitude": 0.0}
+            row["cost_constant"] = cost - row["cost_linear"] * low
+            cost += row["cost_linear"] * (high - low)
+        if not rows or (low, high) != (rows[-1]["p_min"], rows[-1]["p_max"]):
+            rows.append(row)
+    return rows
+
+
+def _draw_unit(
+    dice: _Dice, periods: int, hours: float, draw_curves: Callable[[], Record], has_segments: bool
+) -> tuple[Record, list[Record], Array]:
+    """A unit, its segments, and its outputs."""
+    low = dice.pick(0.0, dice.between(5, 60), dice.between(5, 60))
+    high = low + (0.0 if dice.chance(0.07) else dice.between(20, 200))
+    unit: Record = {"p_min": dice.rounded(low), "p_max": dice.rounded(high)}
     bands = np.array([[low, high]])
     if high > low and dice.chance(0.35):
         edges = np.sort(dice.rng.uniform(low, high, dice.pick(2, 4)))
@@ -102,6 +126,14 @@ def _draw_unit(
         bands = np.concatenate([[low], edges, [high]]).reshape(-1, 2)
         zones = dice.rounded(edges.reshape(-1, 2))
         unit["prohibited_zones"] = [zone for zone in zones if zone[0] < zone[1]]
+    segments = []
+    if has_segments and high > low and dice.chance(0.7):
+        meeting = np.sort(dice.rng.uniform(*bands[-1], dice.pick(1, 2))).repeat(2)
+        bands = np.insert(bands.ravel(), -1, meeting).reshape(-1, 2)
+        segments = _draw_segments(dice, bands, draw_curves)
+        if dice.chance(0.5):  # the gaps between the rows say as much
+            unit.pop("prohibited_zones", None)
+    unit |= dict.fromkeys(COST_TERMS) if segments else draw_curves()
     # The first is the output before period 1.
     picked = (dice.pick(*bands) for _ in range(periods + 1))
     outputs = np.array([dice.pick(*band, dice.between(*band)) for band in picked])
@@ -112,7 +144,7 @@ def _draw_unit(
     for name, sign in (("ramp_up", 1), ("ramp_down", -1)):
         needed = (sign * steps).max(initial=0.0)
         unit[name] = dice.rounded(needed + dice.room(30)) if is_limited else None
-    return unit, outputs[1:]
+    return unit, segments, outputs[1:]
 
 
 def _draw_losses(dice: _Dice, power: Array, settings: Record) -> Array:

@@ -4,6 +4,7 @@ Every rule is loosened by most of the checker's tolerance, so that SCIP finds th
 lean on it. Only what `hd.check` then accepts is used, so SCIP itself need not be trusted.
 """
 
+import math
 from collections import defaultdict
 from typing import Any
 
@@ -98,16 +99,42 @@ def _add_unit(model: _Model, unit: Any, period: int) -> Any:
         model.at_most(output, low + unit.p_max * is_above)
         model.at_most(high * is_above, output)
 
-    fuel = unit.cost_quadratic * output**2 + unit.cost_linear * output + unit.cost_constant
-    model.cost = model.cost + model.above(fuel)
-    if unit.valve_amplitude:
-        ripple = unit.valve_amplitude * scip.sin(unit.valve_frequency * (output - unit.p_min))
-        model.cost = model.cost + model.above(ripple, -ripple)
-    emitted = unit.emission_quadratic * output**2 + unit.emission_linear * output
-    if unit.emission_exp_scale:
-        emitted = emitted + unit.emission_exp_scale * scip.exp(unit.emission_exp_rate * output)
-    model.emission = model.emission + model.above(emitted) + unit.emission_constant
+    segments = model.case.segments
+    rows = [] if segments is None else list(segments[segments.unit == unit.name].itertuples())
+    if not rows:
+        _add_curves(model, unit, output)
+        return output
+    # A segment that is not chosen rests at its low end, where its curves are then taken off again.
+    chosen, total = [model.scip.addVar(vtype="B") for _ in rows], scip.Expr()
+    for row, is_chosen in zip(rows, chosen, strict=True):
+        own = model.scip.addVar(lb=row.p_min, ub=row.p_max)
+        model.scip.addCons(own <= row.p_min + (row.p_max - row.p_min) * is_chosen)
+        total = total + own - row.p_min * (1 - is_chosen)
+        _add_curves(model, row, own)
+        model.cost = model.cost - _smooth_cost(row, row.p_min) * (1 - is_chosen)
+        model.emission = model.emission - _emission(row, row.p_min, math.exp) * (1 - is_chosen)
+    model.scip.addCons(scip.quicksum(chosen) == 1)
+    model.equal(output, total)
     return output
+
+
+def _add_curves(model: _Model, row: Any, output: Any) -> None:
+    model.cost = model.cost + model.above(_smooth_cost(row, output))
+    if row.valve_amplitude:
+        ripple = row.valve_amplitude * scip.sin(row.valve_frequency * (output - row.p_min))
+        model.cost = model.cost + model.above(ripple, -ripple)
+    model.emission = model.emission + model.above(_emission(row, output, scip.exp))
+
+
+def _smooth_cost(row: Any, output: Any) -> Any:
+    return row.cost_quadratic * output**2 + row.cost_linear * output + row.cost_constant
+
+
+def _emission(row: Any, output: Any, exp: Any) -> Any:
+    emitted = row.emission_quadratic * output**2 + row.emission_linear * output
+    if row.emission_exp_scale:
+        emitted = emitted + row.emission_exp_scale * exp(row.emission_exp_rate * output)
+    return emitted + row.emission_constant
 
 
 def _add_reserve(model: _Model, outputs: list[Any], required: float) -> None:

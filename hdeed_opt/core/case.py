@@ -12,18 +12,30 @@ from numpy.typing import ArrayLike
 from hdeed_opt.core.arrays import Array, frozen
 from hdeed_opt.core.errors import Problem, note
 from hdeed_opt.core.fleet import Fleet, Losses, build_fleet
-from hdeed_opt.core.parts import Grid, Renewable, Reserve, Settings, Storage, Strategy, Unit
+from hdeed_opt.core.parts import (
+    COST_COLUMNS,
+    EMISSION_COLUMNS,
+    Grid,
+    Renewable,
+    Reserve,
+    Segment,
+    Settings,
+    Storage,
+    Strategy,
+    Unit,
+)
 from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.validation import validate
 
 
 class Case:
     """An immutable, validated system.
 
-    `units` and `series` have the columns of units.csv and series.csv, and `loss_b` is the loss
-    matrix. `series` may also be just the load in MW: one number, or one for each period.
-    The keywords are the attributes from `name` to `reserve` below; renewables, stores,
-    grid and reserve are given as dictionaries with the keys of case.toml.
+    `units`, `series` and `segments` have the columns of the CSV files of those names, and `loss_b`
+    is the loss matrix. `series` may also be just the load. The other keywords are the attributes
+    from `name` to `reserve` below. Renewables, stores, grid and reserve are given as dictionaries
+    with the keys of case.toml.
     """
 
     name: str
@@ -48,6 +60,7 @@ class Case:
     fleet: Fleet
     settings: Settings
     _units: tuple[Unit, ...]
+    _segments: tuple[Segment, ...]
     _series: pd.DataFrame
 
     def __init__(
@@ -55,9 +68,11 @@ class Case:
         units: pd.DataFrame,
         series: pd.DataFrame | ArrayLike,
         loss_b: ArrayLike | None = None,
+        *,
+        segments: pd.DataFrame | None = None,
         **settings: Any,
     ) -> None:
-        valid = validate(units, series, loss_b, settings)
+        valid = validate(units, series, loss_b, segments, settings)
         vars(self).update(
             dict(valid.settings),
             period_hours=valid.period_hours,
@@ -65,12 +80,15 @@ class Case:
             plan=None,
             settings=valid.settings,
             _units=valid.units,
+            _segments=valid.segments,
             _series=valid.series,
         )
         size = len(valid.units)
         losses = Losses.of(size, self.loss_b, self.loss_b0, self.loss_b00)
         response_hours = (self.reserve or Reserve()).response_minutes / 60
-        vars(self)["fleet"] = build_fleet(valid.units, losses, self.period_hours, response_hours)
+        parts = Segments.of(valid.units, valid.segments, (self.weight, self.emission_weight))
+        fleet = build_fleet(valid.units, parts, losses, self.period_hours, response_hours)
+        vars(self)["fleet"] = fleet
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"a case is immutable; use case.replace({name}=...)")
@@ -96,7 +114,15 @@ class Case:
             )
             for unit in self._units
         ]
+        has_segments = table["name"].isin({segment.unit for segment in self._segments})
+        table.loc[has_segments, [*COST_COLUMNS, *EMISSION_COLUMNS]] = np.nan
         return table.astype({"ramp_up": float, "ramp_down": float, "p_initial": float})
+
+    @property
+    def segments(self) -> pd.DataFrame | None:
+        """A copy of the segments table, with any points joined into ranges; None without one."""
+        rows = [dict(segment) for segment in self._segments]
+        return pd.DataFrame(rows) if rows else None
 
     @property
     def series(self) -> pd.DataFrame:
@@ -156,7 +182,7 @@ class Case:
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some arguments changed. A plan that this outdates is dropped."""
         current = dict(self.settings, units=self.units, series=self.series, loss_b=self.loss_b)
-        changed = type(self)(**current | changes)
+        changed = type(self)(**current | {"segments": self.segments} | changes)
         holds = self.has_same_data(
             changed, () if self.plan_follows_objective else ("weight", "emission_scale")
         )
@@ -181,6 +207,7 @@ class Case:
         return (
             self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
             and self._units == other._units
+            and self._segments == other._segments
             and self._series.equals(other._series)
             and np.array_equal(self.fleet.losses.b, other.fleet.losses.b)
         )

@@ -10,7 +10,7 @@ from hdeed_opt.core.arrays import Array, Indices
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """One curve per unit, evaluated along the last axis of `power`:
+    """A list of curves, evaluated along the last axis of `power`:
 
     quadratic P² + linear P + constant + exp_scale exp(exp_rate P)
         + amplitude |sin(frequency (P - origin))|
@@ -35,9 +35,9 @@ class Curves:
             value += self.amplitude * np.abs(np.sin(self.frequency * (power - self.origin)))
         return value
 
-    def __getitem__(self, unit: int | Indices) -> Self:
-        """The curves of the listed units; or one unit's, which takes an array of any shape."""
-        return type(self)(*(getattr(self, field.name)[unit] for field in fields(self)))
+    def __getitem__(self, which: int | Indices) -> Self:
+        """Some of the curves; or one, which then takes an array of any shape."""
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def slope(self, power: Array) -> Array:
         """The derivative, which does not exist at a valve point itself."""

@@ -42,7 +42,7 @@ def check(case: Case, schedule: pd.DataFrame, tolerance: float = TOLERANCE) -> E
 
 
 def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE) -> Evaluation:
-    cost, emission = (float(total.sum()) for total in period_totals(case, power, plan))
+    cost, emission = (float(total.sum()) for total in period_totals(case, power, plan, tolerance))
     excesses = [*_thermal_excesses(case, power, plan), *_plan_excesses(case, plan)]
     if case.emission_cap is not None:
         excesses.append(("emission cap", "system", _at_end(case, emission - case.emission_cap)))
@@ -84,12 +84,14 @@ def worst_plan_excess(case: Case, plan: Plan) -> tuple[float, str, str]:
     )
 
 
-def period_totals(case: Case, power: Array, plan: Plan) -> tuple[Array, Array]:
+def period_totals(
+    case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE
+) -> tuple[Array, Array]:
     """Cost and emission in each period."""
     cost, emission = plan_totals(case, plan)
     return (
-        cost + case.period_hours * case.fleet.cost(power).sum(axis=1),
-        emission + case.period_hours * case.fleet.emission(power).sum(axis=1),
+        cost + case.period_hours * case.fleet.cost(power, tolerance).sum(axis=1),
+        emission + case.period_hours * case.fleet.emission(power, tolerance).sum(axis=1),
     )
 
 

@@ -13,7 +13,9 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, frozen
 from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.segments import Segments
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,35 +78,51 @@ class Fleet:
     ramp_down: Array
     p_initial: Array
     reserve_max: Array
-    bands: Array  # [unit, band, (low, high)]; a unit with fewer bands repeats its last
-    zones: tuple[tuple[tuple[float, float], ...], ...]
-    cost: Curves
-    emission: Curves
+    segments: Segments
     losses: Losses
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
-    def has_zones(self) -> bool:
-        return any(self.zones)
+    def has_gaps(self) -> bool:
+        return any(map(self.gaps, range(len(self))))
 
-    def bands_of(self, unit: int) -> Array:
-        return np.unique(self.bands[unit], axis=0)
+    @property
+    def has_choices(self) -> bool:
+        """Whether a model must say which segment each unit is on."""
+        return self.has_gaps or self.segments.has_several_curves
 
-    def valve_points(self, unit: int) -> Array:
-        """The outputs within the unit's limits at which its sine term is zero."""
-        curve = self.cost[unit]
-        if not (curve.amplitude and curve.frequency):
-            return np.empty(0)
-        return np.arange(self.p_min[unit], self.p_max[unit], np.pi / float(curve.frequency))
+    def gaps(self, unit: int) -> list[tuple[float, float]]:
+        """The stretches within the unit's limits that no segment covers."""
+        own = self.segments.of_unit(unit)
+        starts = [self.p_min[unit], *self.segments.high[own]]
+        ends = [*self.segments.low[own], self.p_max[unit]]
+        return [(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
 
     def kinks(self, unit: int, with_reserve: bool = False) -> Array:
-        """The unit's limits, zone edges and valve points, and where its reserve starts to fall."""
-        points = [*self.bands[unit].ravel(), *self.valve_points(unit)]
+        """The unit's segment edges and valve points, and where its reserve starts to fall."""
+        points = [*self.segments.edges(unit), *self.segments.valve_points(unit)]
         if with_reserve:
             points.append(max(self.p_max[unit] - self.reserve_max[unit], self.p_min[unit]))
         return np.unique(points)
+
+    def cost(self, power: Array, tolerance: float = TOLERANCE) -> Array:
+        """Each unit's cost for an hour. Within `tolerance` of two segments, the better applies."""
+        return self.segments.values(self.segments.cost, power, tolerance)
+
+    def emission(self, power: Array, tolerance: float = TOLERANCE) -> Array:
+        return self.segments.values(self.segments.emission, power, tolerance)
+
+    def slope_spread(self, curves: Curves) -> float:
+        """By how much a price must change, roughly, to rearrange the units."""
+        segments = self.segments
+        ends = (
+            (segments.low, segments.high)
+            if segments.has_several_curves
+            else (self.p_min, self.p_max)
+        )
+        return curves[segments.distinct].slope_spread(*ends)
 
     def first_window(self) -> tuple[Array, Array]:
         """The least and most each unit can produce in the first period."""
@@ -129,25 +147,22 @@ class Fleet:
             "limit": np.maximum(self.p_min - power, power - self.p_max),
             "ramp": np.maximum(step - self.ramp_up, -step - self.ramp_down),
         }
-        if self.has_zones:
-            depth = excesses["zone"] = np.zeros_like(power)
-            for unit, zones in enumerate(self.zones):
-                for low, high in zones:
-                    inside = np.minimum(power[..., unit] - low, high - power[..., unit])
-                    depth[..., unit] = np.maximum(depth[..., unit], inside)
+        if self.has_gaps:
+            excesses["zone"] = self.segments.distance(np.clip(power, self.p_min, self.p_max))
         return excesses
 
 
 def build_fleet(
-    units: Sequence[Unit], losses: Losses, period_hours: float, response_hours: float
+    units: Sequence[Unit],
+    segments: Segments,
+    losses: Losses,
+    period_hours: float,
+    response_hours: float,
 ) -> Fleet:
     def column(name: str, absent: float = np.nan) -> Array:
         values = (getattr(unit, name) for unit in units)
         return frozen([absent if value is None else value for value in values])
 
-    zeros = frozen(np.zeros(len(units)))
-    bands = [unit.bands() for unit in units]
-    most_bands = max(map(len, bands))
     return Fleet(
         names=tuple(unit.name for unit in units),
         p_min=column("p_min"),
@@ -156,27 +171,6 @@ def build_fleet(
         ramp_down=frozen(period_hours * column("ramp_down", np.inf)),
         p_initial=column("p_initial"),
         reserve_max=frozen(response_hours * column("ramp_up", np.inf)),
-        bands=frozen([own + own[-1:] * (most_bands - len(own)) for own in bands]),
-        zones=tuple(unit.prohibited_zones for unit in units),
-        cost=Curves(
-            quadratic=column("cost_quadratic"),
-            linear=column("cost_linear"),
-            constant=column("cost_constant"),
-            exp_scale=zeros,
-            exp_rate=zeros,
-            amplitude=frozen(abs(column("valve_amplitude"))),
-            frequency=frozen(abs(column("valve_frequency"))),
-            origin=column("p_min"),
-        ),
-        emission=Curves(
-            quadratic=column("emission_quadratic"),
-            linear=column("emission_linear"),
-            constant=column("emission_constant"),
-            exp_scale=column("emission_exp_scale"),
-            exp_rate=column("emission_exp_rate"),
-            amplitude=zeros,
-            frequency=zeros,
-            origin=zeros,
-        ),
+        segments=segments,
         losses=losses,
     )

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -65,11 +65,16 @@ class Part(BaseModel):
         """A changed copy, which is validated when it is given to a case."""
         return self.model_copy(update=changes)
 
+    def faults(self) -> Iterator[tuple[str, str]]:
+        """The column and cause of each fault that involves several fields."""
+        yield from ()
 
-class Unit(Part):
-    """A row of the units table."""
 
-    name: Name
+class CurvedRange(Part):
+    """A range of output with its cost and emission curves."""
+
+    most_valve_points: ClassVar[int] = limits.VALVE_POINTS
+
     p_min: NonNegative
     p_max: NonNegative
     cost_quadratic: Number
@@ -82,6 +87,58 @@ class Unit(Part):
     emission_quadratic: Number = 0.0
     emission_exp_scale: Number = 0.0
     emission_exp_rate: Number = 0.0
+
+    def faults(self) -> Iterator[tuple[str, str]]:
+        if self.p_min > self.p_max:
+            yield "p_min", f"{self.p_min:g} is above p_max, {self.p_max:g}"
+        if bool(self.valve_amplitude) > bool(self.valve_frequency):
+            yield "valve_frequency", "is needed with a valve_amplitude"
+        valve_points = (self.p_max - self.p_min) * abs(self.valve_frequency) / math.pi
+        if self.valve_amplitude and valve_points > self.most_valve_points:
+            cause = f"gives {valve_points:,.0f} valve points; the limit is {self.most_valve_points}"
+            yield "valve_frequency", f"{cause}. It is in radians per MW, typically below 0.1"
+        exponent = self.emission_exp_rate * self.p_max
+        if exponent + math.log(max(abs(self.emission_exp_scale), 1e-9)) > math.log(
+            limits.MAGNITUDE
+        ):
+            cause = f"makes exp({exponent:g}) at p_max, which overflows"
+            yield "emission_exp_rate", f"{cause}. If it is per-unit, divide it by the base MVA"
+        for column in ("cost_quadratic", "emission_quadratic"):
+            if abs(getattr(self, column)) * self.p_max**2 > limits.MAGNITUDE:
+                yield column, f"gives more than {limits.MAGNITUDE:g} an hour at p_max"
+
+
+COST_COLUMNS = tuple(name for name in CurvedRange.model_fields if re.match("cost|valve", name))
+EMISSION_COLUMNS = tuple(name for name in CurvedRange.model_fields if name.startswith("emission"))
+
+
+# These two put their fields before a range's, as the tables have them.
+class _Named(Part):
+    name: Name
+
+
+class _OfUnit(Part):
+    unit: Name
+    fuel: Name | None = None
+
+
+class Segment(CurvedRange, _OfUnit):
+    """A row of the segments table. Its sine starts from its own `p_min`."""
+
+    most_valve_points: ClassVar[int] = limits.SEGMENT_VALVE_POINTS
+
+
+class Point(_OfUnit):
+    """A row of a segments table that gives points: MW, and the cost and emission of an hour."""
+
+    output: NonNegative
+    cost: Number
+    emission: Number = 0.0
+
+
+class Unit(CurvedRange, _Named):
+    """A row of the units table."""
+
     ramp_up: NonNegative | None = None
     ramp_down: NonNegative | None = None
     p_initial: NonNegative | None = None
@@ -104,38 +161,21 @@ class Unit(Part):
         return None if str(ramp).casefold() in ("inf", "infinity") else ramp
 
     def faults(self) -> Iterator[tuple[str, str]]:
-        """The column and cause of each fault that involves several fields."""
-        if self.p_min > self.p_max:
-            yield "p_min", f"{self.p_min:g} is above p_max, {self.p_max:g}"
-        elif not self.bands():
+        yield from super().faults()
+        if self.p_min <= self.p_max and not self.outside_zones(self.p_min, self.p_max):
             yield "prohibited_zones", "cover every output from p_min to p_max"
         if any(low >= high for low, high in self.prohibited_zones):
             yield "prohibited_zones", "must each run from low to high, as in 210-240"
-        if bool(self.valve_amplitude) > bool(self.valve_frequency):
-            yield "valve_frequency", "is needed with a valve_amplitude"
-        valve_points = (self.p_max - self.p_min) * abs(self.valve_frequency) / math.pi
-        if self.valve_amplitude and valve_points > limits.VALVE_POINTS:
-            cause = f"gives {valve_points:,.0f} valve points; the limit is {limits.VALVE_POINTS}"
-            yield "valve_frequency", f"{cause}. It is in radians per MW, typically below 0.1"
-        exponent = self.emission_exp_rate * self.p_max
-        if exponent + math.log(max(abs(self.emission_exp_scale), 1e-9)) > math.log(
-            limits.MAGNITUDE
-        ):
-            cause = f"makes exp({exponent:g}) at p_max, which overflows"
-            yield "emission_exp_rate", f"{cause}. If it is per-unit, divide it by the base MVA"
-        for column in ("cost_quadratic", "emission_quadratic"):
-            if abs(getattr(self, column)) * self.p_max**2 > limits.MAGNITUDE:
-                yield column, f"gives more than {limits.MAGNITUDE:g} an hour at p_max"
 
-    def bands(self) -> list[tuple[float, float]]:
-        """The closed intervals of output that the open prohibited zones leave."""
-        bands, start = [], self.p_min
+    def outside_zones(self, start: float, end: float) -> list[tuple[float, float]]:
+        """The closed intervals of this range that the open prohibited zones leave."""
+        intervals = []
         for low, high in [*sorted(self.prohibited_zones), (math.inf, math.inf)]:
-            # Two edges that cross by mere rounding still leave an output that the checker accepts.
-            if start <= min(low, self.p_max) + 2 * limits.TOLERANCE:
-                bands.append((min(start, self.p_max), min(max(low, start), self.p_max)))
+            # Two edges that cross by mere rounding still leave an output that is within tolerance.
+            if high > start and start < min(low, end) + limits.TOLERANCE:
+                intervals.append((min(start, end), min(max(low, start), end)))
             start = max(start, high)
-        return bands
+        return intervals
 
 
 class Renewable(Part):

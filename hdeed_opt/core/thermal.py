@@ -13,19 +13,32 @@ from hdeed_opt.core.tolerance import ACCEPTED, SEARCH, TOLERANCE, Leeway
 
 
 def objective_curves(case: Case, emission_price: float = 0.0) -> Curves:
-    """Each unit's share of the objective (6) in one period, with any extra price on emission."""
-    fleet, hours = case.fleet, case.period_hours
+    """Each segment's share of the objective (6) in one period, with any extra price on emission."""
+    segments, hours = case.fleet.segments, case.period_hours
     emission_weight = case.emission_weight + emission_price
-    return weighted_sum(fleet.cost, hours * case.weight, fleet.emission, hours * emission_weight)
+    return weighted_sum(
+        segments.cost, hours * case.weight, segments.emission, hours * emission_weight
+    )
 
 
 def emission_curves(case: Case) -> Curves:
-    """Each unit's emission in one period."""
-    return weighted_sum(case.fleet.cost, 0.0, case.fleet.emission, case.period_hours)
+    """Each segment's emission in one period."""
+    segments = case.fleet.segments
+    return weighted_sum(segments.cost, 0.0, segments.emission, case.period_hours)
 
 
 def leeway_of(case: Case) -> Leeway:
     return Leeway.of(case.fleet, objective_curves(case), emission_curves(case), case.period_count)
+
+
+def usable_ranges(case: Case) -> Array:
+    """[(low, high), segment]: where a search can count on that segment's curves."""
+    segments = case.fleet.segments
+    return (
+        np.array([segments.low, segments.high])
+        if case.emission_cap is None
+        else segments.own_ranges()
+    )
 
 
 class ThermalProblem:
@@ -51,10 +64,12 @@ class ThermalProblem:
         return leeway_of(self.case)
 
     def objective(self, power: Array) -> Array:
-        return self.curves(power).sum(axis=(-2, -1)) + self.plan_objective
+        return (
+            self.fleet.segments.values(self.curves, power).sum(axis=(-2, -1)) + self.plan_objective
+        )
 
     def emission(self, power: Array) -> Array:
-        return self.emission_curves(power).sum(axis=(-2, -1))
+        return self.fleet.segments.values(self.emission_curves, power).sum(axis=(-2, -1))
 
     def violation(self, power: Array) -> Array:
         """The sum of all excesses above a search's tolerance; zero for a feasible schedule."""

@@ -27,9 +27,9 @@ ACCEPTED = 0.99 * TOLERANCE  # what a run keeps
 class Leeway:
     """What a bound must allow for, to hold for every schedule that the checker accepts.
 
-    Such a schedule may have outputs just outside their limits or inside a zone. Moving each to the
-    nearest allowed output, by TOLERANCE at most, gives a schedule that keeps those two rules
-    exactly. It breaks the others, and raises the objective, by no more than these amounts.
+    Such a schedule may have outputs just outside the segments whose curves they use. Moving each
+    onto its segment, by TOLERANCE at most, gives a schedule that keeps the limits and zones
+    exactly. It breaks the other rules, and raises the objective, by no more than these amounts.
     """
 
     ramp: float
@@ -51,8 +51,11 @@ class Leeway:
 
 
 def _saved_past_the_edges(fleet: Fleet, curves: Curves) -> float:
-    """The most that the curves can fall in all, within TOLERANCE beyond the allowed outputs."""
-    smooth, edges = replace(curves, amplitude=0 * curves.amplitude), fleet.bands.T
-    beyond = edges + TOLERANCE * np.array([-1, 1])[:, None, None]
-    fall = (smooth(edges) - smooth(beyond)).max(axis=(0, 1), initial=0.0)
-    return float((fall + TOLERANCE * curves.amplitude * curves.frequency).sum())
+    """The most that the curves can fall in all, within TOLERANCE beyond the segments."""
+    segments, smooth = fleet.segments, replace(curves, amplitude=0 * curves.amplitude)
+    edges = np.array([segments.low, segments.high])
+    fall = (smooth(edges) - smooth(edges + TOLERANCE * np.array([[-1], [1]]))).max(
+        axis=0, initial=0.0
+    )
+    fall += TOLERANCE * curves.amplitude * curves.frequency
+    return float(fall[segments.table].max(axis=0).sum())

@@ -20,6 +20,7 @@ from hdeed_opt.core.validation.series import renewable_names
 from hdeed_opt.files import case_workbook, settings
 from hdeed_opt.files.case_sources import TABLES, Source
 from hdeed_opt.files.loss_matrix import to_losses
+from hdeed_opt.files.segment_table import to_segments
 from hdeed_opt.files.tables import Dialect, Table, to_table
 from hdeed_opt.files.unit_table import to_units
 
@@ -47,7 +48,8 @@ def read_case(source: Source, problems: list[Problem], load: float | None = None
     frames = {name: table.frame for name, table in tables.items()}
     units, series = (frames.get(name, pd.DataFrame()) for name in ("units", "series"))
     with _collecting(problems):
-        case = Case(units, series, frames.get("loss_b"), **{"name": source.name or "case"} | given)
+        named = {"name": source.name or "case", "segments": frames.get("segments")}
+        case = Case(units, series, frames.get("loss_b"), **named | given)
     if located := _located(problems, tables, source):
         raise InputError(_with_columns_to_paste(located, source))
     return _with_saved_plan(case, source, dialect) if "plan" in source.present else case
@@ -63,7 +65,12 @@ def _read_tables(
     """Terms that the loss table holds besides its matrix are added to `given`."""
     tables: dict[str, Table] = {}
     with _collecting(problems):
-        tables["units"] = to_units(source.read_sheet("units", dialect, []), dialect)
+        tables["units"] = to_units(
+            source.read_sheet("units", dialect, []), dialect, "segments" in source.present
+        )
+    if "segments" in source.present:
+        with _collecting(problems):
+            tables["segments"] = to_segments(source.read_sheet("segments", dialect, []), dialect)
     required = settings.required_series(given)
     with _collecting(problems):
         if load is not None and "series" not in source.present and required == ["load"]:

@@ -11,7 +11,7 @@ from hdeed_opt.files.sheets import Sheet, read_sheet
 from hdeed_opt.files.tables import Dialect, Table
 from hdeed_opt.files.workbook import read_workbook
 
-TABLES = ("units", "series", "loss_b", "plan")
+TABLES = ("units", "segments", "series", "loss_b", "plan")
 FILES = ("case.toml", *(f"{name}.csv" for name in TABLES))
 SHEETS = ("case", *TABLES, *case_workbook.LISTED)
 GIVE_LOAD = "; for one period, add --load MW to hdeed solve or hdeed check (in Python, load=MW)"

@@ -77,6 +77,8 @@ def save_case(case: CaseSource, path: str | Path) -> None:
         raise InputError(Problem(str(path), "exists already; choose a new name"))
     document = settings.to_document(case)
     tables = {"units": to_save(case.units), "series": case.series}
+    if (segments := case.segments) is not None:
+        tables["segments"] = segments
     if case.plan and not case.is_thermal_only:
         schedule = schedule_table(
             case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan

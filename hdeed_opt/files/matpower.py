@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, note_assumptions
 from hdeed_opt.core.spelling import listed
+from hdeed_opt.core.validation.completion import COST_TERMS
 from hdeed_opt.files import matlab
+from hdeed_opt.files.matpower_costs import COUNT, read_costs
 from hdeed_opt.files.tables import Table
 from hdeed_opt.files.text import read_text
 
@@ -24,17 +27,17 @@ NOT_MATPOWER = (
     "code is not run. Copy the table's rows, under a line of headers, to a .txt file and solve "
     "that with --load; or start a case with hdeed new"
 )
+MOST_COLUMNS = 2 * limits.SEGMENTS + 6
 # MATPOWER's column numbers, less one.
 BUS_NUMBER, BUS_TYPE, BUS_LOAD, BUS_SHUNT, ISOLATED = 0, 1, 2, 4, 4
 GEN_BUS, GEN_STATUS, GEN_MAX, GEN_MIN = 0, 7, 8, 9
-COST_MODEL, COST_TERMS, POLYNOMIAL = 0, 3, 2
 
 
 def read_matpower(path: Path, load: float | None = None) -> Case:
     text = _plain_code(path)
     buses, generators, costs = (
         _matrix(path, text, name, width)
-        for name, width in (("bus", BUS_LOAD), ("gen", GEN_MIN), ("gencost", COST_TERMS))
+        for name, width in (("bus", BUS_LOAD), ("gen", GEN_MIN), ("gencost", COUNT))
     )
     if len(costs) < len(generators):
         raise InputError(Problem(f"{path}, mpc.gencost", "has fewer rows than mpc.gen"))
@@ -44,15 +47,8 @@ def read_matpower(path: Path, load: float | None = None) -> Case:
 
     problems: list[Problem] = []
     units = pd.DataFrame(
-        [
-            (
-                f"G{row}",
-                *generators[row - 1, [GEN_MIN, GEN_MAX]],
-                *_polynomial(path, costs, row, problems),
-            )
-            for row in rows
-        ],
-        columns=["name", "p_min", "p_max", "cost_quadratic", "cost_linear", "cost_constant"],
+        [(f"G{row}", *generators[row - 1, [GEN_MIN, GEN_MAX]]) for row in rows],
+        columns=["name", "p_min", "p_max"],
     )
     assumed = [LEFT_OUT]
     load = _demand(buses[~is_isolated], assumed) if load is None else load
@@ -62,15 +58,23 @@ def read_matpower(path: Path, load: float | None = None) -> Case:
             f"the negative Pmin of {listed(units['name'][can_absorb])} is read as 0: no unit "
             "absorbs power here, so the cost may be above MATPOWER's"
         )
+    terms, points = read_costs(f"{path}, mpc.gencost", costs, rows, units, problems, assumed)
+    units[list(COST_TERMS)] = terms
     table = Table(f"{path}, mpc.gen", units, [0, *rows], {"p_min": "Pmin", "p_max": "Pmax"})
     try:
         case = Case(
-            units, load, name=path.stem, origin=f"MATPOWER {path.name}: {'; '.join(assumed)}"
+            units,
+            load,
+            segments=points,
+            name=path.stem,
+            origin=f"MATPOWER {path.name}: {'; '.join(assumed)}",
         )
     except InputError as error:
         problems += [
             table.locate(problem)
             if problem.source == "units"
+            else Problem(f"{path}, mpc.gencost", problem.cause)
+            if problem.source == "segments"
             else Problem(f"{path}, mpc.bus", f"the total load {problem.cause}")
             for problem in error.problems
         ]
@@ -113,9 +117,9 @@ def _matrix(path: Path, text: str, name: str, last_column: int) -> Array:
         raise InputError(
             Problem(source, "is missing; a MATPOWER version 2 case with costs is needed")
         )
-    matrix = np.full((len(rows), min(max(map(len, rows)), 100)), np.nan)
+    matrix = np.full((len(rows), min(max(map(len, rows)), MOST_COLUMNS)), np.nan)
     for number, row in enumerate(rows, start=1):
-        if not last_column < len(row) <= 100 or any(
+        if not last_column < len(row) <= MOST_COLUMNS or any(
             isinstance(cell, str) for cell in row[: last_column + 1]
         ):
             raise InputError(
@@ -123,21 +127,3 @@ def _matrix(path: Path, text: str, name: str, last_column: int) -> Array:
             )
         matrix[number - 1, : len(row)] = [np.nan if isinstance(cell, str) else cell for cell in row]
     return matrix
-
-
-def _polynomial(path: Path, costs: Array, row: int, problems: list[Problem]) -> Array:
-    model, count, terms = (
-        costs[row - 1, COST_MODEL],
-        costs[row - 1, COST_TERMS],
-        costs[row - 1, COST_TERMS + 1 :],
-    )
-    if model != POLYNOMIAL:
-        cause = "is piecewise linear; only polynomial costs (model 2) can be represented"
-    elif count not in range(1, len(terms) + 1):
-        cause = f"does not have the {count:g} coefficients that it announces"
-    elif terms[: int(count)][:-3].any():
-        cause = "is of degree 3 or more; only costs up to quadratic can be represented"
-    else:
-        return np.append(np.zeros(3), terms[: int(count)])[-3:]
-    problems.append(Problem(f"{path}, mpc.gencost", cause, row))
-    return np.zeros(3)

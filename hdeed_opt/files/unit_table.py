@@ -14,8 +14,9 @@ STATED_QUADRATIC = "cost_quadratic ($/MW^2h)"
 MOST_MARGINAL_COST, MOST_MARGINAL_RISE = 2000.0, 10.0
 
 
-def to_units(sheet: Sheet, dialect: Dialect) -> Table:
-    table = to_table(sheet, UNIT_COLUMNS, dialect, ["p_min", "p_max", "cost_linear"])
+def to_units(sheet: Sheet, dialect: Dialect, has_segments: bool) -> Table:
+    required = ["p_min", "p_max", *([] if has_segments else ["cost_linear"])]
+    table = to_table(sheet, UNIT_COLUMNS, dialect, required)
     if BOTH_RAMPS in table.per_period:
         table.per_period.remove(BOTH_RAMPS)
         table.per_period += [ramp for ramp in RAMPS if ramp not in table.frame]

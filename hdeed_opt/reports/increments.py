@@ -18,11 +18,14 @@ def increment_table(result: Result) -> pd.DataFrame:
     power = result.schedule[list(fleet.names)].to_numpy()[0]
     # A valve point has two slopes. This is the next MW's, or at full output the last MW's.
     beside = power + np.where(power < fleet.p_max - AT_LIMIT, 1e-9, -1e-9)
-    slopes = objective_curves(case).slope(beside) / case.period_hours
+    own = fleet.segments.locate(power)
+    slopes = objective_curves(case)[own].slope(beside) / case.period_hours
     name = "incremental cost ($/MWh)" if case.weight == 1 else "incremental objective (per MWh)"
     table = pd.DataFrame({"unit": fleet.names, "output (MW)": power, name: slopes})
+    if any(fleet.segments.fuels):
+        table.insert(1, "fuel", [fleet.segments.fuels[segment] for segment in own])
     if result.emission_price:
-        table["incremental emission"] = fleet.emission.slope(power)
+        table["incremental emission"] = fleet.segments.emission[own].slope(power)
     if (marginal_loss := fleet.losses.marginal(power)).any():
         table["penalty factor"] = 1 / (1 - marginal_loss)
     return table.assign(limit=[_limit(fleet, unit, power) for unit in range(len(fleet))])
@@ -44,8 +47,9 @@ def _limit(fleet: Fleet, unit: int, power: Array) -> str:
         "p_max": [fleet.p_max[unit]],
         "p_min": [fleet.p_min[unit]],
         "ramp": [edge[unit] for edge in fleet.first_window()],
-        "zone edge": fleet.bands[unit].ravel().tolist(),
-        "valve point": fleet.valve_points(unit).tolist(),
+        "zone edge": [edge for gap in fleet.gaps(unit) for edge in gap],
+        "segment edge": fleet.segments.edges(unit).tolist(),
+        "valve point": fleet.segments.valve_points(unit).tolist(),
     }
     reached = (
         name

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
@@ -119,19 +120,15 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
 def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     """Each unit's fuel cost, with a dot at each output that it runs at."""
     power, fleet, ax = _arrays(result)[0], result.case.fleet, axes_or_new(ax)
-    is_named, entries = len(fleet) <= MOST_NAMED_UNITS, []
+    is_named, entries, paid = len(fleet) <= MOST_NAMED_UNITS, [], fleet.cost(power)
     for unit, name in enumerate(fleet.names):
         look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
-        outputs = np.linspace(fleet.p_min[unit], fleet.p_max[unit], 200 if is_named else 60)
-        outputs = np.union1d(outputs, fleet.kinks(unit))
-        costs = fleet.cost[unit](outputs)
-        for low, high in fleet.zones[unit]:
-            costs[(outputs > low) & (outputs < high)] = np.nan
+        outputs, costs = _cost_curve(fleet, unit, 200 if is_named else 60)
         entries.append((ax.plot(outputs, costs, **{"linewidth": 1.2} | look)[0], name))
-        used = np.unique(power[:, unit].round(1))
+        used = np.unique(power[:, unit].round(1), return_index=True)[1]
         used = used[:: len(used) // 100 + 1]
         colour, size = (look["color"], 4) if is_named else (style.BLUE, 2)
-        ax.plot(used, fleet.cost[unit](used), "o", zorder=3, color=colour, markersize=size)
+        ax.plot(power[used, unit], paid[used, unit], "o", zorder=3, color=colour, markersize=size)
     return finish(ax, "Output (MW)", "Fuel cost ($/h)", entries if is_named else [])
 
 
@@ -178,6 +175,16 @@ def spread(
     if lower_bound is None:
         return finish(ax, "", label)
     return finish(ax, "", label, [(ax.axhline(lower_bound, **line_style(1)), "proven bound")])
+
+
+def _cost_curve(fleet: Fleet, unit: int, count: int) -> Array:
+    """Outputs and costs, with NaN between segments so that no line crosses a gap or a jump."""
+    segments, parts = fleet.segments, []
+    grid = np.union1d(np.linspace(fleet.p_min[unit], fleet.p_max[unit], count), fleet.kinks(unit))
+    for segment in segments.of_unit(unit):
+        outputs = grid[(grid >= segments.low[segment]) & (grid <= segments.high[segment])]
+        parts += [np.array([outputs, segments.cost[segment](outputs)]), np.full((2, 1), np.nan)]
+    return np.hstack(parts)
 
 
 def _arrays(result: Result) -> tuple[Array, Plan]:

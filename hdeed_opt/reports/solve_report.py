@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import SCOPES, Result, assumptions
 from hdeed_opt.core.schedule import from_table
@@ -105,3 +107,20 @@ def _sections(result: Result) -> Iterator[Section]:
         }
     )
     yield figure("cost_curves", "Units and their operating points", table=units)
+    if any(fleet.segments.fuels):
+        yield Section("fuels", "Fuels", table=_by_fuel(fleet, power, hours))
+
+
+def _by_fuel(fleet: Fleet, power: Array, hours: float) -> pd.DataFrame:
+    fuels = np.array([fuel or "not named" for fuel in fleet.segments.fuels])
+    amounts = {
+        "energy (MWh)": power,
+        "cost ($)": fleet.cost(power),
+        "emission": fleet.emission(power),
+    }
+    table = pd.DataFrame({name: hours * own.ravel() for name, own in amounts.items()})
+    return (
+        table.assign(fuel=fuels[fleet.segments.locate(power).ravel()])
+        .groupby("fuel", as_index=False)
+        .sum()
+    )

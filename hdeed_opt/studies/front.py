@@ -56,7 +56,7 @@ def pareto(
     case = as_case(case, strategy=strategy)
     if problems := count_problems(2, points=points):
         raise InputError(problems)
-    if not case.units.filter(like="emission_").to_numpy().any():
+    if not np.any([*vars(case.fleet.segments.emission).values()]):
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
     options = study_options(method, gap, seed=seed, iterations=iterations, time_limit=time_limit)

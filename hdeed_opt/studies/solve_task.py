@@ -49,9 +49,9 @@ class SolveTask:
         if not (isinstance(self.method, str) or type(self.method) is Mayfly):
             return None
         case = self.case
-        tables = [case.units, case.series, *([] if self.start is None else [self.start])]
+        tables = [case.units, case.series, case.segments, self.start]
         arrays = [case.loss_b, *(case.plan.arrays() if case.plan else ())]
-        data = [table.to_csv().encode() for table in tables]
+        data = [b"" if table is None else table.to_csv().encode() for table in tables]
         data += [b"" if array is None else array.tobytes() for array in arrays]
         digests = [hashlib.sha256(part).hexdigest() for part in data]
         return [repr(self.method), self.options, case.settings.model_dump(), digests]

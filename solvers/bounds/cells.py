@@ -4,6 +4,7 @@ A bound taken over points would miss what lies between them. Cells cover every a
 and two cells count as a possible step if any of their points are within the ramp limits.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ ROUNDING = 1e-8  # MW by which every test of overlap errs toward "possible"
 class Cells(NamedTuple):
     """All units' cells in one list, in order of unit and then of output."""
 
+    segment: Indices
     unit: Indices
     first: Indices  # [unit + 1]: where each unit's cells begin
     ends: Array  # [(low, high), cell], as are the next three
@@ -34,9 +36,9 @@ def cut_cells(problem: ThermalProblem, per_unit: float) -> Cells:
     """About `per_unit` cells for a unit of average range, with every kink on an edge."""
     fleet = problem.fleet
     width = max((fleet.p_max - fleet.p_min).mean(), 1e-6) / per_unit
-    pieces = [_cut_unit(problem, unit, width) for unit in range(len(fleet))]
-    owner = np.repeat(np.arange(len(fleet)), [piece.shape[1] for piece in pieces])
-    return _describe(problem, owner, np.hstack(pieces))
+    pieces = [own for unit in range(len(fleet)) for own in _cut_unit(problem, unit, width)]
+    segment = np.repeat(np.arange(len(pieces)), [piece.shape[1] for piece in pieces])
+    return _describe(problem, segment, np.hstack(pieces))
 
 
 def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[Cells, Indices]:
@@ -46,10 +48,11 @@ def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[C
     ends = np.array([np.column_stack(pair).ravel() for pair in ((low, middle), (middle, high))])
     is_new = np.column_stack([np.ones(len(kept), bool), high > low]).ravel()  # a point stays one
     ends, parents = ends[:, is_new], kept.repeat(2)[is_new]
-    return _describe(problem, cells.unit[parents], np.ascontiguousarray(ends)), parents
+    return _describe(problem, cells.segment[parents], np.ascontiguousarray(ends)), parents
 
 
-def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
+def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Iterator[Array]:
+    """The cells [(low, high), cell] of each of the unit's segments."""
     fleet = problem.fleet
     ramp = fleet.ramp_up[unit]
     if width < ramp < np.inf:
@@ -63,25 +66,25 @@ def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Array:
             [first_low - 2 * ROUNDING, first_high + 2 * ROUNDING],
         ]
     )
-    pieces = []
-    for low, high in fleet.bands_of(unit):
+    for segment in fleet.segments.of_unit(unit):
+        low, high = fleet.segments.low[segment], fleet.segments.high[segment]
         points = np.concatenate([[low], np.unique(edges[(edges > low) & (edges < high)]), [high]])
-        pieces.append([points[:-1], points[1:]])
-    return np.hstack(pieces)
+        yield np.array([points[:-1], points[1:]])
 
 
-def _describe(problem: ThermalProblem, unit: Indices, ends: Array) -> Cells:
-    fleet = problem.fleet
+def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
+    fleet, unit = problem.fleet, problem.fleet.segments.unit[segment]
     first = np.searchsorted(unit, np.arange(len(fleet) + 1))
     up, down = (ramp + problem.leeway.ramp for ramp in (fleet.ramp_up, fleet.ramp_down))
     first_low, first_high = (limit[unit] for limit in _first_window(problem))
     can_open = (ends[1] >= first_low - ROUNDING) & (ends[0] <= first_high + ROUNDING)
     return Cells(
+        segment=segment,
         unit=unit,
         first=first,
         ends=ends,
-        objective=_line_below(problem.curves[unit], ends),
-        emission=_line_below(problem.emission_curves[unit], ends),
+        objective=_line_below(problem.curves[segment], ends),
+        emission=_line_below(problem.emission_curves[segment], ends),
         reserve=np.minimum(fleet.p_max[unit] - ends, fleet.reserve_max[unit]),
         sources=_within(fleet, first, ends, up, down),
         targets=_within(fleet, first, ends, down, up),

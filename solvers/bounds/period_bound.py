@@ -52,7 +52,7 @@ class PeriodBound:
     def rounding_loss(self) -> float:
         """A generous estimate of what finer cells and bins could add to the bound."""
         fleet = self.problem.fleet
-        slope = self.problem.curves.slope_spread(fleet.p_min, fleet.p_max)
+        slope = fleet.slope_spread(self.problem.curves)
         return len(self.regret) * len(fleet) * self._bin * slope
 
     def halve(self) -> bool:

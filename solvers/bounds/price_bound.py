@@ -36,14 +36,17 @@ class PriceBound:
         self.last_value = -np.inf  # at the present prices
         self.reference = np.array(reference, order="C")
         periods, fleet = len(reference), problem.fleet
+        curves, emission = (
+            fleet.segments.at(own, reference) for own in (problem.curves, problem.emission_curves)
+        )
         # One vector: balance prices, reserve prices, and the price of emission.
         self._prices = np.zeros(2 * periods + 1)
-        self._prices[:periods] = np.median(problem.curves.convex_part().slope(reference), axis=1)
-        spread = problem.curves.slope_spread(fleet.p_min, fleet.p_max)
+        self._prices[:periods] = np.median(curves.convex_part().slope(reference), axis=1)
+        spread = fleet.slope_spread(problem.curves)
         self._scales = np.full_like(self._prices, spread)
-        self._scales[-1] /= problem.emission_curves.slope_spread(fleet.p_min, fleet.p_max)
+        self._scales[-1] /= fleet.slope_spread(problem.emission_curves)
         # Dearer emission makes supply dearer too. Building that in stops the search zigzagging.
-        self._emission_slope = np.median(problem.emission_curves.slope(reference), axis=1)
+        self._emission_slope = np.median(emission.slope(reference), axis=1)
 
     def improve(
         self, levels: Levels = COARSE + FINE, time_left: Callable[[], float] = lambda: np.inf
@@ -117,6 +120,9 @@ class PriceBound:
         reserve_short = problem.reserve - problem.fleet.reserve(outputs).sum(axis=1)
         over_cap = 0.0
         if problem.emission_budget is not None:
-            over_cap = float(problem.emission(outputs)) - problem.emission_budget
+            over_cap = (
+                float(problem.emission_curves[cells.segment[paths]](outputs).sum())
+                - problem.emission_budget
+            )
             over_cap += short @ self._emission_slope
         return constant + total, np.concatenate([short, reserve_short, [over_cap]])

@@ -7,8 +7,8 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
+from hdeed_opt.models.segments import read_outputs
 from hdeed_opt.models.supply import read_plan
-from hdeed_opt.models.system import read_power
 from hdeed_opt.solvers.bounds.price_bound import less_rounding
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
@@ -46,7 +46,7 @@ class AdaptiveMilp:
                 run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
                 return "cut short" if outcome.status == "stopped" else "converged"
-            outputs, problem = read_power(model), run.best.problem
+            outputs, problem = read_outputs(model, self.case), run.best.problem
             if self.polisher.joint:
                 problem = ThermalProblem(self.case.with_plan(read_plan(model)))
             self.polisher.offer(problem, outputs, is_rough=True)

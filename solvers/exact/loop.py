@@ -89,7 +89,7 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
             prover.tighten(FIRST_PROOF * growth)
         if run.should_stop() or (periods := prover.periods) is None:
             break
-        milp.partition.restrict(periods.cells.unit, periods.cells.ends, periods.regret)
+        milp.partition.restrict(periods.cells.segment, periods.cells.ends, periods.regret)
         pieces = milp.partition.pieces()
         is_small = pieces.choices <= FEW_CHOICES * (growth if prover.is_spent else 1)
         if is_small or (has_start and prover.is_spent):

@@ -15,9 +15,10 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import ACCEPTED, SEARCH
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.loosening import easings
+from hdeed_opt.models.segments import read_outputs
 from hdeed_opt.models.slack import EVERY_SOFT_RULE, aim_at, slack_model, slack_model_size
 from hdeed_opt.models.supply import read_plan
-from hdeed_opt.models.system import proportional_outputs, read_power
+from hdeed_opt.models.system import proportional_outputs
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
@@ -71,7 +72,7 @@ def relinearised(model: Model, case: Case, outputs: Array, clock: Clock) -> Iter
         aim_at(model, case, outputs)
         if not solve_model(model, clock, gap=0.5).has_solution:
             return
-        before, outputs = outputs, read_power(model)
+        before, outputs = outputs, read_outputs(model, case)
         yield outputs
         if abs(outputs - before).max() < 1e-8:
             return
@@ -94,8 +95,8 @@ def _with_and_without_repair(problem: ThermalProblem, power: Array) -> Iterator[
 def _repaired(case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
     problem, fleet = ThermalProblem(case), case.fleet
     yield from _with_and_without_repair(problem, outputs)
-    if fleet.has_zones:
-        # Zones make the slack model a MILP, which can take minutes where this takes a moment.
+    if fleet.has_choices:
+        # Segments make the slack model a MILP, which can take minutes where this takes a moment.
         rng, count = np.random.default_rng(0), min(SCATTERED, MOST_SCATTERED_VALUES // outputs.size)
         for reach in (0.01, 0.03, 0.1, 0.3):
             if clock.is_up():

@@ -9,8 +9,10 @@ from hdeed_opt.core.screening import infeasible, screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH
 from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
+from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.loosening import release_cap_margin
 from hdeed_opt.models.pieces import Partition
+from hdeed_opt.models.segments import read_outputs
 from hdeed_opt.models.slack import (
     EVERY_SOFT_RULE,
     ZONES,
@@ -18,7 +20,7 @@ from hdeed_opt.models.slack import (
     slack_model,
     slack_model_size,
 )
-from hdeed_opt.models.system import proportional_outputs, read_power
+from hdeed_opt.models.system import proportional_outputs
 from hdeed_opt.solvers.linear.feasibility import Candidate, least_broken, relinearised
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.run.clock import UNLIMITED, Clock, out_of_time
@@ -54,7 +56,8 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
     if nearest and nearest.is_feasible:
         return nearest
     outputs = nearest.power if nearest else proportional_outputs(case)
-    # Emission alone has no valve points, and leads the way to a cap.
+    # Emission alone has no valve points, and leads the way to a cap. Its model admits both of two
+    # segments that meet, so it is still a relaxation.
     clean = case.with_plan(None).replace(weight=0, emission_scale=1).with_plan(case.plan)
     partition, is_proven = Partition(clean), False
     partition.make_exact_at(outputs)
@@ -67,7 +70,7 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
         if not outcome.has_solution:
             is_proven = outcome.status == "infeasible"
             break
-        power = read_power(model)
+        power = read_outputs(model, case)
         if (found := least_broken(case, power, clock)) and found.is_feasible:
             return found
         if not partition.refine(power, *approximation_errors(model, clean)):
@@ -87,11 +90,11 @@ def _blame(case: Case, outputs: Array, clock: Clock) -> list[str]:
         release_cap_margin(model)
         is_solved = model.soft_rows and list(relinearised(model, case, outputs, clock))
         if is_solved and (broken := broken_rows(model, SEARCH)):
-            return [_describe(case, *row) for row in broken]
+            return [_describe(case, model, *row) for row in broken]
     return []
 
 
-def _describe(case: Case, rule: str, index: Any, amount: float) -> str:
+def _describe(case: Case, model: Model, rule: str, index: Any, amount: float) -> str:
     size = f"{abs(amount):.6g}"
     if rule == "emission_cap":
         return f"the emission cap of {case.emission_cap:.8g} is {size} below what can be reached"
@@ -99,7 +102,9 @@ def _describe(case: Case, rule: str, index: Any, amount: float) -> str:
         return f"period {case.periods[-1]}: {index} ends {size} MWh short of its energy_final"
     *subject, period = index if isinstance(index, tuple) else (index,)
     if rule in ZONES:
-        unit, low, high = subject
+        (unit,), output = subject, model.power[index].value
+        gaps = case.fleet.gaps(case.fleet.names.index(unit))
+        low, high = min(gaps, key=lambda gap: max(gap[0] - output, output - gap[1]))
         cause = f"{unit} would have to run {size} MW inside its prohibited zone {low:g}-{high:g}"
     elif rule == "ramp_limit":
         limit = "ramp_up" if amount > 0 else "ramp_down"

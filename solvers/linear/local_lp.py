@@ -7,7 +7,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.thermal import emission_curves, objective_curves
+from hdeed_opt.core.thermal import objective_curves, usable_ranges
 from hdeed_opt.models.changes import Extension, extend_model
 from hdeed_opt.models.local import Steps, local_model
 from hdeed_opt.models.loosening import easings
@@ -32,7 +32,7 @@ class LocalLp:
     """A case without a plan has the plan's variables, which `held` then pins."""
 
     def __init__(self, case: Case, extend: Extension | None, held: Plan | None = None) -> None:
-        slopes = objective_curves(case).slope(np.array([case.fleet.p_min, case.fleet.p_max]))
+        slopes = objective_curves(case).slope(usable_ranges(case))
         self._scale = TYPICAL_SLOPE / (float(abs(slopes).mean()) or TYPICAL_SLOPE)
         self._case, self.model = case, local_model(case, self._scale)
         if not (case.plan or held):
@@ -71,7 +71,8 @@ class LocalLp:
         if self._case.emission_cap is not None:
             row = rules.rows_of(model.emission_total)
             entries.append((row.repeat(len(sign)), -steps.emission[is_open]))
-            shifts[model.emission_total] = emission_curves(self._case)(steps.centre).sum()
+            emitted = self._case.fleet.emission(steps.centre).sum()
+            shifts[model.emission_total] = self._case.period_hours * emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
         return solve_programme(programme, clock, confirm=False)

@@ -64,7 +64,7 @@ class Polisher:
         return False
 
     def polish(self, outputs: Array) -> None:
-        """Step from `outputs` toward the best schedule on the same valve arcs and between zones."""
+        """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
         self._descend(outputs, FEW_LPS, 1e-9, frees_plan=self.joint)
 
     def finish(self) -> Prices | None:
@@ -142,7 +142,8 @@ class Polisher:
         held = [
             *([] if problem.case.is_thermal_only else ["the renewable plan"]),
             *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),
-            *(["each unit's side of its zones"] if problem.fleet.has_zones else []),
+            *(["each unit's side of its zones"] if problem.fleet.has_gaps else []),
+            *(["each unit's segment"] if problem.fleet.segments.has_several_curves else []),
         ]
         basis = f"held fixed: {', '.join(held) or 'nothing'}"
         if problem.case.weight < 1:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.solvers.jit import kernel
 from hdeed_opt.solvers.refinement.pair_kernel import (
     System,
@@ -80,7 +81,7 @@ def splice(
 
     The two differ only in `group` and `span`. `bonus` favours each period in which it jumps.
     """
-    start, stop = span
+    (start, stop), segments = span, system.segments
     switched = np.zeros((stop - start + 1, 2), np.bool_)
     on_kept, on_rival = 0.0, 0.0
     for period in range(start, stop):
@@ -89,7 +90,8 @@ def splice(
             unit = system.units[index]
             if rival[period, index] != kept[period, index]:
                 ours, theirs = kept[period, index], rival[period, index]
-                extra += unit_cost(unit, theirs) - unit_cost(unit, ours)
+                theirs_cost = unit_cost(unit, segments, theirs, TOLERANCE)
+                extra += theirs_cost - unit_cost(unit, segments, ours, TOLERANCE)
                 jumps |= abs(theirs - ours) > JUMP * (unit.p_max - unit.p_min)
             if period > start:
                 can_enter &= can_ramp(unit, kept[period - 1, index], rival[period, index])

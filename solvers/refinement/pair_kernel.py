@@ -4,28 +4,32 @@ In each period one of the two takes a candidate output and the balance fixes the
 dynamic programme over time then picks the cheapest sequence that both can ramp through.
 """
 
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.solvers.jit import kernel
 
 NEARBY_POINTS = 16  # candidates on each side of a unit's present output
 MOST_STATES = 4 * NEARBY_POINTS + 16
 SLACK = 1e-9  # MW by which rounding may overstep a limit
 
-UNIT_FIELDS = (
-    *("p_min", "p_max", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0"),
-    *("quadratic", "linear", "exp_scale", "exp_rate", "amplitude", "frequency"),
+UNIT_FIELDS = ("p_min", "p_max", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0")
+UNIT_RECORD = np.dtype(
+    [*((name, np.float64) for name in UNIT_FIELDS), ("first", np.int64), ("stop", np.int64)]
 )
-UNIT_RECORD = np.dtype([(name, np.float64) for name in UNIT_FIELDS])
+CURVE_FIELDS = tuple(field.name for field in fields(Curves))
+SEGMENT_RECORD = np.dtype([(name, np.float64) for name in ("low", "high", *CURVE_FIELDS)])
 
 
 class System(NamedTuple):
-    units: Any  # one UNIT_RECORD each
+    units: Any  # one UNIT_RECORD each; its segments run from `first` up to `stop`
+    segments: Any  # one SEGMENT_RECORD each
     points: Array  # [unit, k]: sorted outputs worth trying, padded with infinity
-    bands: Array  # [unit, band, (low, high)]
     loss_b: Array  # empty without quadratic losses
     reserve: Array  # by period; empty without a requirement
 
@@ -48,15 +52,20 @@ def new_workspace(periods: int) -> Workspace:
     return Workspace(first, second, cost, parent, count, np.empty(periods), np.empty(MOST_STATES))
 
 
-@kernel()
-def unit_cost(unit: Any, output: float) -> float:
-    """The unit's objective curve, less its constant."""
-    cost = (unit.quadratic * output + unit.linear) * output
-    if unit.exp_scale != 0:
-        cost += unit.exp_scale * np.exp(unit.exp_rate * output)
-    if unit.amplitude != 0:
-        cost += unit.amplitude * abs(np.sin(unit.frequency * (output - unit.p_min)))
-    return cost
+@kernel(inline="always")
+def unit_cost(unit: Any, segments: Any, output: float, slack: float) -> float:
+    """The least objective of the unit's segments within `slack` of the output; infinite if none."""
+    least = np.inf
+    for index in range(unit.first, unit.stop):
+        own = segments[index]
+        if own.low - slack <= output <= own.high + slack:
+            cost = (own.quadratic * output + own.linear) * output + own.constant
+            if own.exp_scale != 0:
+                cost += own.exp_scale * np.exp(own.exp_rate * output)
+            if own.amplitude != 0:
+                cost += own.amplitude * abs(np.sin(own.frequency * (output - own.origin)))
+            least = min(least, cost)
+    return least
 
 
 @kernel()
@@ -86,11 +95,12 @@ def _list_states(
     shift: float,
 ) -> None:
     """Fill in one period's balanced outputs of the pair, with their extra cost."""
-    units, points, bands, loss_b, reserve = system
+    units, segments, points, loss_b, reserve = system
     first, second, cost, trials = space.first, space.second, space.cost, space.trials
     a, b = pair
     now_a, now_b = power[period, a], power[period, b]
-    present = unit_cost(units[a], now_a) + unit_cost(units[b], now_b) + tilt * now_a
+    present = unit_cost(units[a], segments, now_a, TOLERANCE)
+    present = present + unit_cost(units[b], segments, now_b, TOLERANCE) + tilt * now_a
     first[period, 0], second[period, 0], cost[period, 0] = now_a, now_b, 0.0
     count, least = 1, 0.0
 
@@ -156,13 +166,10 @@ def _list_states(
                 spare = min(units[a].p_max - out_a, units[a].reserve_max)
                 if spare + min(units[b].p_max - out_b, units[b].reserve_max) < needed:
                     continue
-            allowed_a = allowed_b = False
-            for band in range(bands.shape[1]):
-                allowed_a |= bands[a, band, 0] - SLACK <= out_a <= bands[a, band, 1] + SLACK
-                allowed_b |= bands[b, band, 0] - SLACK <= out_b <= bands[b, band, 1] + SLACK
-            if allowed_a and allowed_b:
-                extra = unit_cost(units[a], out_a) + unit_cost(units[b], out_b)
-                extra += tilt * out_a - present
+            extra = unit_cost(units[a], segments, out_a, SLACK)
+            extra += unit_cost(units[b], segments, out_b, SLACK)
+            extra += tilt * out_a - present
+            if np.isfinite(extra):
                 first[period, count], second[period, count] = out_a, out_b
                 cost[period, count] = extra
                 count, least = count + 1, min(least, extra)

@@ -8,9 +8,16 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
 from hdeed_opt.solvers.refinement.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
-from hdeed_opt.solvers.refinement.pair_kernel import UNIT_FIELDS, UNIT_RECORD, System, new_workspace
+from hdeed_opt.solvers.refinement.pair_kernel import (
+    CURVE_FIELDS,
+    SEGMENT_RECORD,
+    UNIT_FIELDS,
+    UNIT_RECORD,
+    System,
+    new_workspace,
+)
 
 STRETCH = 48  # periods settled between two looks at the clock
 BATCH = 10_000  # pair-periods between two looks at the clock
@@ -39,9 +46,9 @@ class Refiner:
         """Minimise these curves from now on."""
         fleet = self._problem.fleet
         self._system = _pack(self._problem, curves)
-        self._force = curves.slope_spread(fleet.p_min, fleet.p_max)
-        self._ripple = float(curves.amplitude.mean())
-        self._scale = float(abs(curves(self.best)).mean()) + 1e-9
+        self._force = fleet.slope_spread(curves)
+        self._ripple = float(curves.amplitude[fleet.segments.distinct].mean())
+        self._scale = float(abs(fleet.segments.values(curves, self.best)).mean()) + 1e-9
 
     def settle(self, precision: float) -> Iterator[None]:
         """One descent, blind to gains below `precision` of a unit's cost in a period."""
@@ -79,27 +86,35 @@ class Refiner:
 def _pack(problem: ThermalProblem, curves: Curves) -> System:
     fleet = problem.fleet
     units = np.empty(len(fleet), UNIT_RECORD)
-    sources = vars(fleet) | vars(fleet.losses) | vars(curves)
+    sources = vars(fleet) | vars(fleet.losses)
     for name in UNIT_FIELDS:
         units[name] = sources[name]
+    units["first"], units["stop"] = fleet.segments.first[:-1], fleet.segments.first[1:]
+    segments = np.empty(len(fleet.segments), SEGMENT_RECORD)
+    segments["low"], segments["high"] = ranges = usable_ranges(problem.case)
+    for name in CURVE_FIELDS:
+        segments[name] = getattr(curves, name)
+    # Only differences count, and a large constant would cost them their last digits.
+    segments["constant"] -= curves.constant[units["first"]][fleet.segments.unit]
     own_points = [
-        _candidate_outputs(fleet, unit, bool(problem.case.reserve)) for unit in range(len(fleet))
+        _candidate_outputs(fleet, unit, ranges, bool(problem.case.reserve))
+        for unit in range(len(fleet))
     ]
     points = np.full((len(fleet), max(map(len, own_points)) + 1), np.inf)
     for row, own in zip(points, own_points, strict=True):
         row[: len(own)] = own
     return System(
         units,
+        segments,
         points,
-        fleet.bands.copy(),
         fleet.losses.b.copy() if fleet.losses.is_quadratic else np.empty((0, 0)),
         problem.reserve.copy() if problem.case.reserve else np.empty(0),
     )
 
 
-def _candidate_outputs(fleet: Fleet, unit: int, with_reserve: bool) -> Array:
+def _candidate_outputs(fleet: Fleet, unit: int, ranges: Array, with_reserve: bool) -> Array:
     """Where optima tend to sit: at a kink or an edge, or one ramp away from one."""
-    kinks = fleet.kinks(unit, with_reserve)
+    kinks = np.append(fleet.kinks(unit, with_reserve), ranges[:, fleet.segments.of_unit(unit)])
     ramps = np.array([0, fleet.ramp_up[unit], fleet.ramp_down[unit]])
     points = np.unique(kinks[:, None] + np.append(ramps, -ramps))
     return points[(points >= fleet.p_min[unit]) & (points <= fleet.p_max[unit])]

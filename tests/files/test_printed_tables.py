@@ -148,7 +148,7 @@ def test_loss_forms(tmp_path, text, matrix, terms):
 @pytest.mark.parametrize(
     ("text", "toml", "message"),
     [
-        ("2,1|1,3", None, "common factor, such as 1e-4, multiply it in$"),
+        ("2,1|1,3", None, "common factor, such as 1e-4, multiply it in.* x 1e-4$"),
         ("0.02,0.01|0.01,0.03", None, "multiply b00 by the base"),
         ("2e-4,1e-4|,3e-4", None, "row 2, column 1: is empty"),
         ("2e-4,0|0,3e-4|0.03", "[losses]\nb00 = 1", "B00 is given as a setting too"),

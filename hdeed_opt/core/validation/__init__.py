@@ -1,7 +1,7 @@
 """Turn the tables and settings given for a case into checked values, or list every fault.
 
-A problem's source is "units", "series", "loss_b" or "settings". Its row counts data rows from 1,
-and row 0 is the header. The file readers translate both into the user's file and line.
+A problem's source is "units", "segments", "series", "loss_b" or "settings". Its row counts data
+rows from 1, and row 0 is the header. The file readers translate both into the user's file and line.
 """
 
 from collections.abc import Iterator, Mapping
@@ -15,10 +15,15 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note_assumptions
-from hdeed_opt.core.parts import Settings, Unit, tidy_name
-from hdeed_opt.core.validation.completion import series_table, units_table
+from hdeed_opt.core.parts import Segment, Settings, Unit, tidy_name
+from hdeed_opt.core.validation.completion import segments_table, series_table, units_table
 from hdeed_opt.core.validation.losses import check_losses
-from hdeed_opt.core.validation.records import check_settings, check_units
+from hdeed_opt.core.validation.records import check_rows, check_settings
+from hdeed_opt.core.validation.segments import (
+    check_segments,
+    fit_to_units,
+    with_blank_costs_as_zero,
+)
 from hdeed_opt.core.validation.series import check_series
 
 RESERVED_NAMES = ("period", "load", "loss")
@@ -29,37 +34,47 @@ SERIES_NAMES = ("reserve", "import_price", "export_price")
 class Validated:
     settings: Settings
     units: tuple[Unit, ...]
+    segments: tuple[Segment, ...]
     series: pd.DataFrame
     loss_b: Array | None
     period_hours: float
 
 
 def validate(
-    units: Any, series: Any, loss_b: ArrayLike | None, given: Mapping[str, Any]
+    units: Any, series: Any, loss_b: ArrayLike | None, segments: Any, given: Mapping[str, Any]
 ) -> Validated:
-    assumed: list[str] = []
-    units, series = units_table(units, assumed), series_table(series)
-    note_assumptions("units", assumed)
-    if problems := [*_size_problems(units, series)]:
+    assumed: dict[str, list[str]] = {"units": [], "segments": []}
+    units, series = units_table(units, assumed["units"]), series_table(series)
+    segments = pd.DataFrame() if segments is None else segments_table(segments, assumed["segments"])
+    if problems := [*_size_problems(units, series, segments)]:
         raise InputError(problems)
     settings = check_settings(given, problems)
-    records = check_units(units, problems)
+    records = check_rows(with_blank_costs_as_zero(units, segments), Unit, "units", problems)
+    names = [tidy_name(str(cell)) for cell in units.get("name", ())]
+    rows = [] if segments.empty else check_segments(segments, problems)
+    rows, records = fit_to_units(rows, records, names, problems, assumed["segments"])
+    for source, own in assumed.items():
+        note_assumptions(source, own)
     table, period_hours = check_series(series, given, settings, problems)
     matrix = check_losses(loss_b, settings, len(units), list(records.values()), problems)
-    problems += _name_problems(units, settings or Settings())
+    problems += _name_problems(names, settings or Settings())
     if settings and settings.emission_cap is not None:
         problems += [
-            Problem("units", "must not be negative under an emission cap", row, column)
-            for row, unit in records.items()
+            Problem(source, "must not be negative under an emission cap", row, column)
+            for source, own in (("units", records.items()), ("segments", rows))
+            for row, record in own
             for column in ("emission_quadratic", "emission_exp_scale")
-            if getattr(unit, column) < 0
+            if getattr(record, column) < 0
         ]
     if problems or settings is None:
         raise InputError(problems)
-    return Validated(settings, tuple(records.values()), table, matrix, period_hours)
+    parts = tuple(records.values()), tuple(segment for _, segment in rows)
+    return Validated(settings, *parts, table, matrix, period_hours)
 
 
-def _size_problems(units: pd.DataFrame, series: pd.DataFrame) -> Iterator[Problem]:
+def _size_problems(
+    units: pd.DataFrame, series: pd.DataFrame, segments: pd.DataFrame
+) -> Iterator[Problem]:
     for source, count, limit, what in (
         ("units", len(units), limits.UNITS, "units"),
         ("series", len(series), limits.PERIODS, "periods"),
@@ -67,12 +82,12 @@ def _size_problems(units: pd.DataFrame, series: pd.DataFrame) -> Iterator[Proble
     ):
         if count > limit:
             yield Problem(source, f"{count:,} {what} is above the limit of {limit:,}")
-    for source, table in (("units", units), ("series", series)):
+    for source, table in (("units", units), ("series", series), ("segments", segments)):
         for name in table.columns[table.columns.duplicated()]:
             yield Problem(source, "appears twice", 0, str(name))
 
 
-def _name_problems(units: pd.DataFrame, settings: Settings) -> Iterator[Problem]:
+def _name_problems(names: list[str], settings: Settings) -> Iterator[Problem]:
     """Every name becomes a column of the schedule, so no two may be alike."""
     taken = dict.fromkeys(RESERVED_NAMES, "is reserved")
     for name in plan_columns(settings):
@@ -84,8 +99,7 @@ def _name_problems(units: pd.DataFrame, settings: Settings) -> Iterator[Problem]
             yield Problem(
                 "settings", f"{plant.name!r} is reserved", key=f"renewables[{number}].name"
             )
-    for row, cell in enumerate(units.get("name", ()), start=1):
-        name = tidy_name(str(cell))
+    for row, name in enumerate(names, start=1):
         if name in taken:
             yield Problem("units", f"the name {name!r} {taken[name]}", row, "name")
         taken[name] = "is used by an earlier unit too"

@@ -11,13 +11,15 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.parts import Segment, Unit
 from hdeed_opt.core.spelling import listed, spellings, squash, subject
 from hdeed_opt.core.validation import letters
 from hdeed_opt.core.validation.cells import floats
 
 BOTH_RAMPS, RAMPS = "ramp", ("ramp_up", "ramp_down")
 UNIT_COLUMNS = (*Unit.model_fields, BOTH_RAMPS)
+POINT_VALUES = ("output", "cost", "emission")
+SEGMENT_COLUMNS = (*Segment.model_fields, *POINT_VALUES)
 SPELLINGS = spellings(UNIT_COLUMNS)
 COST_TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
 
@@ -25,15 +27,30 @@ COST_TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
 def units_table(given: Any, assumed: list[str]) -> pd.DataFrame:
     """The units under our column names."""
     table = _table(given, "units", "a DataFrame with named columns and a row for each unit")
-    names = {header: SPELLINGS.get(squash(str(header)), header) for header in table}
-    if renames := {header: name for header, name in names.items() if name not in table}:
-        table = table.rename(columns=renames)
+    table = _respelt(table, SPELLINGS)
     if table.columns.has_duplicates or table.empty:
         return table
     is_named_by_index = SPELLINGS.get(squash(str(table.index.name))) == "name"
     if "name" not in table and (is_named_by_index or table.index.inferred_type == "string"):
         table = table.assign(name=table.index)
+    return completed(_with_letters_read(table, "units", assumed), assumed)
 
+
+def segments_table(given: Any, assumed: list[str]) -> pd.DataFrame:
+    table = _table(given, "segments", "a DataFrame with a row for each segment or point")
+    table = _respelt(table, dict.fromkeys(spellings(["name"]), "unit") | spellings(SEGMENT_COLUMNS))
+    if table.columns.has_duplicates or table.empty:
+        return table
+    return with_all_cost_terms(_with_letters_read(table, "segments", assumed), assumed)
+
+
+def _respelt(table: pd.DataFrame, meanings: Mapping[str, str]) -> pd.DataFrame:
+    names = {header: meanings.get(squash(str(header)), header) for header in table}
+    renames = {header: name for header, name in names.items() if name not in table}
+    return table.rename(columns=renames) if renames else table
+
+
+def _with_letters_read(table: pd.DataFrame, source: str, assumed: list[str]) -> pd.DataFrame:
     bare = {
         header: letters.Letter(floats(table[header]))
         for header in table
@@ -42,10 +59,18 @@ def units_table(given: Any, assumed: list[str]) -> pd.DataFrame:
     if bare and "p_max" in table:
         meanings = letters.read_letters(bare, floats(table["p_max"]), table.columns)
         if letters.OPEN in meanings.values():
-            raise InputError(letters.open_letters("units", meanings, table.columns))
+            raise InputError(letters.open_letters(source, meanings, table.columns))
         table = table.rename(columns=meanings)
         assumed.append(letters.describe(meanings, table.head(1).to_dict("records")[0]))
-    return completed(table, assumed)
+    return table
+
+
+def with_all_cost_terms(table: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
+    absent = [term for term in COST_TERMS if term not in table]
+    if not (absent and ("cost_linear" in table or "cost_quadratic" in table)):
+        return table
+    assumed.append(f"with no column, {subject(absent)} 0")
+    return table.assign(**dict.fromkeys(absent, 0.0))
 
 
 def completed(units: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
@@ -55,10 +80,7 @@ def completed(units: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
     if "name" not in units:
         units = units.assign(name=[f"G{row}" for row in range(1, len(units) + 1)])
         assumed.append("the units have no names, and are called G1, G2 and so on")
-    absent = [term for term in COST_TERMS if term not in units]
-    if absent and ("cost_linear" in units or "cost_quadratic" in units):
-        units = units.assign(**dict.fromkeys(absent, 0.0))
-        assumed.append(f"with no column, {subject(absent)} 0")
+    units = with_all_cost_terms(units, assumed)
     if BOTH_RAMPS in units and (directions := [ramp for ramp in RAMPS if ramp not in units]):
         units = units.assign(**dict.fromkeys(directions, units[BOTH_RAMPS])).drop(
             columns=BOTH_RAMPS

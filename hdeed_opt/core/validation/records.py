@@ -1,16 +1,17 @@
-"""Check settings and units against their records, and put pydantic's findings in plain words."""
+"""Check settings and rows against their records, and put pydantic's findings in plain words."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 from pydantic import ValidationError
 
 from hdeed_opt.core.errors import Problem
-from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
+from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage
 from hdeed_opt.core.spelling import unknown
 from hdeed_opt.core.validation.cells import not_a_number
 
+Row = TypeVar("Row", bound=Part)
 NESTED_PARTS: dict[Any, type[Part]] = {
     "renewables": Renewable,
     "storage": Storage,
@@ -33,28 +34,30 @@ def check_settings(given: Mapping[str, Any], problems: list[Problem]) -> Setting
         return None
 
 
-def check_units(table: pd.DataFrame, problems: list[Problem]) -> dict[int, Unit]:
-    """The valid units, by row."""
-    fields = Unit.model_fields
+def check_rows(
+    table: pd.DataFrame, part: type[Row], source: str, problems: list[Problem]
+) -> dict[int, Row]:
+    """The valid records, by row."""
+    fields = part.model_fields
     missing = [name for name, field in fields.items() if field.is_required() and name not in table]
     strange = [name for name in table if name not in fields]
-    problems += [Problem("units", "is missing", 0, name) for name in missing]
-    problems += [Problem("units", unknown(str(name), fields), 0, str(name)) for name in strange]
+    problems += [Problem(source, "is missing", 0, name) for name in missing]
+    problems += [Problem(source, unknown(str(name), fields), 0, str(name)) for name in strange]
     if table.empty:
-        problems.append(Problem("units", "has no units"))
-    units = {}
+        problems.append(Problem(source, f"has no {source}"))
+    records = {}
     for row, cells in enumerate(table.drop(columns=strange).to_dict("records"), start=1):
         try:
-            unit = Unit(**{name: cell for name, cell in cells.items() if pd.isna(cell) is not True})
+            record = part(**{k: cell for k, cell in cells.items() if pd.isna(cell) is not True})
         except ValidationError as error:
             for fault in error.errors():
                 if (column := str(fault["loc"][0])) not in missing:
-                    cause = "is empty or NaN" if fault["type"] == "missing" else _cause(fault, Unit)
-                    problems.append(Problem("units", cause, row, column))
+                    cause = "is empty or NaN" if fault["type"] == "missing" else _cause(fault, part)
+                    problems.append(Problem(source, cause, row, column))
             continue
-        problems += [Problem("units", cause, row, column) for column, cause in unit.faults()]
-        units[row] = unit
-    return units
+        problems += [Problem(source, cause, row, column) for column, cause in record.faults()]
+        records[row] = record
+    return records
 
 
 def _cause(fault: Any, part: type[Part]) -> str:

@@ -44,6 +44,8 @@ class Measure:
     def fits(self, quantity: Quantity) -> bool:
         if self.is_foreign or (self.is_other_power and not quantity.power):
             return False
+        if self.megawatts and quantity.time and not quantity.power:  # per MWh, and not per hour
+            return False
         if self.amount == "share":
             return quantity == FRACTION or (quantity.power == 1 and bool(self.megawatts))
         if self.amount == "money" and self.amount_size < 1 and quantity.power:

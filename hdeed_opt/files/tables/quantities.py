@@ -34,10 +34,18 @@ COLUMNS = {
     Quantity("1/MW", power=-1): "emission_exp_rate",
 }
 QUANTITIES = {name: quantity for quantity, names in COLUMNS.items() for name in names.split()}
+# A point on a curve has the cost and emission of an hour, where a store's `cost` is a price.
+POINTS = {
+    "output": MW,
+    "cost": QUANTITIES["cost_constant"],
+    "emission": QUANTITIES["emission_constant"],
+}
 
 
 def quantity_of(name: str | None, valid: Collection[str]) -> Quantity:
     """`valid` is the table's columns. In a table of periods, most bear the user's own names."""
+    if "fuel" in valid and "period" not in valid and name in POINTS:
+        return POINTS[name]
     if name is None or "period" not in valid:
         return QUANTITIES.get(name or "", Quantity("a plain number"))
     if name in ("import_price", "export_price"):

@@ -16,7 +16,7 @@ from hdeed_opt.files.tables.headers import Headers
 from hdeed_opt.files.tables.layout import find_layout
 from hdeed_opt.files.tables.naming import name_columns
 from hdeed_opt.files.tables.periods import add_periods
-from hdeed_opt.files.tables.table import Column, Table
+from hdeed_opt.files.tables.table import LABELS, Column, Table
 
 
 def to_table(
@@ -30,7 +30,7 @@ def to_table(
     columns = name_columns(layout.columns, known, required, table)
     _read_cells(columns, sheet, dialect)
 
-    values = [column for column in columns if column.name not in ("name", "period")]
+    values = [column for column in columns if column.name not in (*LABELS, "period")]
     unplaced = apply_comments(layout.comments, values, known)
     letters = name_letters(values, known, table)
     convert([column for column in values if column.name], unplaced, known, table)
@@ -47,10 +47,10 @@ def to_table(
 
 
 def _read_cells(columns: list[Column], sheet: Sheet, dialect: Dialect) -> None:
-    numeric = [x.cells for x in columns if x.name not in ("name", "prohibited_zones")]
+    numeric = [x.cells for x in columns if x.name not in (*LABELS, "prohibited_zones")]
     mark = dialect.decimal_mark(sheet, list(chain.from_iterable(numeric)))
     for column in columns:
-        if column.name == "name":
+        if column.name in LABELS:
             column.cells = [None if x is None else numbers.text_of(x) for x in column.cells]
         else:
             read = numbers.to_zones if column.name == "prohibited_zones" else numbers.to_number

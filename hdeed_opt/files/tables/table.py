@@ -11,6 +11,8 @@ from hdeed_opt.core.errors import InputError, Problem, note_assumptions
 from hdeed_opt.core.spelling import subject
 from hdeed_opt.files import numbers
 
+LABELS = ("name", "fuel")  # columns that hold text, whatever it looks like
+
 
 @dataclass
 class Column:
@@ -57,7 +59,7 @@ class Table:
 
     def report_mixed_marks(self, frame: pd.DataFrame) -> None:
         """Text that still looks like a number has the other decimal mark from the rest."""
-        for name in frame.columns.drop(["name", "prohibited_zones"], errors="ignore"):
+        for name in frame.columns.drop([*LABELS, "prohibited_zones"], errors="ignore"):
             for row, cell in enumerate(frame[name].to_numpy(), start=1):
                 if isinstance(cell, str) and numbers.is_number(cell):
                     cause = f"{cell!r} has another decimal mark than the rest of the file"

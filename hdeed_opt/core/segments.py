@@ -1,0 +1,188 @@
+"""One model of a unit: a list of segments, each a range of output with its own curves.
+
+A plain unit has one segment. A prohibited zone is a gap between two. Multiple fuels and
+piecewise-linear costs are segments with different curves, which may jump where they meet.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Indices, frozen
+from hdeed_opt.core.curves import Curves, weighted_sum
+from hdeed_opt.core.limits import TOLERANCE
+from hdeed_opt.core.parts import CurvedRange, Segment, Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """All units' segments in one list, in order of unit and then of output.
+
+    Curves that are passed in have one entry for each segment, as `cost` and `emission` do.
+    """
+
+    unit: Indices
+    low: Array
+    high: Array
+    fuels: tuple[str, ...]
+    cost: Curves
+    emission: Curves
+    objective: Curves  # decides which segment applies where two meet
+    has_several_curves: bool  # in any one unit
+
+    @classmethod
+    def of(
+        cls, units: Sequence[Unit], given: Sequence[Segment], weights: tuple[float, float]
+    ) -> Self:
+        """`weights` are those of cost and of emission in the objective."""
+        rows_of: dict[str, list[CurvedRange]] = {}
+        for row in sorted(given, key=lambda row: (row.p_min, row.p_max)):
+            rows_of.setdefault(row.unit, []).append(row)
+        owners, rows, ends = zip(
+            *(
+                (number, row, band)
+                for number, unit in enumerate(units)
+                for row in rows_of.get(unit.name, [unit])
+                for band in unit.outside_zones(row.p_min, row.p_max)
+            ),
+            strict=True,
+        )
+        cost, emission = _curves(rows)
+        return cls(
+            np.array(owners),
+            low=frozen([low for low, _ in ends]),
+            high=frozen([high for _, high in ends]),
+            fuels=tuple(getattr(row, "fuel", None) or "" for row in rows),
+            cost=cost,
+            emission=emission,
+            objective=weighted_sum(cost, weights[0], emission, weights[1]),
+            has_several_curves=any(len(own) > 1 for own in rows_of.values()),
+        )
+
+    def __len__(self) -> int:
+        return len(self.unit)
+
+    @cached_property
+    def first(self) -> Indices:
+        """[unit + 1]: where each unit's segments begin."""
+        return np.searchsorted(self.unit, np.arange(self.unit[-1] + 2))
+
+    @cached_property
+    def table(self) -> Indices:
+        """[k, unit]: each unit's k-th segment. A unit with fewer repeats its last."""
+        places = np.arange(np.diff(self.first).max())[:, None]
+        return np.minimum(self.first[:-1] + places, self.first[1:] - 1)
+
+    @cached_property
+    def distinct(self) -> Indices:
+        """Enough segments to cover every curve: all of them, or else each unit's first."""
+        return np.arange(len(self)) if self.has_several_curves else self.first[:-1]
+
+    def of_unit(self, unit: int) -> range:
+        return range(self.first[unit], self.first[unit + 1])
+
+    def distance(self, power: Array) -> Array:
+        """How far each output is from its unit's nearest segment; zero or less inside one."""
+        nearest = self._distance_to(self.table[0], power)
+        for segments in self.table[1:]:
+            nearest = np.minimum(nearest, self._distance_to(segments, power))
+        return nearest
+
+    @np.errstate(over="ignore", invalid="ignore")  # a curve may blow up far from its own range
+    def locate(self, power: Array, tolerance: float = TOLERANCE) -> Indices:
+        """The segment of each output. Of two within the tolerance, the lower objective applies."""
+        reach = np.maximum(self.distance(power), tolerance)
+        found, least = np.broadcast_to(self.table[0], power.shape), np.full(power.shape, np.inf)
+        for segments in self.table:
+            value = self.objective[segments](power)
+            is_better = (self._distance_to(segments, power) <= reach) & (value < least)
+            found, least = np.where(is_better, segments, found), np.where(is_better, value, least)
+        return found
+
+    def at(self, curves: Curves, power: Array, tolerance: float = TOLERANCE) -> Curves:
+        """The curves that apply at these outputs, ready to be called on them."""
+        if self.has_several_curves:
+            return curves[self.locate(power, tolerance)]
+        return curves if len(self) == len(self.first) - 1 else curves[self.distinct]
+
+    def values(self, curves: Curves, power: Array, tolerance: float = TOLERANCE) -> Array:
+        return self.at(curves, power, tolerance)(power)
+
+    def valve_points(self, unit: int) -> Array:
+        """The outputs on the unit's segments at which a sine term is zero."""
+        points = [np.empty(0)]
+        for segment in self.of_unit(unit):
+            if self.cost.amplitude[segment] and (frequency := self.cost.frequency[segment]):
+                own = np.arange(self.cost.origin[segment], self.high[segment], np.pi / frequency)
+                points.append(own[own >= self.low[segment]])
+        return np.concatenate(points)
+
+    def edges(self, unit: int) -> Array:
+        own = self.of_unit(unit)
+        return np.unique([self.low[own], self.high[own]])
+
+    def own_ranges(self) -> Array:
+        """[(low, high), segment], held just short of an edge at which a dirtier neighbour applies.
+
+        A search under an emission cap needs this: on the edge itself, the emission would jump.
+        """
+        ends = np.array([self.low, self.high])
+        for side, step in ((0, -1), (1, 1)):
+            other = np.clip(np.arange(len(self)) + step, 0, len(self) - 1)
+            edge = ends[side]
+            meets = (self.unit[other] == self.unit) & (self._distance_to(other, edge) <= TOLERANCE)
+            is_lost = self.objective[other](edge) <= self.objective(edge) + _noise(
+                self.objective(edge)
+            )
+            is_dirtier = self.emission[other](edge) > self.emission(edge) + _noise(
+                self.emission(edge)
+            )
+            shift = 2.5 * TOLERANCE * step * (meets & is_lost & is_dirtier)
+            ends[side] = np.clip(edge - shift, *ends)
+        return ends
+
+    def joins_next(self, curves: Curves) -> Indices:
+        """For each segment, 1 if the next one of its unit carries these curves on with no jump."""
+        following = np.minimum(np.arange(len(self)) + 1, len(self) - 1)
+        is_next = (self.unit[following] == self.unit) & (following > np.arange(len(self)))
+        here, there = curves(self.high), curves[following](self.low[following])
+        meets = is_next & (self.low[following] - self.high <= 1e-12)
+        return (meets & (abs(there - here) <= _noise(here))).astype(np.int64)
+
+    def _distance_to(self, segments: Indices, power: Array) -> Array:
+        return np.maximum(self.low[segments] - power, power - self.high[segments])
+
+
+def _noise(values: Array) -> Array:
+    return 1e-11 * (1 + abs(values))
+
+
+def _curves(rows: Sequence[CurvedRange]) -> tuple[Curves, Curves]:
+    def column(name: str) -> Array:
+        return frozen([getattr(row, name) for row in rows])
+
+    zeros = frozen(np.zeros(len(rows)))
+    cost = Curves(
+        quadratic=column("cost_quadratic"),
+        linear=column("cost_linear"),
+        constant=column("cost_constant"),
+        exp_scale=zeros,
+        exp_rate=zeros,
+        amplitude=frozen(abs(column("valve_amplitude"))),
+        frequency=frozen(abs(column("valve_frequency"))),
+        origin=column("p_min"),
+    )
+    emission = Curves(
+        quadratic=column("emission_quadratic"),
+        linear=column("emission_linear"),
+        constant=column("emission_constant"),
+        exp_scale=column("emission_exp_scale"),
+        exp_rate=column("emission_exp_rate"),
+        amplitude=zeros,
+        frequency=zeros,
+        origin=zeros,
+    )
+    return cost, emission

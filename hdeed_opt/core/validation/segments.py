@@ -1,0 +1,149 @@
+"""Check the table of segments, which gives either ranges with their curves or points on a curve."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+import pandas as pd
+
+from hdeed_opt.core import limits
+from hdeed_opt.core.errors import Problem
+from hdeed_opt.core.parts import (
+    COST_COLUMNS,
+    EMISSION_COLUMNS,
+    Point,
+    Segment,
+    Unit,
+    tidy_name,
+)
+from hdeed_opt.core.spelling import listed, nearest
+from hdeed_opt.core.validation.completion import COST_TERMS, POINT_VALUES
+from hdeed_opt.core.validation.records import check_rows
+
+Rows = list[tuple[int, Segment]]  # each with its row in the table
+
+
+def with_blank_costs_as_zero(units: pd.DataFrame, segments: pd.DataFrame) -> pd.DataFrame:
+    """A unit with segments has no cost of its own."""
+    if "unit" not in segments or "name" not in units:
+        return units
+    names = {tidy_name(str(name)) for name in segments["unit"]}
+    has_segments = units["name"].map(lambda name: tidy_name(str(name)) in names)
+    costs = units.reindex(columns=COST_TERMS).astype(object)
+    return units.assign(
+        **{term: own.mask(own.isna() & has_segments, 0.0) for term, own in costs.items()}
+    )
+
+
+def check_segments(table: pd.DataFrame, problems: list[Problem]) -> Rows:
+    if not any(name in table for name in POINT_VALUES):
+        return list(check_rows(table, Segment, "segments", problems).items())
+    if mixed := [
+        name for name in table if name in Segment.model_fields.keys() - Point.model_fields.keys()
+    ]:
+        cause = (
+            f"mixes points ({listed(name for name in table if name in POINT_VALUES)}) with ranges "
+            f"({listed(mixed)}). Give either output and cost, or p_min, p_max and cost_linear"
+        )
+        problems.append(Problem("segments", cause, 0))
+        return []
+    points = check_rows(table, Point, "segments", problems)
+    ordered = sorted(points.items(), key=lambda item: (item[1].unit, item[1].output))
+    return [
+        row
+        for _, own in groupby(ordered, lambda item: item[1].unit)
+        for row in _joined([*own], problems)
+    ]
+
+
+def _joined(
+    points: list[tuple[int, Point]], problems: list[Problem]
+) -> Iterator[tuple[int, Segment]]:
+    """A straight line between each two points. Two points at one output make a jump."""
+    pairs = [(a, b) for a, b in pairwise(points) if a[1].output < b[1].output]
+    used = {row for pair in pairs for row, _ in pair} or {points[0][0]}
+    problems += [
+        Problem("segments", "repeats an output, with no line to or from it", row, "output")
+        for row, _ in points
+        if row not in used
+    ]
+    for (first_row, start), (row, end) in pairs or [(points[0], points[0])]:
+        line: dict[str, Any] = {}
+        for curve in ("cost", "emission"):
+            rise = getattr(end, curve) - getattr(start, curve)
+            slope = line[f"{curve}_linear"] = rise / (end.output - start.output or 1.0)
+            line[f"{curve}_constant"] = getattr(start, curve) - slope * start.output
+        if max(map(abs, line.values())) > limits.MAGNITUDE:
+            problems.append(Problem("segments", "is too near the point before it", row, "output"))
+            continue
+        ends = {"p_min": start.output, "p_max": end.output, "cost_quadratic": 0.0}
+        yield (
+            first_row if start is points[0][1] else row,
+            Segment(unit=end.unit, fuel=end.fuel or start.fuel, **ends, **line),
+        )
+
+
+def fit_to_units(
+    rows: Rows,
+    units: dict[int, Unit],
+    names: Sequence[str],
+    problems: list[Problem],
+    assumed: list[str],
+) -> tuple[Rows, dict[int, Unit]]:
+    """Check each unit against its segments. A unit's own emission curve is handed to them.
+
+    `names` lists all units, even those whose row has a fault.
+    """
+    rows_of: dict[str, Rows] = {}
+    for row, segment in sorted(rows, key=lambda item: (item[1].p_min, item[1].p_max)):
+        rows_of.setdefault(segment.unit, []).append((row, segment))
+        if segment.unit not in names:
+            hint = f"; the nearest is {near}" if (near := nearest(segment.unit, names, 0.5)) else ""
+            problems.append(
+                Problem("segments", f"{segment.unit!r} is not a unit's name{hint}", row, "unit")
+            )
+    fitted, units, handed = [], dict(units), []
+    for unit_row, unit in units.items():
+        if not (own := rows_of.get(unit.name)):
+            continue
+        problems += _range_problems(unit, own)
+        emits = any(getattr(segment, name) for _, segment in own for name in EMISSION_COLUMNS)
+        problems += [
+            Problem(
+                "units", "must be blank, since the unit's segments give its curve", unit_row, name
+            )
+            for name in (*COST_COLUMNS, *(EMISSION_COLUMNS if emits else ()))
+            if getattr(unit, name)
+        ]
+        if emission := {name: value for name in EMISSION_COLUMNS if (value := getattr(unit, name))}:
+            own = [(row, segment.replace(**emission)) for row, segment in own]
+            units[unit_row] = unit.replace(**dict.fromkeys(emission, 0.0))
+            handed.append(unit.name)
+        fitted += own
+    if handed:
+        assumed.append(f"the segments of {listed(handed)} take the emission curve of their unit")
+    return fitted, units
+
+
+def _range_problems(unit: Unit, own: Rows) -> Iterator[Problem]:
+    limit = f"{unit.name}'s limits of {unit.p_min:.10g} to {unit.p_max:.10g} MW"
+    for row, segment in own:
+        if segment.p_min < unit.p_min or segment.p_max > unit.p_max:
+            yield Problem("segments", f"{_span(segment)} reaches outside {limit}", row)
+    for (_, before), (row, segment) in pairwise(own):
+        is_twin = (segment.p_min, segment.p_max) == (before.p_min, before.p_max)
+        if segment.p_min < before.p_max or is_twin:
+            cause = f"{_span(segment)} overlaps {unit.name}'s {_span(before)}"
+            yield Problem("segments", f"{cause}; rows may meet, but not overlap", row)
+    if len(own) > limits.SEGMENTS:
+        yield Problem(
+            "segments", f"{unit.name} has more than {limits.SEGMENTS} segments", own[-1][0]
+        )
+    if not any(unit.outside_zones(segment.p_min, segment.p_max) for _, segment in own):
+        yield Problem(
+            "segments", f"{unit.name}'s prohibited zones cover all its segments", own[0][0]
+        )
+
+
+def _span(segment: Segment) -> str:
+    return f"{segment.p_min:.10g} to {segment.p_max:.10g} MW"
