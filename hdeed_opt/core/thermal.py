@@ -9,7 +9,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.curves import Curves, weighted_sum
 from hdeed_opt.core.evaluation import plan_totals, worst_plan_excess
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.tolerance import ACCEPTED, SEARCH, TOLERANCE, Leeway
+from hdeed_opt.core.tolerance import ACCEPTED, ON_EDGE, SEARCH, TOLERANCE, Leeway
 
 
 def objective_curves(case: Case, emission_price: float = 0.0) -> Curves:
@@ -65,7 +65,8 @@ class ThermalProblem:
 
     def objective(self, power: Array) -> Array:
         return (
-            self.fleet.segments.values(self.curves, power).sum(axis=(-2, -1)) + self.plan_objective
+            self.fleet.segments.values(self.curves, power, ON_EDGE).sum(axis=(-2, -1))
+            + self.plan_objective
         )
 
     def emission(self, power: Array) -> Array:

@@ -18,6 +18,7 @@ from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.limits import TOLERANCE as TOLERANCE
 
 LINEAR_SOLVER = 1e-9  # HiGHS, on each row
+ON_EDGE = 1e-8  # a search gains nothing by going further than this past a cheaper segment's edge
 SEARCH = 2e-7  # what the methods aim for
 LAST_RESORT = 0.95 * TOLERANCE  # what a model may use when rounded inputs leave it no other way
 ACCEPTED = 0.99 * TOLERANCE  # what a run keeps

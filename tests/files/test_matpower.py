@@ -38,7 +38,7 @@ def test_in_service_generators_and_total_load_are_imported(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("100 0 500", "100 1 500", "gencost, row 2: is piecewise linear"),
+        ("100 0 500", "100 1 500", "gencost, row 2: does not have the 2 points"),
         ("3 0.1 5 150", "4 0.01 0.1 5 150", "gencost, row 1: is of degree 3"),
         ("80 0]", "0 -80]", "gen, row 3, column Pmin"),
         ("mpc.gencost", "mpc.other", "gencost: is missing"),

@@ -38,9 +38,8 @@ def with_blank_costs_as_zero(units: pd.DataFrame, segments: pd.DataFrame) -> pd.
 def check_segments(table: pd.DataFrame, problems: list[Problem]) -> Rows:
     if not any(name in table for name in POINT_VALUES):
         return list(check_rows(table, Segment, "segments", problems).items())
-    if mixed := [
-        name for name in table if name in Segment.model_fields.keys() - Point.model_fields.keys()
-    ]:
+    of_ranges = Segment.model_fields.keys() - Point.model_fields.keys()
+    if mixed := [name for name in table if name in of_ranges]:
         cause = (
             f"mixes points ({listed(name for name in table if name in POINT_VALUES)}) with ranges "
             f"({listed(mixed)}). Give either output and cost, or p_min, p_max and cost_linear"
@@ -67,7 +66,7 @@ def _joined(
         for row, _ in points
         if row not in used
     ]
-    for (first_row, start), (row, end) in pairs or [(points[0], points[0])]:
+    for (_, start), (row, end) in pairs or [(points[0], points[0])]:
         line: dict[str, Any] = {}
         for curve in ("cost", "emission"):
             rise = getattr(end, curve) - getattr(start, curve)
@@ -77,10 +76,7 @@ def _joined(
             problems.append(Problem("segments", "is too near the point before it", row, "output"))
             continue
         ends = {"p_min": start.output, "p_max": end.output, "cost_quadratic": 0.0}
-        yield (
-            first_row if start is points[0][1] else row,
-            Segment(unit=end.unit, fuel=end.fuel or start.fuel, **ends, **line),
-        )
+        yield row, Segment(unit=end.unit, fuel=end.fuel or start.fuel, **ends, **line)
 
 
 def fit_to_units(
