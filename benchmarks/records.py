@@ -9,17 +9,19 @@ import pandas as pd
 import hdeed_opt as hd
 from benchmarks.isolation import Row, measure_all
 
+STATIC_EMISSION = ("eed6", "eed6-loss", "eed10", "eed40")
 # A case, changes to it, and the time limit.
 HYBRID: list[tuple[str, dict[str, Any], float | None]] = [
     *(
         (name, {}, None)
         for name in ("system1", "system2", "eld6", "eld13", "eld40", "ded5", "deed5")
     ),
-    *((name, {"weight": 0}, None) for name in ("deed5", "deed10")),
+    *((name, {}, None) for name in ("eld15", "eld140", "mf10", "mf160", *STATIC_EMISSION)),
+    *((name, {"weight": 0}, None) for name in ("deed5", "deed10", *STATIC_EMISSION)),
     *((name, {}, 30) for name in ("ded10", "ded10-loss", "deed10")),
     *((name, {}, 45) for name in ("ded30", "ded100")),
 ]
-EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40")
+EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40", "mf10")
 EXACT_FROM_HYBRID = ("deed5", "system1", "ded10", "deed10")
 
 

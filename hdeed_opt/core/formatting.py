@@ -1,18 +1,23 @@
 """Numbers as people read them, the same on the terminal and in reports."""
 
 import math
+import re
 from typing import Any
 
 import pandas as pd
 
-ROUGH_COLUMNS = ("seconds", "p_value", "p_holm")
+# The other columns of a table get two decimals, or three digits below 1.
+PRECISE_COLUMNS = re.compile(
+    "cost|emission|objective|bound|best|median|mean|worst|output|incremental|penalty"
+)
 
 
 def format_number(value: float) -> str:
-    """Two decimals, and as many more as it takes to show six digits."""
-    if not 1e-4 <= abs(value) < math.inf:
-        return f"{value:.6g}" if value else "0.00"
-    whole, fraction = f"{value:,.{max(5 - math.floor(math.log10(abs(value))), 2)}f}".split(".")
+    """Two decimals from 1,000 up. Below that, four decimals or six digits, less trailing zeros."""
+    if not 1e-4 <= abs(value) < 1000:
+        return f"{value:.6g}" if 0 < abs(value) < 1 else f"{value + 0.0:,.2f}"
+    decimals = max(5 - math.floor(math.log10(abs(value))), 4)
+    whole, fraction = f"{value:,.{decimals}f}".split(".")
     return f"{whole}.{fraction[:2]}{fraction[2:].rstrip('0')}"
 
 
@@ -25,6 +30,6 @@ def format_cell(column: str, value: Any) -> str:
         return str(value)
     if str(column).endswith("gap"):
         return f"{value:.4%}"
-    if column in ROUGH_COLUMNS or abs(value) < 1e-8:
-        return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
-    return format_number(value)
+    if PRECISE_COLUMNS.search(str(column)):
+        return format_number(value)
+    return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"

@@ -110,11 +110,13 @@ def _replace_load(series: Table, load: float) -> None:
 def _located(problems: list[Problem], tables: dict[str, Table], source: Source) -> list[Problem]:
     located = [problem for table in tables.values() for problem in table.problems]
     loss_terms = tables["loss_b"].spellings if "loss_b" in tables else {}
-    has_open_letters = any(name == OPEN for problem in located for _, name in problem.renames)
+    # The cost is not missing while it may stand under unnamed letters, or in unread segments.
+    may_have_cost = any(name == OPEN for problem in located for _, name in problem.renames)
+    may_have_cost |= "segments" in source.present - tables.keys()
     for problem in problems:
         if problem.source in tables:
-            # The cost is not missing while it may stand under letters that have no name yet.
-            if not (has_open_letters and problem.row == 0 and problem.column in COST_TERMS):
+            is_absent = problem.cause.startswith(("is missing", "is empty"))
+            if not (may_have_cost and is_absent and problem.column in COST_TERMS):
                 located.append(tables[problem.source].locate(problem))
         elif problem.source == "settings" and problem.key in loss_terms:
             located.append(

@@ -88,8 +88,8 @@ def test_a_students_table_gives_the_dispatch_and_lambda(hdeed, tmp_path):
     solved = hdeed("solve", table, "--load", 1263, "--out", tmp_path / "out")
     report = (tmp_path / "out/report.html").read_text("utf-8")
     for text in (solved.stdout, report):
-        assert all(figure in text for figure in ("15,275.93", "is 13.2539 $/MWh", "264.106"))
-    assert solved.stdout.index("264.106") < solved.stdout.index("15,275.93")
+        assert all(figure in text for figure in ("15,275.93", "is 13.2539 $/MWh", "264.1057"))
+    assert solved.stdout.index("264.1057") < solved.stdout.index("15,275.93")
     assert "0.007 P^2 + 7 P + 240" in solved.stderr
 
 
