@@ -32,9 +32,9 @@ class Witness:
 
 
 def audit_case(
-    seed: int, reference: Reference = lambda case, plan: [], seconds: float = 1.5
+    seed: int, reference: Reference = lambda case, plan: [], seconds: float = 1.0
 ) -> list[Row]:
-    """A row for each method. `seconds` limits each solve."""
+    """A row for each method. The hybrid gets `seconds`, and exact four times as long."""
     drawn = draw_case(seed)
     case = drawn.case
     endings = {
@@ -90,7 +90,7 @@ def judge(
 
 
 def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
-    exact = {"method": "exact", "time_limit": seconds}
+    exact = {"method": "exact", "time_limit": 4 * seconds}
     methods: dict[str, Row] = {"hybrid": {"time_limit": seconds}, "exact": exact}
     if case.strategy != "stable":
         methods["joint"] = exact | {"joint": True}

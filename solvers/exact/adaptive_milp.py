@@ -83,7 +83,7 @@ class AdaptiveMilp:
 
         return solve_model(
             model, run.clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
-            confirm=is_complete,
+            presolve="off" if is_complete else "on",
         )  # fmt: skip
 
     def _doubt_or_refute(self) -> None:

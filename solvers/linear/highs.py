@@ -33,6 +33,8 @@ OPTIONS = {
     "primal_feasibility_tolerance": LINEAR_SOLVER,
     "mip_feasibility_tolerance": 10 * LINEAR_SOLVER,
     "mip_abs_gap": 1e-9,
+    # By default, presolve drops coefficients below 1e-9, and with them feasible schedules.
+    "small_matrix_value": 1e-12,
 }
 Status = highspy.HighsModelStatus
 NO_OPTIMUM = Status.kInfeasible, Status.kUnboundedOrInfeasible
@@ -65,18 +67,20 @@ def solve_programme(
     nodes: int | None = None,
     cutoff: float | None = None,
     watcher: Watcher = lambda bound: False,
-    confirm: bool = True,
+    presolve: Literal["on", "off", "confirmed"] = "confirmed",
 ) -> Outcome:
     """A MILP with nothing below `cutoff` may be called infeasible.
 
-    Presolve can call a thin feasible set empty, so `confirm` checks that verdict without it.
+    Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
+    If it is `confirmed`, only a verdict of infeasible is checked without it.
     """
     if clock.is_up():
         return Outcome("stopped")
     options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
     options |= {"objective_bound": cutoff} if programme.is_integer.any() else {}
+    options |= {"presolve": "off"} if presolve == "off" else {}
     highs = _run(programme, options, clock, watcher)
-    if confirm and highs.getModelStatus() in NO_OPTIMUM:
+    if presolve == "confirmed" and highs.getModelStatus() in NO_OPTIMUM:
         highs = _run(programme, options | {"presolve": "off"}, clock, watcher)
     return _read_outcome(highs, programme)
 

@@ -66,7 +66,7 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
         if not clock.can_build(exact_model_size(clean, pieces, partition.cut_points)):
             raise out_of_time()
         model = build_exact_model(clean, pieces, partition.cut_points)
-        outcome = solve_model(model, clock, gap=0.1, nodes=PROOF_NODES)
+        outcome = solve_model(model, clock, gap=0.1, nodes=PROOF_NODES, presolve="off")
         if not outcome.has_solution:
             is_proven = outcome.status == "infeasible"
             break

@@ -75,7 +75,7 @@ class LocalLp:
             shifts[model.emission_total] = self._case.period_hours * emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
-        return solve_programme(programme, clock, confirm=False)
+        return solve_programme(programme, clock, presolve="on")
 
     def duals(self, outcome: Outcome) -> Duals | None:
         if (duals := outcome.duals) is None:

@@ -8,6 +8,7 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
+from benchmarks.audit.cases import draw_case
 from benchmarks.audit.judge import FAULTS, Witness, audit_case, judge
 from hdeed_opt.solvers.bounds import price_bound
 from hdeed_opt.solvers.exact import adaptive_milp
@@ -126,8 +127,16 @@ def test_a_joint_bound_says_what_it_assumes(settings, scope, optimum):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_audit_finds_no_fault(seed):
-    for row in audit_case(seed, seconds=0.5):
+    for row in audit_case(seed, seconds=0.3):
         assert not any(row[fault] for fault in FAULTS), row
+
+
+@pytest.mark.parametrize("seed", [9066, 9086])
+def test_very_narrow_pieces_give_no_false_bound(seed):
+    """With HiGHS's presolve and its default threshold for small numbers, these lose the optimum."""
+    case = draw_case(seed).case
+    result = hd.solve(case, "exact", joint=case.strategy != "stable", gap=5e-7)
+    assert (result.stop_reason, result.notes) == ("gap", ())
 
 
 def test_the_audit_would_notice_a_false_bound_or_verdict():
