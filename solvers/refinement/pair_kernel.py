@@ -64,7 +64,7 @@ def unit_cost(unit: Any, segments: Any, output: float, slack: float) -> float:
                 cost += own.exp_scale * np.exp(own.exp_rate * output)
             if own.amplitude != 0:
                 cost += own.amplitude * abs(np.sin(own.frequency * (output - own.origin)))
-            least = min(least, cost)
+            least = cost if cost < least else least
     return least
 
 
@@ -83,7 +83,8 @@ def _window(unit: Any, before: float, after: float) -> tuple[float, float]:
     return low - SLACK, high + SLACK
 
 
-@kernel(error_model="numpy")
+# These two allocate nothing, so they can do without Numba's counting of references.
+@kernel(error_model="numpy", _nrt=False)
 def _list_states(
     system: System,
     space: Workspace,
@@ -167,16 +168,18 @@ def _list_states(
                 if spare + min(units[b].p_max - out_b, units[b].reserve_max) < needed:
                     continue
             extra = unit_cost(units[a], segments, out_a, SLACK)
+            if extra == np.inf:  # in a gap
+                continue
             extra += unit_cost(units[b], segments, out_b, SLACK)
             extra += tilt * out_a - present
-            if np.isfinite(extra):
+            if extra < np.inf:
                 first[period, count], second[period, count] = out_a, out_b
                 cost[period, count] = extra
                 count, least = count + 1, min(least, extra)
     space.sizes[period], space.least[period] = count, least
 
 
-@kernel()
+@kernel(_nrt=False)
 def improve_pair(
     system: System,
     space: Workspace,
