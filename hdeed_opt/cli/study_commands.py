@@ -165,7 +165,7 @@ def _run(
             )
     except SolverError as error:
         if error.result is not None:
-            print("The finished run with the least objective:", file=sys.stderr)
+            print("Of the runs that finished, this has the least objective:", file=sys.stderr)
             print_result(error.result, as_json)
         raise
 

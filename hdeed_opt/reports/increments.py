@@ -35,7 +35,7 @@ def lambda_line(result: Result) -> str:
     if result.prices is None:
         if result.lower_bound is None:
             return "Lambda is not known: only the methods hybrid and exact compute it."
-        return "Lambda is not known: the schedule was not settled precisely enough."
+        return "Lambda is not known: the solve ended before the schedule came to rest."
     price = format_number(result.prices.iloc[0])
     if result.case.weight == 1:
         return f"Lambda, the cost of one more MWh, is {price} $/MWh."

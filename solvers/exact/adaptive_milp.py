@@ -21,11 +21,11 @@ Round = Literal["refined", "converged", "cut short", "out of time"]
 class AdaptiveMilp:
     def __init__(self, run: Run, polisher: Polisher, solver: str) -> None:
         self.run, self.polisher, self.solver = run, polisher, solver
-        problem = self.run.best.problem
+        problem = run.best.problem
         self.case = problem.case.with_plan(None if polisher.joint else problem.plan)
         self.partition = Partition(self.case)
         if run.best.is_found:
-            self.partition.make_exact_at(self.run.best.power)
+            self.partition.make_exact_at(run.best.power)
 
     def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Round:
         """Solve one MILP and refine at its solution.
@@ -76,10 +76,8 @@ class AdaptiveMilp:
             if not is_complete:
                 return False
             run.journal.expect(bound)
-            return (
-                run.best.gap_with(min(less_rounding(bound), run.best.objective))
-                <= run.best.target_gap
-            )
+            proven = min(less_rounding(bound), run.best.objective)
+            return run.best.gap_with(proven) <= run.best.target_gap
 
         return solve_model(
             model, run.clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,

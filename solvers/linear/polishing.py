@@ -76,12 +76,10 @@ class Polisher:
         last = self._descend(best.power, most_lps, 1e-15, frees_plan=False)
         if last is None or last.duals is None:
             return None
-        is_tied = abs(best.problem.objective(last.power) - best.objective) <= 1e-12 * abs(
-            best.objective
-        )
-        if not (is_tied or abs(last.steps.centre - best.power).max() <= PRICED):
-            return None
-        if last.distance > PRICED and last.gain > 1e-12 * abs(best.objective):
+        noise = 1e-12 * abs(best.objective)
+        is_tied = abs(best.problem.objective(last.power) - best.objective) <= noise
+        is_kept = is_tied or abs(last.steps.centre - best.power).max() <= PRICED
+        if not is_kept or (last.distance > PRICED and last.gain > noise):
             return None
         # Where a unit has just reached a limit, the next MW has another price than the last.
         duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, self.clock)) or last.duals
