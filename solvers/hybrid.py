@@ -32,7 +32,7 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     _refine_and_prove(run, rounds, with_proof=not request.is_window)
     stop_reason = run.stop_reason() or "rounds"
     with run.journal.stage("refinement"):
-        prices = polisher.finish()
+        prices = polisher.finish(request.is_window)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

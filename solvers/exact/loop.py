@@ -38,7 +38,7 @@ def solve_exactly(whole: Run, request: Request) -> Ending:
     own_reason = _close_gap(run, replace(polisher, clock=run.clock), request.solver)
     stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("polish"):
-        prices = polisher.finish()
+        prices = polisher.finish(request.is_window)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

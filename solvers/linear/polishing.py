@@ -21,6 +21,7 @@ from hdeed_opt.solvers.run.ending import Prices
 from hdeed_opt.solvers.run.incumbent import Incumbent
 
 FINEST = 2e-6  # MW, the shortest step
+AT_REST = 2 * FINEST
 NUDGE = 1e-5  # MW of extra load
 PRICED = 0.01  # MW; the duals of an LP that moves further are not the schedule's own
 FEW_LPS, MOST_LPS = 6, 100
@@ -65,15 +66,19 @@ class Polisher:
 
     def polish(self, outputs: Array) -> None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        self._descend(outputs, FEW_LPS, 1e-9, frees_plan=self.joint)
+        self._descend(outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
 
-    def finish(self) -> Prices | None:
-        """Settle the best schedule to full precision. Only then are an LP's duals its prices."""
+    def finish(self, is_window: bool) -> Prices | None:
+        """Settle the best schedule, since only then are an LP's duals its prices.
+
+        One window of many goes no further than its prices need.
+        """
         best, case = self.best, self.best.problem.case
         if not best.is_found or best.power.size > limits.UNIT_PERIODS_LP:
             return None
         most_lps = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
-        last = self._descend(best.power, most_lps, 1e-15, frees_plan=False)
+        rest = PRICED / 2 if is_window else AT_REST
+        last = self._descend(best.power, most_lps, 1e-15, rest, frees_plan=False)
         if last is None or last.duals is None:
             return None
         noise = 1e-12 * abs(best.objective)
@@ -92,9 +97,12 @@ class Polisher:
         return SECONDS_PER_ENTRY * model_size(case, 1) + solving + 0.1
 
     def _descend(
-        self, outputs: Array, most_lps: int, precision: float, frees_plan: bool
+        self, outputs: Array, most_lps: int, precision: float, rest: float, frees_plan: bool
     ) -> _Move | None:
-        """The first steps are the finest, which is all that a schedule at rest needs."""
+        """Stop once an LP moves less than `rest` MW, or gains less than the share `precision`.
+
+        The first steps are the finest, which is all that a schedule at rest needs.
+        """
         problem, clock, finest = self.best.problem, self.clock, FINEST
         case = problem.case.with_plan(None if self.joint else problem.plan)
         if not clock.can_build(model_size(case, 1)):
@@ -114,8 +122,8 @@ class Polisher:
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
             outputs, last = power, _Move(power, distance, gain, lp.duals(outcome), lp, steps)
             self.offer(problem, power)
-            is_at_rest = distance <= 2 * FINEST or abs(gain) <= precision * abs(before)
-            if finest == FINEST and is_at_rest and problem.worst_excess(power) <= TOLERANCE:
+            is_at_rest = distance <= rest or abs(gain) <= precision * abs(before)
+            if finest <= rest / 2 and is_at_rest and problem.worst_excess(power) <= TOLERANCE:
                 break
             # An output that ends among the even steps is within one of them of its best.
             reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
