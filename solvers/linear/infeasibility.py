@@ -102,10 +102,7 @@ def _describe(case: Case, model: Model, rule: str, index: Any, amount: float) ->
         return f"period {case.periods[-1]}: {index} ends {size} MWh short of its energy_final"
     *subject, period = index if isinstance(index, tuple) else (index,)
     if rule in ZONES:
-        (unit,), output = subject, model.power[index].value
-        gaps = case.fleet.gaps(case.fleet.names.index(unit))
-        low, high = min(gaps, key=lambda gap: max(gap[0] - output, output - gap[1]))
-        cause = f"{unit} would have to run {size} MW inside its prohibited zone {low:g}-{high:g}"
+        cause = f"{subject[0]} would have to run {size} MW {_off_segments(case, model, index)}"
     elif rule == "ramp_limit":
         limit = "ramp_up" if amount > 0 else "ramp_down"
         cause = f"{subject[0]} would have to exceed its {limit} limit by {size} MW"
@@ -114,3 +111,11 @@ def _describe(case: Case, model: Model, rule: str, index: Any, amount: float) ->
     else:
         cause = f"supply is {size} MW {'above the load' if amount > 0 else 'short'}"
     return f"period {case.periods[period - 1]}: {cause}"
+
+
+def _off_segments(case: Case, model: Model, index: tuple[str, int]) -> str:
+    output, gaps = model.power[index].value, case.fleet.gaps(case.fleet.names.index(index[0]))
+    if not gaps:
+        return "beyond the segment whose curves it uses"
+    low, high = min(gaps, key=lambda gap: max(gap[0] - output, output - gap[1]))
+    return f"inside its prohibited zone {low:g}-{high:g}"

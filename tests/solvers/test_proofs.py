@@ -139,6 +139,11 @@ def test_very_narrow_pieces_give_no_false_bound(seed):
     assert (result.stop_reason, result.notes) == ("gap", ())
 
 
+def test_a_unit_with_no_zone_can_be_blamed_for_its_segments():
+    with pytest.raises(hd.InfeasibleError, match="beyond the segment"):
+        hd.solve(draw_case(1712).case, "exact")
+
+
 def test_the_audit_would_notice_a_false_bound_or_verdict():
     result = hd.solve(ROUNDED, "exact")
     cheaper = [Witness(1300, result.case.plan)]
