@@ -1,6 +1,6 @@
 """Find out what a user changed in one of our models, so that it can be honoured or refused."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
@@ -8,9 +8,8 @@ from pyomo.core.expr.visitor import identify_variables
 
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.models import Extension
 from hdeed_opt.models.indexing import Model, limits_of
-
-Extension = Callable[[Model], None]  # adds constraints to a Pyomo model
 
 
 class Snapshot:
@@ -72,7 +71,8 @@ def extend_model(model: Model, extend: Extension | None) -> list[Any]:
     except (AttributeError, KeyError) as error:
         cause = (
             f"failed with {type(error).__name__}: {error}. It can use units, periods (from 1), "
-            "power[unit, period] and loss[period], and the plan's variables only with joint=True"
+            "power[unit, period] and loss[period]; is_on, starts and stops if the commitment is "
+            "open; and the plan's other variables only with joint=True"
         )
         raise _refusal(cause) from error
     edited, objectives = before.first_edited(), objectives_of(model)

@@ -9,22 +9,24 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, count_problems
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models.changes import Extension, extend_model
-from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models import Extension
+from hdeed_opt.models.changes import extend_model
+from hdeed_opt.models.commitment import switching_objective
+from hdeed_opt.models.indexing import Model, by_name_and_period, status, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
-from hdeed_opt.models.pieces import Flags, Partition, Pieces
+from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.segments import read_segments
+from hdeed_opt.models.solutions import read_counts, read_outputs
 from hdeed_opt.models.supply import add_one_way_flows, plan_objective
 from hdeed_opt.models.system import (
     add_cap_by_tangents,
     model_size,
-    read_power,
     segments_size,
     system_model,
     weighted_output,
@@ -36,8 +38,9 @@ def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
     """The MILP before any refinement, to read, extend, write out or solve elsewhere.
 
     Its optimum is a lower bound. Renewables and storage are variables unless the case has a plan.
+    The commitment is one too, unless that plan is your own.
     """
-    case = as_case(case)
+    case = as_case(case).with_open_commitment()
     if problems := count_problems(1, pieces_per_arc=pieces_per_arc):
         raise InputError(problems)
     partition = Partition(case, pieces_per_arc)
@@ -55,7 +58,7 @@ def build_exact_model(
     own = {(fleet.names[unit], period + 1): rows for (period, unit), rows in pieces.table.items()}
     ends = {key: rows[:, :2] for key, rows in own.items()}
     segments = {key: rows[:, 3].astype(np.int64) for key, rows in own.items()}
-    _add_pieces(model, ends)
+    _add_pieces(model, ends, by_name_and_period(model.units, pieces.is_whole))
     concave = curves.concave_part()
 
     @model.Expression(model.units, model.periods)
@@ -72,7 +75,8 @@ def build_exact_model(
         add_tangents(model, model.emission, fleet, emission_curves(case), points)
     _add_losses(model, case, ends, cut_points)
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
-    model.objective = pyo.Objective(expr=thermal + plan_objective(model, case))
+    planned = switching_objective(model, case) + plan_objective(model, case)
+    model.objective = pyo.Objective(expr=thermal + planned)
     extend_model(model, extend)
     loosen_for_proof(model, case)
     return model
@@ -88,15 +92,18 @@ def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> flo
     return model_size(case, 3 + 3 * per_output + curves * per_curve + segments_size(case))
 
 
-def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:
-    """Each unit runs on one piece, `fill` MW above the piece's low end."""
+def _add_pieces(
+    model: Model, ends: dict[tuple[str, int], Array], is_whole: dict[tuple[str, int], float]
+) -> None:
+    """A unit that is on runs on one piece, `fill` MW above its low end, or mixes if not whole."""
     model.pieces = pyo.Set(
         dimen=3,
         initialize=[(*key, piece) for key, own in ends.items() for piece in range(len(own))],
     )
 
     def domain(_: Model, unit: str, period: int, piece: int) -> Any:
-        return pyo.Binary if len(ends[unit, period]) > 1 else pyo.UnitInterval
+        is_binary = len(ends[unit, period]) > 1 and is_whole[unit, period]
+        return pyo.Binary if is_binary else pyo.NonNegativeReals
 
     model.is_chosen = pyo.Var(model.pieces, domain=domain)
     model.fill = pyo.Var(model.pieces, domain=pyo.NonNegativeReals)
@@ -104,7 +111,10 @@ def _add_pieces(model: Model, ends: dict[tuple[str, int], Array]) -> None:
     @model.Constraint(model.units, model.periods)
     def one_piece(model: Model, unit: str, period: int) -> Any:
         own = range(len(ends[unit, period]))
-        return sum(model.is_chosen[unit, period, piece] for piece in own) == 1
+        return (
+            sum(model.is_chosen[unit, period, piece] for piece in own)
+            == status(model)[unit, period]
+        )
 
     @model.Constraint(model.pieces)
     def piece_width(model: Model, unit: str, period: int, piece: int) -> Any:
@@ -196,20 +206,21 @@ def _tangent_points(case: Case, pieces: Pieces) -> Array:
 
 def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
     """Where a solved model is untrue: flags [period, unit] for a new knot, and for a new cut."""
-    power, periods = read_power(model), case.period_count
+    power, periods, counts = read_outputs(model, case), case.period_count, read_counts(model, case)
     fleet, losses, segments = case.fleet, case.fleet.losses, read_segments(model, case.fleet)
     curves = objective_curves(case)[segments]
     tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12
     ripple = np.array([pyo.value(item) for item in model.ripple.values()]).reshape(-1, periods).T
-    needs_knot = curves.concave_part()(power) - ripple > tolerance
-    needs_cut = curves.convex_part()(power) - read_levels(model, model.smooth, fleet) > tolerance
+    needs_knot = counts * curves.concave_part()(power) - ripple > tolerance
+    smooth = read_levels(model, model.smooth, fleet)
+    needs_cut = counts * curves.convex_part()(power) - smooth > tolerance
     if case.emission_cap is not None:
-        emitted = emission_curves(case)[segments](power)
+        emitted = counts * emission_curves(case)[segments](power)
         needs_cut |= emitted - read_levels(model, model.emission, fleet) > 1e-8
 
-    surplus = to_array(model.loss, periods) - losses(power)[:, None]
+    surplus = to_array(model.loss, periods) - losses(counts * power)[:, None]
     least, greatest = losses.curvature_range
     # Chords matter only on a side whose shift is not zero, so convex losses need no binaries
     # unless the model finds it pays to burn power in them.
     needs_knot |= (surplus > 1e-7) & (greatest > 0) | (surplus < -1e-7) & (least < 0)
-    return needs_knot, needs_cut | (abs(surplus) > 1e-8)
+    return needs_knot & (counts > 0), needs_cut | (abs(surplus) > 1e-8)

@@ -4,17 +4,19 @@ Models index by name and by period 1, 2, ...; arrays have periods on their first
 """
 
 from collections.abc import Iterable
+from itertools import compress, product
 from typing import Any, TypeAlias
 
 import numpy as np
 import pyomo.environ as pyo
+from numpy.typing import NDArray
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Flags
 
 Model: TypeAlias = pyo.ConcreteModel
 
 
-def by_name(names: Iterable[str], values: Array) -> dict[str, float]:
+def by_name(names: Iterable[str], values: NDArray[Any]) -> dict[str, Any]:
     return dict(zip(names, values.tolist(), strict=True))
 
 
@@ -22,12 +24,18 @@ def by_period(values: Array) -> dict[int, float]:
     return dict(enumerate(values.tolist(), start=1))
 
 
-def by_name_and_period(names: Iterable[str], values: Array) -> dict[tuple[str, int], float]:
-    return {
-        (name, period): value
-        for name, column in zip(names, values.T.tolist(), strict=True)
-        for period, value in enumerate(column, start=1)
-    }
+def by_name_and_period(
+    names: Iterable[str], values: NDArray[Any], where: Flags | None = None
+) -> dict[tuple[str, int], float]:
+    """With `where`, only the places at which that is true."""
+    places = product(names, range(1, len(values) + 1))
+    pairs = zip(places, values.T.ravel().tolist(), strict=True)
+    return dict(pairs if where is None else compress(pairs, where.T.flat))
+
+
+def status(model: Model) -> Any:
+    """By unit and period, whether the unit is on: a variable, or a constant if that is settled."""
+    return model.held_on if model.component("is_on") is None else model.is_on
 
 
 def to_array(variable: Any, periods: int) -> Array:

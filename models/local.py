@@ -8,10 +8,12 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.thermal import emission_curves, objective_curves, usable_ranges
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.thermal import ThermalProblem, emission_curves, objective_curves, usable_ranges
 from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
+from hdeed_opt.models.commitment import pin_commitment
 from hdeed_opt.models.indexing import Model, by_name_and_period
-from hdeed_opt.models.supply import plan_objective
+from hdeed_opt.models.supply import pin_supply, plan_objective
 from hdeed_opt.models.system import add_emission_cap, add_loss_tangent, system_model
 
 EVEN_STEPS = 8  # on each side of an output; beyond them, each step is four times as far out
@@ -29,12 +31,16 @@ class Steps:
     length: Array
     objective: Array
     emission: Array
+    emitted: float  # at the centre
 
     @classmethod
-    def around(cls, case: Case, outputs: Array, finest: float, prices: Array | None) -> Self:
+    def around(
+        cls, problem: ThermalProblem, outputs: Array, finest: float, prices: Array | None
+    ) -> Self:
         """`prices` value the losses' curvature in each period, and are guessed if not given."""
-        fleet = case.fleet
-        low, high, centre, segments = _surroundings(case, outputs)
+        case, fleet = problem.case, problem.fleet
+        *places, segments = _surroundings(case, outputs)
+        low, high, centre = map(problem.envelope.while_on, places)
         curves = objective_curves(case)[segments[:, None]]
         even = finest * np.arange(EVEN_STEPS + 1)
         further = np.ceil(np.log(max((high - low).max() / even[-1], 1)) / np.log(4))
@@ -63,7 +69,8 @@ class Steps:
         is_last = np.ones(ends.shape, bool)
         is_last[:, :-1] = (np.diff(slopes, axis=1) != 0) | (np.diff(emission, axis=1) != 0)
         reached = np.maximum.accumulate(np.where(is_last, ends, 0.0), axis=1)
-        return cls(centre, np.diff(reached, axis=1, prepend=0.0), slopes, emission)
+        emitted = float(problem.emission(centre))
+        return cls(centre, np.diff(reached, axis=1, prepend=0.0), slopes, emission, emitted)
 
 
 def local_model(case: Case, scale: float) -> Model:
@@ -100,6 +107,14 @@ def pinned_model(case: Case, power: Array) -> Model:
 
     model.objective = pyo.Objective(expr=pyo.quicksum(model.loss.values()))
     return model
+
+
+def pin_open_parts(model: Model, case: Case, plan: Plan, with_supply: bool = True) -> None:
+    """Hold to `plan` whatever the model of this case has as variables."""
+    if with_supply and not case.plan:
+        pin_supply(model, plan)
+    if not case.is_committed:
+        pin_commitment(model, case, case.commitment(plan))
 
 
 def _surroundings(case: Case, power: Array) -> tuple[Array, Array, Array, Indices]:

@@ -9,9 +9,11 @@ from hdeed_opt.core.thermal import leeway_of
 from hdeed_opt.core.tolerance import LAST_RESORT, TOLERANCE
 from hdeed_opt.models.indexing import Model
 
-THERMAL_RULES = (
-    *("balance", "ramp_limit", "reserve_requirement", "emission_cap", "output_on_segment"),
-)
+RAMPS = ("ramp_limit", "ramp_up_limit", "ramp_down_limit")
+START_AND_STOP_LIMITS = ("start_limit", "stop_limit", "start_or_stop_limit")
+UNIT_RULES = (*RAMPS, *START_AND_STOP_LIMITS, "availability")
+THERMAL_RULES = ("balance", "reserve_requirement", "emission_cap", "output_on_segment", *UNIT_RULES)
+OUTPUT_LIMITS = ("power", "least_output", "most_output")
 PLAN_RULES = (
     *("energy_balance", "final_energy", "grid_charging_allowed"),
     *("charge_direction", "discharge_direction", "import_direction", "export_direction"),
@@ -21,9 +23,8 @@ PLAN_RULES = (
 def loosen_for_proof(model: Model, case: Case) -> None:
     """Make room for every schedule that the checker accepts, once it is moved within its limits."""
     leeway = leeway_of(case)
-    amounts = {
+    amounts = dict.fromkeys(UNIT_RULES, leeway.ramp) | {
         "balance": leeway.balance,
-        "ramp_limit": leeway.ramp,
         "reserve_requirement": leeway.reserve,
         "emission_cap": leeway.emission,
     }
@@ -31,7 +32,7 @@ def loosen_for_proof(model: Model, case: Case) -> None:
 
 
 def loosen_all(model: Model, case: Case, amount: float) -> None:
-    names = [*THERMAL_RULES, *PLAN_RULES, "power", "reserve", *_plan_limits(case)]
+    names = [*THERMAL_RULES, *PLAN_RULES, *OUTPUT_LIMITS, "reserve", *_plan_limits(case)]
     _loosen(model, dict.fromkeys(names, amount))
 
 
@@ -43,7 +44,7 @@ def easings(model: Model, case: Case) -> Iterator[bool]:
     if case.emission_cap is not None:
         release_cap_margin(model)
         yield True
-    for names in (THERMAL_RULES, [*PLAN_RULES, "power", *_plan_limits(case)]):
+    for names in (THERMAL_RULES, [*PLAN_RULES, *OUTPUT_LIMITS, *_plan_limits(case)]):
         _loosen(model, dict.fromkeys(names, LAST_RESORT))
         yield True
 

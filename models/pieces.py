@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.models.system import proportional_outputs
 
 NARROWEST = 1e-5  # MW; a knot nearer than this to another would only trouble the solver
-Flags = NDArray[np.bool_]
 
 
 def is_convex(case: Case) -> bool:
@@ -26,31 +24,40 @@ def is_convex(case: Case) -> bool:
 
 @dataclass(frozen=True)
 class Pieces:
-    """`table[period, unit]` is [piece, (low, high, regret, segment)]. None spans a kink."""
+    """`table[period, unit]` is [piece, (low, high, regret, segment)]. None spans a kink.
+
+    Where `is_whole` [period, unit] is false, a unit may mix its pieces, and needs no binaries.
+    """
 
     table: dict[tuple[int, int], Array]
+    is_whole: Flags
 
     @property
     def choices(self) -> int:
         """The number of binaries they need."""
-        return sum(len(own) for own in self.table.values() if len(own) > 1)
+        return sum(len(own) for at, own in self.table.items() if len(own) > 1 and self.is_whole[at])
 
     def least_regretted(self, spare: int) -> Self:
         """Each unit's best piece in each period, and the `spare` next best overall."""
         regrets = np.sort(np.concatenate([np.sort(own[:, 2])[1:] for own in self.table.values()]))
         limit = regrets[min(spare, len(regrets) - 1)]
-        return type(self)(
-            {key: own[own[:, 2] <= max(limit, own[:, 2].min())] for key, own in self.table.items()}
-        )
+        kept = {at: own[own[:, 2] <= max(limit, own[:, 2].min())] for at, own in self.table.items()}
+        return type(self)(kept, self.is_whole)
 
 
 class Partition:
-    """Knots for every unit and period, and the points at which the losses have cuts."""
+    """Knots for every unit and period, and the points at which the losses have cuts.
 
-    def __init__(self, case: Case, pieces_per_arc: int = 2) -> None:
+    With `mixes`, a unit with one segment may mix its pieces, until a solution profits by that.
+    """
+
+    def __init__(self, case: Case, pieces_per_arc: int = 2, mixes: bool = False) -> None:
         fleet, segments, curves = case.fleet, case.fleet.segments, objective_curves(case)
         self.cut_points = [proportional_outputs(case)]
         self._case = case
+        self._is_whole = np.tile(
+            (np.diff(segments.first) > 1) | (not mixes), (case.period_count, 1)
+        )
         self._knots: dict[tuple[int, int], Array] = {}
         self._open: dict[tuple[int, int], Array] = {}
         for unit in range(len(fleet)):
@@ -74,24 +81,28 @@ class Partition:
             self._open[period, unit] = np.column_stack(parts)
 
     def pieces(self) -> Pieces:
-        return Pieces({key: _between(self._knots[key], own) for key, own in self._open.items()})
+        table = {at: _between(self._knots[at], own) for at, own in self._open.items()}
+        return Pieces(table, self._is_whole.copy())
 
     def make_exact_at(self, power: Array) -> None:
-        self.refine(
-            power, np.full(power.shape, not is_convex(self._case)), np.ones_like(power, bool)
-        )
+        self.cut_points.append(power)
+        self._add_knots(power, np.full(power.shape, not is_convex(self._case)))
 
     def refine(self, power: Array, needs_knot: Flags, needs_cut: Flags) -> bool:
         """Add knots and cuts at `power` where flagged. Returns whether anything was added."""
-        is_refined = bool(needs_cut.any())
-        if is_refined:
+        if needs_cut.any():
             self.cut_points.append(np.where(needs_cut, power, np.nan))
-        for period, unit in np.argwhere(needs_knot).tolist():
-            knots = self._knots[period, unit]
-            if abs(knots - power[period, unit]).min() > NARROWEST:
-                self._knots[period, unit] = np.sort(np.append(knots, power[period, unit]))
-                is_refined = True
-        return is_refined
+        was_mixing = (needs_knot & ~self._is_whole).any()
+        self._is_whole |= needs_knot
+        return bool(self._add_knots(power, needs_knot) | needs_cut.any() | was_mixing)
+
+    def _add_knots(self, power: Array, where: Flags) -> bool:
+        is_added = False
+        for period, unit in np.argwhere(where).tolist():
+            knots, output = self._knots[period, unit], power[period, unit]
+            if abs(knots - output).min() > NARROWEST and knots[0] < output:
+                self._knots[period, unit], is_added = np.sort(np.append(knots, output)), True
+        return is_added
 
 
 def _between(knots: Array, stretches: Array) -> Array:

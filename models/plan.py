@@ -1,4 +1,7 @@
-"""Layer 1: the linear programme that plans renewables, storage and trade with the grid."""
+"""Layer 1: plan renewables, storage and trade with the grid, and which units are on.
+
+It is a linear programme, and a MILP if units can switch.
+"""
 
 from typing import Any
 
@@ -8,6 +11,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models.changes import Snapshot
+from hdeed_opt.models.commitment import switching_objective
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.supply import plan_objective
 from hdeed_opt.models.system import (
@@ -18,10 +22,11 @@ from hdeed_opt.models.system import (
     segments_size,
     system_model,
 )
-from hdeed_opt.models.tangents import add_convex_curves, even_points
+from hdeed_opt.models.tangents import add_hulls, add_levels
 
-OBJECTIVE_TANGENTS = 24  # per unit and period
-MOST_TANGENTS = 300_000
+CURVE_POINTS = 24  # per unit and period
+MILP_CURVE_POINTS = 5
+MOST_CURVE_POINTS = 300_000
 
 
 def renewable_model(case: CaseSource) -> Model:
@@ -31,36 +36,48 @@ def renewable_model(case: CaseSource) -> Model:
     cannot follow. Its goals are the expressions `delivered_energy`, `fluctuation`,
     `weighted_objective` and `throughput`; the strategy says in which order they are optimised.
     An objective of your own takes the place of the strategy's main goal.
+
+    If units can switch, it has the binaries `is_on`, `starts` and `stops`, by unit and period.
     """
-    model = build_plan_model(as_case(case))
+    model = build_plan_model(as_case(case).with_plan(None))
     model.as_built = Snapshot(model)
     return model
 
 
 def build_plan_model(case: Case) -> Model:
-    case = case.with_plan(None)
+    """If the case has a plan already, the model only commits the units."""
     model = system_model(case)
     add_cap_by_tangents(model, case)
     linearise(model, case, proportional_outputs(case))
-    hours = case.period_hours
+    if not case.plan:
+        _add_energy_totals(model, case.period_hours)
+    if smooths_delivery(case):
+        _add_fluctuation(model)
+    if case.plan_follows_objective:
+        _add_weighted_objective(model, case)
+    goal = model.fluctuation if smooths_delivery(case) else model.weighted_objective
+    model.objective = pyo.Objective(expr=goal)
+    return model
+
+
+def smooths_delivery(case: Case) -> bool:
+    """Whether the model has the stable strategy's goals. One that only commits units does not."""
+    only_commits = case.can_switch and (case.is_thermal_only or case.plan is not None)
+    return case.strategy == "stable" and not only_commits
+
+
+def plan_model_size(case: Case) -> float:
+    """Roughly how many rows and variables `build_plan_model` makes."""
+    lines = 1 + _curve_points(case) if case.plan_follows_objective else 0
+    return model_size(case, lines + case.fleet.segments.has_several_curves * segments_size(case))
+
+
+def _add_energy_totals(model: Model, hours: float) -> None:
     model.delivered_energy = pyo.Expression(expr=hours * pyo.quicksum(model.delivered.values()))
     flows = model.charge, model.discharge, model.grid_import, model.grid_export
     model.throughput = pyo.Expression(
         expr=hours * pyo.quicksum(flow for variable in flows for flow in variable.values())
     )
-    if case.strategy == "stable":
-        _add_fluctuation(model)
-    if case.plan_follows_objective:
-        _add_weighted_objective(model, case)
-    goal = model.fluctuation if case.strategy == "stable" else model.weighted_objective
-    model.objective = pyo.Objective(expr=goal)
-    return model
-
-
-def plan_model_size(case: Case) -> float:
-    """Roughly how many rows and variables `build_plan_model` makes."""
-    tangents = 1 + _tangent_count(case) if case.plan_follows_objective else 0
-    return model_size(case, tangents + case.fleet.segments.has_several_curves * segments_size(case))
 
 
 def continue_from(model: Model, delivered: float) -> None:
@@ -97,18 +114,14 @@ def _add_fluctuation(model: Model) -> None:
 
 
 def _add_weighted_objective(model: Model, case: Case) -> None:
-    """Equation 6, with each unit's curve made convex: valve ripple dropped, concavity bridged."""
-    fleet, segments = case.fleet, case.fleet.segments
-    limits = fleet.p_min[segments.unit], fleet.p_max[segments.unit]
-    ends = (segments.low, segments.high) if segments.has_several_curves else limits
-    curves = objective_curves(case).convexified(*ends)
-    points = even_points(fleet, case.period_count, _tangent_count(case))
-    add_convex_curves(model, "thermal", fleet, curves, points)
+    """Equation 6, with each unit's curve replaced by its convex hull."""
+    thermal = add_levels(model, "thermal", case.fleet)
+    add_hulls(model, thermal, case.fleet, objective_curves(case), _curve_points(case))
     model.weighted_objective = pyo.Expression(
-        expr=model.thermal.total + plan_objective(model, case)
+        expr=thermal.total + switching_objective(model, case) + plan_objective(model, case)
     )
 
 
-def _tangent_count(case: Case) -> int:
-    affordable = MOST_TANGENTS // (len(case.fleet) * case.period_count)
-    return min(max(affordable, 3), OBJECTIVE_TANGENTS)
+def _curve_points(case: Case) -> int:
+    affordable = MOST_CURVE_POINTS // (len(case.fleet) * case.period_count)
+    return min(max(affordable, 3), MILP_CURVE_POINTS if case.can_switch else CURVE_POINTS)

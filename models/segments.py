@@ -5,29 +5,30 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.core.case import Case
+from hdeed_opt.core.arrays import Indices
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models.indexing import Model, status, to_array
 
 
 def add_segments(model: Model, fleet: Fleet) -> None:
-    """Split each output among the unit's segments, in shares that sum to one.
+    """Split each output among the unit's segments, in shares that sum to one while it is on.
 
     That is a linear programme, in which a unit may mix segments. `make_segments_whole` forbids it.
     """
     if model.component("segments") is not None:
         return
-    segments = fleet.segments
+    segments, on = fleet.segments, status(model)
     own = {name: segments.of_unit(unit) for unit, name in enumerate(fleet.names)}
     low, high = segments.low.tolist(), segments.high.tolist()
     model.segments = pyo.RangeSet(0, len(segments) - 1)
-    model.is_on_segment = pyo.Var(model.segments, model.periods, domain=pyo.UnitInterval)
+    model.is_on_segment = pyo.Var(model.segments, model.periods, domain=pyo.NonNegativeReals)
     model.segment_output = pyo.Var(model.segments, model.periods)
 
     @model.Constraint(model.units, model.periods)
     def one_segment(model: Model, unit: str, period: int) -> Any:
-        return sum(model.is_on_segment[segment, period] for segment in own[unit]) == 1
+        return (
+            sum(model.is_on_segment[segment, period] for segment in own[unit]) == on[unit, period]
+        )
 
     @model.Constraint(model.segments, model.periods)
     def segment_low(model: Model, segment: int, period: int) -> Any:
@@ -58,7 +59,8 @@ def curve_inputs(model: Model, fleet: Fleet, segment: int, period: int) -> tuple
     """The output that a segment's curve applies to, and whether it applies at all."""
     if fleet.segments.has_several_curves:
         return model.segment_output[segment, period], model.is_on_segment[segment, period]
-    return model.power[fleet.names[fleet.segments.unit[segment]], period], 1
+    unit = fleet.names[fleet.segments.unit[segment]]
+    return model.power[unit, period], status(model)[unit, period]
 
 
 def read_segments(model: Model, fleet: Fleet) -> Indices:
@@ -68,12 +70,3 @@ def read_segments(model: Model, fleet: Fleet) -> Indices:
         return np.tile(segments.distinct, (periods, 1))
     shares = to_array(model.is_on_segment, periods)[:, segments.table]
     return np.take_along_axis(segments.table, shares.argmax(axis=1), axis=0)
-
-
-def read_outputs(model: Model, case: Case) -> Array:
-    """The outputs. Under a cap they are kept off any edge at which a dirtier segment applies."""
-    power, fleet = to_array(model.power, len(model.periods)), case.fleet
-    if case.emission_cap is None or not fleet.segments.has_several_curves:
-        return power
-    held = np.clip(power, *fleet.segments.own_ranges()[:, read_segments(model, fleet)])
-    return np.where(abs(held - power) < 1e-5, held, power)

@@ -29,13 +29,18 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
     add_cap_by_tangents(model, case)
     if case.fleet.has_choices:
         make_segments_whole(model, case.fleet)
-    if not case.fleet.has_gaps:
-        soft_rules = [name for name in soft_rules if name not in ZONES]
     if not case.plan:
         add_one_way_flows(model, case)
 
     rules = [model.component(name) for name in soft_rules]
-    rows = [row for rule in rules if rule is not None for row in rule.values()]
+    gapless = {name for unit, name in enumerate(case.fleet.names) if not case.fleet.gaps(unit)}
+    rows = [
+        row
+        for rule in rules
+        if rule is not None
+        for index, row in rule.items()
+        if not (rule.name in ZONES and index[0] in gapless)
+    ]
     model.soft_rows = rows
     model.too_low = pyo.Var(range(len(rows)), domain=pyo.NonNegativeReals)
     model.too_high = pyo.Var(range(len(rows)), domain=pyo.NonNegativeReals)

@@ -1,4 +1,4 @@
-"""Renewables, storage and the grid connection: everything a plan decides.
+"""Renewables, storage and the grid connection: all that a plan decides besides the commitment.
 
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
@@ -171,8 +171,8 @@ def flows_both_ways(plan: Plan) -> bool:
     return bool(max(in_storage, np.minimum(plan.grid_import, plan.grid_export).max()) > 1e-8)
 
 
-def read_plan(model: Model) -> Plan:
-    """The plan in a solved model with free supply."""
+def read_supply(model: Model) -> Plan:
+    """The plan in a solved model with free supply, without its commitment."""
     periods = len(model.periods)
     return Plan(
         to_grid=to_array(model.to_grid, periods),
@@ -185,7 +185,7 @@ def read_plan(model: Model) -> Plan:
     )
 
 
-def pin_plan(model: Model, plan: Plan) -> None:
+def pin_supply(model: Model, plan: Plan) -> None:
     """Hold a model's free supply to a plan, so that constraints on its variables still apply."""
     model.pinned_plan = pyo.ConstraintList()
     for name in ARRAYS:

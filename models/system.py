@@ -9,18 +9,19 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import emission_curves
 from hdeed_opt.core.tolerance import TOLERANCE
-from hdeed_opt.models.indexing import Model, by_period, replace_component, to_array
+from hdeed_opt.models.indexing import Model, by_period, replace_component
 from hdeed_opt.models.supply import add_supply
 from hdeed_opt.models.tangents import add_convex_curves, add_tangents, even_points
 from hdeed_opt.models.thermal import add_thermal_units
 
 EMISSION_TANGENTS = 8
+COMMITMENT_SIZE = 16  # rows and variables for each output, roughly
 
 
 def system_model(case: Case) -> Model:
     """A model with no objective. The caller must still tie `loss` to the outputs, and add the cap.
 
-    Renewables and storage are variables, unless the case has a plan.
+    Renewables, storage and the commitment are variables, unless the case has a plan for them.
     """
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
@@ -42,6 +43,7 @@ def model_size(case: Case, extra_per_output: float = 0) -> float:
     """Roughly how many rows and variables a model has, if it adds this many for each output."""
     per_output = 2 + 2 * bool(case.reserve) + extra_per_output
     per_output += 0 if case.emission_cap is None else 2 + EMISSION_TANGENTS
+    per_output += 0 if case.is_committed else COMMITMENT_SIZE
     plants = 0 if case.plan else 1 + len(case.renewables) + len(case.storage)
     return case.period_count * (len(case.fleet) * per_output + 6 * (1 + plants))
 
@@ -101,10 +103,7 @@ def proportional_outputs(case: Case) -> Array:
     """A first point to linearise at: every unit at the same share of its range."""
     fleet = case.fleet
     demand = case.load - (case.plan.supply if case.plan else case.available.sum(axis=1))
-    span = fleet.p_max - fleet.p_min
-    share = (demand - fleet.p_min.sum()) / max(span.sum(), 1e-9)
-    return fleet.p_min + np.clip(share, 0, 1)[:, None] * span
-
-
-def read_power(model: Model) -> Array:
-    return to_array(model.power, len(model.periods))
+    envelope = case.envelope(case.plan)
+    low, span = envelope.low, envelope.high - envelope.low
+    least, room = ((fleet.count * own).sum(axis=1) for own in (low, span))
+    return low + np.clip((demand - least) / np.maximum(room, 1e-9), 0, 1)[:, None] * span

@@ -1,7 +1,7 @@
-"""Convex curves in a linear model: a variable held above their tangents.
+"""Convex curves in a linear model: a variable held above lines, such as their tangents.
 
-Where a unit has several curves, each segment has its own variable, and its tangents' intercepts
-count only while the unit is on it.
+A line's intercept counts only while the unit is on, which is called the perspective form. Where a
+unit has several curves, each segment has its own variable, and counts only while the unit is on it.
 """
 
 import numpy as np
@@ -14,8 +14,8 @@ from hdeed_opt.models.indexing import Model, to_array
 from hdeed_opt.models.segments import add_segments, curve_inputs
 
 
-def add_convex_curves(model: Model, name: str, fleet: Fleet, curves: Curves, points: Array) -> None:
-    """Add a block whose `total` under-estimates the curves' sum over units and periods."""
+def add_levels(model: Model, name: str, fleet: Fleet) -> pyo.Block:
+    """Add a block with a `level` for each curve and period, and their `total`. It needs lines."""
     if fleet.segments.has_several_curves:
         add_segments(model, fleet)
     block = pyo.Block()
@@ -23,7 +23,12 @@ def add_convex_curves(model: Model, name: str, fleet: Fleet, curves: Curves, poi
     block.level = pyo.Var(fleet.segments.distinct.tolist(), model.periods)
     block.tangents = pyo.ConstraintList()
     block.total = pyo.Expression(expr=pyo.quicksum(block.level.values()))
-    add_tangents(model, block, fleet, curves, points)
+    return block
+
+
+def add_convex_curves(model: Model, name: str, fleet: Fleet, curves: Curves, points: Array) -> None:
+    """Add a block whose `total` under-estimates the curves' sum over units and periods."""
+    add_tangents(model, add_levels(model, name, fleet), fleet, curves, points)
 
 
 def add_tangents(
@@ -38,13 +43,40 @@ def add_tangents(
     intercepts = curves(points) - slopes * points
     for place, segment in enumerate(segments.distinct.tolist()):
         for period in model.periods:
-            level = block.level[segment, period]
-            output, is_on = curve_inputs(model, fleet, segment, period)
             own = np.s_[:, period - 1, place]
-            lines = dict(zip(slopes[own].tolist(), intercepts[own].tolist(), strict=True))
-            for slope, intercept in lines.items():
-                if not np.isnan(slope):
-                    block.tangents.add(level - slope * output >= intercept * is_on)
+            _add_lines(model, block, fleet, (segment, period), slopes[own], intercepts[own])
+
+
+def add_hulls(model: Model, block: pyo.Block, fleet: Fleet, curves: Curves, count: int) -> None:
+    """Hold each level above its curve's convex hull, taken over its kinks and `count` more points.
+
+    The hull runs from one valve point to the next, and so sees the ripple that limits force.
+    """
+    segments = fleet.segments
+    for segment in segments.distinct.tolist():
+        unit = segments.unit[segment]
+        own = [segment] if segments.has_several_curves else segments.of_unit(unit)
+        outputs = np.union1d(
+            np.linspace(segments.low[own[0]], segments.high[own[-1]], count), fleet.kinks(unit)
+        )
+        is_inside = (segments.low[own, None] <= outputs) & (outputs <= segments.high[own, None])
+        lines = curves[segment].hull(outputs[is_inside.any(axis=0)])
+        for period in model.periods:
+            _add_lines(model, block, fleet, (segment, period), *lines)
+
+
+def _add_lines(
+    model: Model,
+    block: pyo.Block,
+    fleet: Fleet,
+    at: tuple[int, int],
+    slopes: Array,
+    intercepts: Array,
+) -> None:
+    output, is_on = curve_inputs(model, fleet, *at)
+    for slope, intercept in dict(zip(slopes.tolist(), intercepts.tolist(), strict=True)).items():
+        if not np.isnan(slope):
+            block.tangents.add(block.level[at] - slope * output >= intercept * is_on)
 
 
 def read_levels(model: Model, block: pyo.Block, fleet: Fleet) -> Array:

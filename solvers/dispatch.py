@@ -1,6 +1,7 @@
-"""`solve`: plan the renewables if need be, then dispatch the thermal units by one method."""
+"""`solve`: make a plan if need be, then dispatch the thermal units by one method."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 
@@ -13,8 +14,9 @@ from hdeed_opt.core.result import Interrupted, Result
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
+from hdeed_opt.models import Extension
 from hdeed_opt.solvers.methods import method_name, method_of
-from hdeed_opt.solvers.request import Extension, Request
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.ending import Ending, build_result, without_schedule
 from hdeed_opt.solvers.search import Optimiser
@@ -73,7 +75,7 @@ def solve(
         start = as_schedule(case, start, "start")
     request = Request(
         method, seed, iterations, evaluations, time_limit, gap, start is not None,
-        window, look_ahead, joint and not case.is_thermal_only, solver, extend, progress,
+        window, look_ahead, joint and not case.with_plan(None).is_planned, solver, extend, progress,
     )  # fmt: skip
     result = solve_request(case, request, start)
     announce_notes(result, case)
@@ -87,7 +89,8 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
     if request.joint and case.plan:
         case.note_dropped_plan("joint=True frees it")
         # The bound assumes the strategy, so the first schedule must keep it too.
-        case = case if keeps_strategy(case, case.plan) else case.with_plan(None)
+        is_kept = keeps_strategy(case, case.plan)
+        case = case.with_plan(replace(case.plan, is_users=False) if is_kept else None)
     screen(case)
     method = _load(request, case)
     run = Run.start(request.seed, request.seconds(case), request.target_gap, request.progress)
@@ -133,7 +136,7 @@ def _thread_pools() -> ThreadpoolController:
 
 def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
     """Do the imports before the clock starts."""
-    if request.time_limit or not case.is_thermal_only:
+    if request.time_limit or not case.with_plan(None).is_planned:
         import_module("hdeed_opt.solvers.planning")
     if request.solver != "highs":
         from hdeed_opt.solvers.linear.other_solvers import require_solver
@@ -143,10 +146,10 @@ def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
 
 
 def _plan_and_start(run: Run, case: Case, request: Request, start: Start | None) -> None:
-    if not (case.plan or case.is_thermal_only):
-        from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
+    if not case.is_planned:
+        from hdeed_opt.solvers.planning import PLANNING_SHARE, layer_1_stage, make_plan
 
-        with run.journal.stage("lp"):
+        with run.journal.stage(layer_1_stage(case)):
             case = case.with_plan(make_plan(case, run.clock.part(PLANNING_SHARE)))
     run.best.begin(ThermalProblem(case))
     if start is not None:

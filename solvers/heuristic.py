@@ -55,9 +55,8 @@ def search_dispatch(
         is_over = run.should_stop() or is_stranded or run.clock.left() < batch_seconds
         return 1.0 if is_over else clock.used()
 
-    lower, upper = (
-        np.tile(limit, problem.shape[0]) for limit in (problem.fleet.p_min, problem.fleet.p_max)
-    )
+    upper = problem.envelope.high.ravel()
+    lower = np.minimum(problem.envelope.low.ravel(), upper)
     search = Search(
         lambda points: score(problem, points), lower, upper, iterations, evaluations, observe
     )

@@ -5,6 +5,7 @@ from itertools import count
 
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp
 from hdeed_opt.solvers.heuristic import search_dispatch
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.methods import method_of
@@ -38,11 +39,12 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
 
 def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
     """Improve the schedule in `run`, for `rounds` or else until the run stops."""
-    search = _Search(run)
+    search = _Search(run, run.best.problem, run.best.power)
     periods, units = run.best.problem.shape
     first_effort = FIRST_EFFORT * max(periods * units / 240, 1) ** 0.5
     has_cap = run.best.problem.emission_budget is not None
     prover = Prover(run.best, run.clock)
+    milp = None
     with run.journal.stage("refinement"):
         search.descend()
     if has_cap or with_proof:
@@ -60,15 +62,20 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
             with run.journal.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
+            if run.best.problem.case.is_commitment_open and not run.should_stop():
+                milp = milp or AdaptiveMilp(run, Polisher(run.best, run.clock), "highs")
+                milp.solve(milp.partition.pieces(), 200 * growth**2)
+                if run.best.problem is not search._refiner.problem:
+                    search = _Search(run, run.best.problem, run.best.power)
 
 
 class _Search:
     """Drives a refiner, offers what it finds to the run, and steers it onto the emission cap."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, problem, power) -> None:
         self.run = run
         self.emission_price = 0.0
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
+        self._refiner = Refiner(problem, power, run.rng)
         self._effort_per_second = 0.0
 
     def descend(self) -> None:
@@ -94,7 +101,7 @@ class _Search:
             self._meet_cap(run.best.problem.emission_budget)
         if run.best.problem.case.reserve or run.best.problem.emission_budget is not None:
             # Pair moves creep along these rules; an LP lands on them.
-            Polisher(run.best, run.clock).polish(self._refiner.best)
+            Polisher(run.best, run.clock).polish(self._refiner.problem, self._refiner.best)
 
     def _meet_cap(self, budget: float) -> None:
         """Search for the price at which the refined schedule just meets the cap."""
@@ -126,6 +133,6 @@ class _Search:
         if self.run.should_stop():
             return
         for _ in steps:
-            self.run.best.offer(self._refiner.best)
+            self.run.best.offer(self._refiner.best, self._refiner.problem)
             if self.run.should_stop():
                 return

@@ -1,4 +1,4 @@
-"""Layer 1: find a plan for renewables and storage that the thermal units can follow."""
+"""Layer 1: plan renewables, storage and the commitment, so that the thermal units can follow."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,17 +11,19 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.evaluation import worst_plan_excess
+from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models.changes import Snapshot, first_broken
-from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
+from hdeed_opt.models.indexing import Model, replace_component
 from hdeed_opt.models.loosening import easings, loosen_all
-from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size
-from hdeed_opt.models.segments import make_segments_whole, read_outputs
-from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_plan
+from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size, smooths_delivery
+from hdeed_opt.models.segments import make_segments_whole
+from hdeed_opt.models.solutions import read_solution
+from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_supply
 from hdeed_opt.models.system import linearise
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.goals import Goal, Goals, Reached, check_plan_model
@@ -43,9 +45,10 @@ def dispatch_renewables(
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Case:
-    """Plan renewables and storage, and return the case with that plan fixed.
+    """Plan renewables, storage and which units are on, and return the case with that plan.
 
     `model` is the case's `renewable_model` with changes of your own. It is solved in place.
+    Every method then holds its commitment; without a model, hybrid and exact may improve on that.
     A warning says so if the plan misses one of its goals, as it may under `time_limit`.
     """
     case = as_case(case, strategy=strategy)
@@ -56,26 +59,35 @@ def dispatch_renewables(
         check_plan_model(model, case)
     screen(case := case.with_plan(None))
     run = Run.start(time_limit=time_limit, progress=progress)
-    with run.journal.stage("lp"):
+    with run.journal.stage(layer_1_stage(case)):
         plan = make_plan(case, run.clock) if model is None else _users_plan(case, model, run.clock)
     for text in plan.notes:
         note(text)
     return case.with_plan(plan)
 
 
+def layer_1_stage(case: Case) -> str:
+    return "commitment" if case.can_switch else "lp"
+
+
 def make_plan(case: Case, clock: Clock, delivered_before: float | None = None) -> Plan:
-    """A rolling window gives `delivered_before`, so that the step from it counts as fluctuation."""
-    if case.is_thermal_only:
-        return Plan.empty(case.period_count)
+    """Decide whatever the case's plan leaves open.
+
+    A rolling window gives `delivered_before`, so that the step from it counts as fluctuation.
+    """
+    if case.is_planned:
+        return case.plan or Plan.empty(case.period_count)
     if (size := len(case.fleet) * case.period_count) > limits.UNIT_PERIODS_LP:
         cause = f"{size:,} units times periods is above the limit of {limits.UNIT_PERIODS_LP:,}"
         raise InputError(Problem("window", f"{cause} for one plan; solve in shorter windows"))
-    if not clock.overtime().can_build(plan_model_size(case)):
+    groups = UnitGroups(case)
+    if not clock.overtime().can_build(plan_model_size(groups.case)):
         raise out_of_time("a plan")
-    model = build_plan_model(case)
-    if delivered_before is not None and case.strategy == "stable":
+    model = build_plan_model(groups.case)
+    if delivered_before is not None and smooths_delivery(case):
         continue_from(model, delivered_before)
-    return _Planner(case, model, clock).plan()
+    # A commitment of our own is open to improvement, whoever planned the rest.
+    return replace(_Planner(groups, model, clock).plan(), is_users=False)
 
 
 def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
@@ -87,7 +99,7 @@ def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
         note(Problem("model", cause))
     added = model.as_built.added_rows()
     try:
-        plan = _Planner(case, model, clock, is_users=True).plan()
+        plan = _Planner(UnitGroups(case, is_wanted=False), model, clock, is_users=True).plan()
     finally:
         model.as_built = Snapshot(model)
     if (row := first_broken(added)) is not None:
@@ -102,10 +114,13 @@ class _Planner:
     The model starts with a guess at the losses, may mix segments, and has no one-way flows.
     """
 
-    def __init__(self, case: Case, model: Model, clock: Clock, is_users: bool = False) -> None:
-        self._case, self._model, self._clock, self._is_users = case, model, clock, is_users
-        self._goals = Goals(model, case)
-        self._easings = easings(model, case)
+    def __init__(
+        self, groups: UnitGroups, model: Model, clock: Clock, is_users: bool = False
+    ) -> None:
+        self._case, self._groups = groups.whole, groups
+        self._model, self._clock, self._is_users = model, clock, is_users
+        self._goals = Goals(model, groups.case)
+        self._easings = easings(model, groups.case)
         self._best: Plan | None = None  # the last plan that the units could follow
         self._value = np.inf  # of its first goal
         self._outputs: Array | None = None  # outputs that are known to be feasible
@@ -138,12 +153,12 @@ class _Planner:
         return self._clock.overtime() if self._best is None else self._clock
 
     def _settle(self, goals: list[Goal], later: list[Goal]) -> None:
-        case, model, fleet = self._case, self._model, self._case.fleet
+        case, model, fleet = self._case, self._model, self._groups.case.fleet
         before = np.inf
         for attempt in range(MOST_ATTEMPTS):
             if (reached := self._solve(goals) or self._recover(goals)) is None:
                 return
-            plan, outputs = read_plan(model), read_outputs(model, case)
+            plan, outputs = read_solution(model, self._groups)
             self._refuse_broken_plan(plan)
             problem = ThermalProblem(case.with_plan(plan))
             if (followed := nearest_feasible(problem, outputs, self._time())) is not None:
@@ -156,9 +171,9 @@ class _Planner:
             if self._time().is_up():
                 return
             before = reached.value
-            linearise(model, case, outputs)
+            self._linearise(outputs)
             if attempt >= FREE_ATTEMPTS:
-                self._limit_step(outputs, (fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
+                self._limit_step((fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
 
     def _needs_truer_loss(self, goal: Goal, reached: Reached, attempt: int, before: float) -> bool:
         """The first loss tangent is only a guess, which matters where the units limit the goal."""
@@ -175,11 +190,17 @@ class _Planner:
         """An LP can profit by burning energy in a store. Only then are binaries worth adding."""
         model = self._model
         reached = self._goals.optimise(goals, self._time(), self._clock)
-        if reached and flows_both_ways(read_plan(model)) and self._goals.throughput not in goals:
+        if self._case.plan:
+            return reached
+        if reached and flows_both_ways(read_supply(model)) and self._goals.throughput not in goals:
             reached = self._goals.optimise(
                 [*goals, self._goals.throughput], self._time(), self._time()
             )
-        if reached and flows_both_ways(read_plan(model)) and model.component("is_charging") is None:
+        if (
+            reached
+            and flows_both_ways(read_supply(model))
+            and model.component("is_charging") is None
+        ):
             add_one_way_flows(model, self._case)
             reached = self._goals.optimise(goals, self._time(), self._clock)
         return reached
@@ -194,7 +215,7 @@ class _Planner:
         if self._outputs is None:
             self._outputs = find_or_refute(case, None, clock).power
         replace_component(model, "step_limit", pyo.ConstraintList())
-        linearise(model, case, self._outputs)
+        self._linearise(self._outputs)
         while not (reached := self._solve(goals)) and next(self._easings, False):
             pass
         if reached or self._best or not self._is_users:
@@ -217,10 +238,13 @@ class _Planner:
             )
             raise InputError(Problem("model", cause))
 
-    def _limit_step(self, outputs: Array, step: float) -> None:
+    def _linearise(self, outputs: Array) -> None:
+        linearise(self._model, self._groups.case, self._groups.outputs_of(outputs))
+
+    def _limit_step(self, step: float) -> None:
         """Stop successive linearisations from jumping between equally good outputs."""
         model = self._model
-        last = by_name_and_period(model.units, outputs)
+        last = model.power.extract_values()
 
         def near(model: Model, unit: str, period: int) -> Any:
             return (-step, model.power[unit, period] - last[unit, period], step)

@@ -17,21 +17,13 @@ def repair(problem: ThermalProblem, population: Array) -> Array:
     A member can strand itself before a steep ramp, and reserve and the emission cap are not
     looked at, so callers must still check `problem.violation`.
     """
-    fleet = problem.fleet
-    p_min, p_max, ramp_up, ramp_down, low, high = (
-        limit[:, None].repeat(len(population), axis=1)
-        for limit in (
-            fleet.p_min,
-            fleet.p_max,
-            fleet.ramp_up,
-            fleet.ramp_down,
-            *fleet.first_window(),
-        )
-    )
+    fleet, envelope = problem.fleet, problem.envelope
     schedules = population.transpose(1, 2, 0).copy()
-    for power, demand in zip(schedules, problem.demand, strict=True):
-        repair_period(fleet, power, low, high, demand)
-        low, high = np.maximum(p_min, power - ramp_down), np.minimum(p_max, power + ramp_up)
+    before = np.broadcast_to(fleet.p_initial[:, None], schedules.shape[1:])
+    for period, (power, demand) in enumerate(zip(schedules, problem.demand, strict=True)):
+        low, high = envelope.window(period, before.T)
+        repair_period(fleet, power, low.T, high.T, demand)
+        before = power
     return schedules.transpose(2, 0, 1)
 
 
@@ -72,4 +64,6 @@ def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tup
     )
     distance = np.maximum(lows - power, power - highs)
     nearest = np.where(lows <= highs + 1e-9, distance, np.inf).argmin(axis=0, keepdims=True)
-    return np.take_along_axis(lows, nearest, 0)[0], np.take_along_axis(highs, nearest, 0)[0]
+    least, most = (np.take_along_axis(ends, nearest, 0)[0] for ends in (lows, highs))
+    is_on = high > 0
+    return least * is_on, most * is_on

@@ -10,10 +10,9 @@ import numpy as np
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.spelling import listed
+from hdeed_opt.models import Extension
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.search import Optimiser
-
-Extension = Callable[[Any], None]  # adds constraints to a Pyomo model
 
 DEFAULT_GAP = 1e-6
 
@@ -52,6 +51,7 @@ class Request:
     def assumptions(self, case: Case) -> list[str]:
         """What the bound assumes beyond the case's rules."""
         plan = case.plan_limits if self.joint else [] if case.is_thermal_only else ["fixed plan"]
+        plan += ["fixed commitment"] if case.can_switch and not case.is_commitment_open else []
         return plan + (["added constraints"] if self.extend else [])
 
     def check_options(self) -> None:

@@ -1,10 +1,12 @@
 """A rolling horizon: solve a window and its look-ahead, keep the window, and move on."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InfeasibleError
@@ -82,16 +84,15 @@ def _solve_window(
     run: Run, case: Case, request: Request, kept: list[_Kept], start: int, stop: int, ahead: int
 ) -> _Kept:
     end = min(stop + ahead, case.period_count)
-    part = _window_case(case, start, end, kept[-1] if kept else None)
+    part = _window_case(case, start, end, kept)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
     inner = run.window(share, EXACT_WINDOW_GAP if request.gap is None else request.gap)
-    if case.plan:
-        plan = case.plan[start:end]
-    else:
-        before = float(kept[-1].plan.delivered[-1]) if kept else None
-        plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
+    if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
+        part = part.with_plan(case.plan[start:end]).with_open_commitment()
+    before = float(kept[-1].plan.delivered[-1]) if kept else None
+    plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
     inner.best.begin(ThermalProblem(part.with_plan(plan)))
     ending = method_of(request.method).load()(inner, replace(request, is_window=True))
     run.journal.count(inner.journal.evaluations)
@@ -99,14 +100,14 @@ def _solve_window(
         raise without_schedule(ending)
     own = slice(stop - start)
     prices = ending.prices and replace(ending.prices, load=ending.prices.load.iloc[own])
-    return _Kept(start, inner.best.power[own], plan[own], prices)
+    return _Kept(start, inner.best.power[own], inner.best.problem.plan[own], prices)
 
 
-def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case:
-    units = case.units if before is None else case.units.assign(p_initial=before.power[-1].clip(0))
-    energies = [store.energy_initial for store in case.storage]
-    if before is not None:
-        energies = before.plan.energy[-1].tolist()
+def _window_case(case: Case, start: int, end: int, kept: list[_Kept]) -> Case:
+    units, energies = case.units, [store.energy_initial for store in case.storage]
+    if kept:
+        units = units.assign(p_initial=kept[-1].power[-1].clip(0), **_unit_states(case, kept))
+        energies = kept[-1].plan.energy[-1].tolist()
     storage = [
         store.replace(
             energy_initial=min(max(energy, store.energy_min), store.energy_max),
@@ -118,6 +119,18 @@ def _window_case(case: Case, start: int, end: int, before: _Kept | None) -> Case
     return case.with_plan(None).replace(
         units=units, series=series, storage=storage, period_hours=case.period_hours
     )
+
+
+def _unit_states(case: Case, kept: list[_Kept]) -> dict[str, Any]:
+    """The columns that say for how long each unit has been on or off, after these windows."""
+    rules = case.fleet.switching
+    if rules.was_on.all() and not rules.can_be_off.any():
+        return {}
+    on = rules.may_run[: kept[-1].start + len(kept[-1].power)]
+    if case.can_switch:
+        on = np.concatenate([case.commitment(part.plan) for part in kept])
+    hours = np.where(on[-1], 1, -1) * rules.run_hours(on)[-1].clip(max=limits.MAGNITUDE)
+    return {"committable": rules.is_committable, "initial_hours": hours}
 
 
 def _energy_floor(case: Case, store: Storage, end: int) -> float:

@@ -23,3 +23,5 @@ def warm_up() -> None:
     next(refiner.anneal(1))
     next(prices.improve())
     next(PeriodBound(prices).sweep(1e9, rng))
+    switching = case.replace(units=case.units.assign(committable=True)).with_commitment(power > 0)
+    next(PriceBound(ThermalProblem(switching), power).improve())

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.arrays import Array, Flags, frozen
+from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.errors import Problem, note
 from hdeed_opt.core.fleet import Fleet, Losses, build_fleet
 from hdeed_opt.core.parts import (
+    COMMITMENT_COLUMNS,
     COST_COLUMNS,
     EMISSION_COLUMNS,
     Grid,
@@ -26,6 +28,7 @@ from hdeed_opt.core.parts import (
 )
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.segments import Segments
+from hdeed_opt.core.switching import Switching
 from hdeed_opt.core.validation import validate
 
 
@@ -87,8 +90,8 @@ class Case:
         losses = Losses.of(size, self.loss_b, self.loss_b0, self.loss_b00)
         response_hours = (self.reserve or Reserve()).response_minutes / 60
         parts = Segments.of(valid.units, valid.segments, (self.weight, self.emission_weight))
-        fleet = build_fleet(valid.units, parts, losses, self.period_hours, response_hours)
-        vars(self)["fleet"] = fleet
+        switching = Switching.of(valid.units, valid.available, self.period_hours)
+        vars(self)["fleet"] = build_fleet(valid.units, parts, losses, switching, response_hours)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"a case is immutable; use case.replace({name}=...)")
@@ -105,7 +108,10 @@ class Case:
 
     @property
     def units(self) -> pd.DataFrame:
-        """A copy of the units table, with every optional column."""
+        """A copy of the units table, with every optional column.
+
+        The columns of commitment are there only if some unit uses them.
+        """
         table = pd.DataFrame([dict(unit) for unit in self._units])
         table["prohibited_zones"] = [
             " ".join(
@@ -116,7 +122,11 @@ class Case:
         ]
         has_segments = table["name"].isin({segment.unit for segment in self._segments})
         table.loc[has_segments, [*COST_COLUMNS, *EMISSION_COLUMNS]] = np.nan
-        return table.astype({"ramp_up": float, "ramp_down": float, "p_initial": float})
+        table = table.astype({"ramp_up": float, "ramp_down": float, "p_initial": float})
+        if table[list(COMMITMENT_COLUMNS)].isna().all(axis=None):
+            return table.drop(columns=list(COMMITMENT_COLUMNS))
+        table["committable"] = [unit.is_committable or unit.committable for unit in self._units]
+        return table.astype(dict.fromkeys(COMMITMENT_COLUMNS[1:], float))
 
     @property
     def segments(self) -> pd.DataFrame | None:
@@ -169,8 +179,35 @@ class Case:
         return not (self.renewables or self.storage or self.grid)
 
     @property
+    def can_switch(self) -> bool:
+        """Whether there is a commitment to choose."""
+        return bool(self.fleet.switching.is_committable.any())
+
+    @property
+    def is_committed(self) -> bool:
+        """Whether it is settled which units are on."""
+        return not self.can_switch or (self.plan is not None and self.plan.on is not None)
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether layer 1 has nothing left to decide."""
+        return (self.plan is not None or self.is_thermal_only) and self.is_committed
+
+    @property
+    def is_commitment_open(self) -> bool:
+        """Whether a method may change the commitment. One from a user's own plan is held."""
+        return self.can_switch and not (self.plan and self.plan.is_users and self.is_committed)
+
+    def commitment(self, plan: Plan | None) -> Flags:
+        """[period, unit]: the plan's commitment, or else every unit on whenever it is available."""
+        return self.fleet.switching.may_run if plan is None or plan.on is None else plan.on
+
+    def envelope(self, plan: Plan | None) -> Envelope:
+        return Envelope.of(self.fleet, self.commitment(plan))
+
+    @property
     def plan_follows_objective(self) -> bool:
-        return self.strategy != "stable" or self.grid is not None
+        return self.strategy != "stable" or self.grid is not None or self.can_switch
 
     @property
     def plan_limits(self) -> list[str]:
@@ -201,12 +238,20 @@ class Case:
         vars(planned)["plan"] = plan
         return planned
 
+    def with_commitment(self, on: Flags | None) -> Self:
+        """With this commitment in its plan, or with None for a model to choose one."""
+        return self.with_plan((self.plan or Plan.empty(self.period_count)).with_commitment(on))
+
+    def with_open_commitment(self) -> Self:
+        """For a model that is to choose the commitment anew, if that is not held."""
+        return self.with_commitment(None) if self.plan and self.is_commitment_open else self
+
     def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
         """Whether two cases differ only in their labels, their plans and the settings named."""
         unread = {"name", "description", "origin", *ignoring}
         return (
             self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
-            and self._units == other._units
+            and (self._units == other._units or self.units.equals(other.units))
             and self._segments == other._segments
             and self._series.equals(other._series)
             and np.array_equal(self.fleet.losses.b, other.fleet.losses.b)

@@ -74,18 +74,17 @@ class Curves:
             exp_scale=np.minimum(self.exp_scale, 0),
         )
 
-    def convexified(self, low: Array, high: Array) -> Self:
-        """A convex curve at or below this one between low and high."""
-        convex = self.convex_part()
-        concave = replace(self.concave_part(), amplitude=convex.amplitude)
-        intercept, slope = concave.chord(low, high)
-        return replace(convex, linear=convex.linear + slope, constant=convex.constant + intercept)
-
-    def chord(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Intercept and slope of the line through the curve at low and high."""
-        at_low, width = self(low), high - low
-        slope = np.where(width > 1e-9, (self(high) - at_low) / np.maximum(width, 1e-9), 0.0)
-        return at_low - slope * low, slope
+    def hull(self, outputs: Array) -> tuple[Array, Array]:
+        """Slopes and intercepts of the sides of one curve's lower convex hull at these outputs."""
+        outputs = outputs[np.diff(outputs, prepend=-np.inf) > 1e-6]
+        values = self(outputs)
+        while len(outputs) > 1:
+            slopes = np.diff(values) / np.diff(outputs)
+            is_corner = np.diff(slopes, prepend=-np.inf, append=np.inf) > 1e-9 * abs(slopes).max()
+            if is_corner.all():
+                return slopes, values[:-1] - slopes * outputs[:-1]
+            outputs, values = outputs[is_corner], values[is_corner]
+        return np.zeros(1), values
 
 
 def weighted_sum(

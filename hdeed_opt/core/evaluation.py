@@ -28,6 +28,7 @@ class Evaluation:
     loss: float
     max_violation: float
     violations: pd.DataFrame
+    switching_cost: float = 0.0  # the part of `cost` that pays for starts and stops
 
     @property
     def feasible(self) -> bool:
@@ -59,11 +60,12 @@ def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE)
         loss=float(case.period_hours * case.fleet.losses(power).sum()),
         max_violation=max(0.0, *(float(excess.max()) for _, _, excess in excesses)),
         violations=pd.DataFrame(violations, columns=["rule", "name", "period", "amount"]),
+        switching_cost=float(switching_costs(case, plan).sum()),
     )
 
 
 def is_feasible_plan(case: Case, plan: Plan) -> bool:
-    """Whether a plan keeps the rules of renewables, storage and grid, and the strategy's."""
+    """Whether a plan keeps the rules of commitment, renewables, storage, grid and strategy."""
     if case.strategy == "no-storage" and (plan.charge.any() or plan.discharge.any()):
         return False
     return worst_plan_excess(case, plan)[0] <= TOLERANCE
@@ -89,10 +91,25 @@ def period_totals(
 ) -> tuple[Array, Array]:
     """Cost and emission in each period."""
     cost, emission = plan_totals(case, plan)
+    fuel, emitted = unit_rates(case, power, plan, tolerance)
     return (
-        cost + case.period_hours * case.fleet.cost(power, tolerance).sum(axis=1),
-        emission + case.period_hours * case.fleet.emission(power, tolerance).sum(axis=1),
+        cost + case.period_hours * fuel.sum(axis=1) + switching_costs(case, plan).sum(axis=1),
+        emission + case.period_hours * emitted.sum(axis=1),
     )
+
+
+def unit_rates(
+    case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE
+) -> tuple[Array, Array]:
+    """[period, unit]: fuel cost and emission for an hour. A unit that is off has neither."""
+    fleet, on = case.fleet, case.commitment(plan)
+    fuel, emitted = fleet.cost(power, tolerance), fleet.emission(power, tolerance)
+    return np.where(on, fuel, 0.0), np.where(on, emitted, 0.0)
+
+
+def switching_costs(case: Case, plan: Plan) -> Array:
+    """[period, unit]: the cost of each start and stop."""
+    return case.fleet.switching.costs(case.commitment(plan))
 
 
 def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
@@ -111,16 +128,28 @@ def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
 
 
 def _thermal_excesses(case: Case, power: Array, plan: Plan) -> Iterator[Excess]:
-    fleet = case.fleet
+    fleet, envelope = case.fleet, case.envelope(plan)
     yield "balance", "system", abs(fleet.net_output(power) + plan.supply - case.load)
-    for rule, excess in fleet.excesses(power).items():
-        for unit, name in enumerate(fleet.names):
-            yield rule, name, excess[:, unit]
+    yield from _by_unit(case, envelope.excesses(power))
     if case.reserve:
-        yield "reserve", "system", case.reserve_required - fleet.reserve(power).sum(axis=1)
+        yield "reserve", "system", case.reserve_required - envelope.reserve(power).sum(axis=1)
+
+
+def _commitment_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
+    """None while the commitment is still to be chosen."""
+    if not case.can_switch or plan.on is not None:
+        excesses = case.fleet.switching.excesses(case.commitment(plan))
+        yield from _by_unit(case, {rule: own for rule, own in excesses.items() if own.max() > 0})
+
+
+def _by_unit(case: Case, excesses: dict[str, Array]) -> Iterator[Excess]:
+    for rule, excess in excesses.items():
+        for unit, name in enumerate(case.fleet.names):
+            yield rule, name, excess[:, unit]
 
 
 def _plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
+    yield from _commitment_excesses(case, plan)
     curtailed = case.available - plan.to_grid - plan.to_storage
     least_share = np.minimum.reduce([plan.to_grid, plan.to_storage, curtailed])
     for plant, share in zip(case.renewables, least_share.T, strict=True):

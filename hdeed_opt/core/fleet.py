@@ -11,11 +11,12 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.arrays import Array, Indices, column, frozen
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import Unit
 from hdeed_opt.core.segments import Segments
+from hdeed_opt.core.switching import Switching
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +81,21 @@ class Fleet:
     reserve_max: Array
     segments: Segments
     losses: Losses
+    switching: Switching
+    count: Indices  # how many identical units each stands for: 1, except within `UnitGroups`
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def least(self) -> Array:
+        """Each unit's least output in any period: p_min, or 0 if it can be off."""
+        return np.where(self.switching.can_be_off, 0.0, self.p_min)
+
+    @cached_property
+    def best_yield(self) -> Array:
+        """The most that one more MW of each unit can add to the supply."""
+        return 1 - self.losses.marginal_range(self.least, self.p_max)[0]
 
     @cached_property
     def has_gaps(self) -> bool:
@@ -125,7 +138,7 @@ class Fleet:
         return curves[segments.distinct].slope_spread(*ends)
 
     def first_window(self) -> tuple[Array, Array]:
-        """The least and most each unit can produce in the first period."""
+        """The least and most each unit can produce in the first period, if it is on."""
         return (
             np.fmax(self.p_min, self.p_initial - self.ramp_down),
             np.fmin(self.p_max, self.p_initial + self.ramp_up),
@@ -134,43 +147,24 @@ class Fleet:
     def net_output(self, power: Array) -> Array:
         return power.sum(axis=-1) - self.losses(power)
 
-    def reserve(self, power: Array) -> Array:
-        """What each unit can add within the response time."""
-        return np.minimum(self.p_max - power, self.reserve_max)
-
-    def excesses(self, power: Array) -> dict[str, Array]:
-        """By how many MW each output breaks each rule (9, 10); zero or less where it holds."""
-        step = np.empty_like(power)
-        step[..., 0, :] = np.where(np.isnan(self.p_initial), 0, power[..., 0, :] - self.p_initial)
-        step[..., 1:, :] = np.diff(power, axis=-2)
-        excesses = {
-            "limit": np.maximum(self.p_min - power, power - self.p_max),
-            "ramp": np.maximum(step - self.ramp_up, -step - self.ramp_down),
-        }
-        if self.has_gaps:
-            excesses["zone"] = self.segments.distance(np.clip(power, self.p_min, self.p_max))
-        return excesses
-
 
 def build_fleet(
     units: Sequence[Unit],
     segments: Segments,
     losses: Losses,
-    period_hours: float,
+    switching: Switching,
     response_hours: float,
 ) -> Fleet:
-    def column(name: str, absent: float = np.nan) -> Array:
-        values = (getattr(unit, name) for unit in units)
-        return frozen([absent if value is None else value for value in values])
-
     return Fleet(
         names=tuple(unit.name for unit in units),
-        p_min=column("p_min"),
-        p_max=column("p_max"),
-        ramp_up=frozen(period_hours * column("ramp_up", np.inf)),
-        ramp_down=frozen(period_hours * column("ramp_down", np.inf)),
-        p_initial=column("p_initial"),
-        reserve_max=frozen(response_hours * column("ramp_up", np.inf)),
+        p_min=column(units, "p_min"),
+        p_max=column(units, "p_max"),
+        ramp_up=frozen(switching.period_hours * column(units, "ramp_up", np.inf)),
+        ramp_down=frozen(switching.period_hours * column(units, "ramp_down", np.inf)),
+        p_initial=frozen(np.where(switching.was_on, column(units, "p_initial", np.nan), np.nan)),
+        reserve_max=frozen(response_hours * column(units, "ramp_up", np.inf)),
         segments=segments,
         losses=losses,
+        switching=switching,
+        count=np.ones(len(units), np.int64),
     )

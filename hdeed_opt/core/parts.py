@@ -145,6 +145,22 @@ class Unit(CurvedRange, _Named):
     prohibited_zones: Annotated[
         tuple[tuple[Number, Number], ...], Field(max_length=limits.ZONES)
     ] = ()
+    committable: bool | None = None
+    min_up_hours: NonNegative | None = None
+    min_down_hours: NonNegative | None = None
+    initial_hours: Number | None = None
+    hot_start_cost: NonNegative | None = None
+    cold_start_cost: NonNegative | None = None
+    cold_start_hours: NonNegative | None = None
+    stop_cost: NonNegative | None = None
+    start_limit: NonNegative | None = None
+    stop_limit: NonNegative | None = None
+
+    @property
+    def is_committable(self) -> bool:
+        if self.committable is not None:
+            return self.committable
+        return any(getattr(self, name) is not None for name in COMMITMENT_COLUMNS)
 
     @field_validator("prohibited_zones", mode="before")
     @classmethod
@@ -155,10 +171,10 @@ class Unit(CurvedRange, _Named):
             raise ValueError(f"needs zones written as 210-240 350-380, not {str(zones)[:40]!r}")
         return [zone.split("-") for zone in str(zones).split()]
 
-    @field_validator("ramp_up", "ramp_down", mode="before")
+    @field_validator("ramp_up", "ramp_down", "start_limit", "stop_limit", mode="before")
     @classmethod
-    def _read_no_limit(cls, ramp: Any) -> Any:
-        return None if str(ramp).casefold() in ("inf", "infinity") else ramp
+    def _read_no_limit(cls, limit: Any) -> Any:
+        return None if str(limit).casefold() in ("inf", "infinity") else limit
 
     def faults(self) -> Iterator[tuple[str, str]]:
         yield from super().faults()
@@ -166,6 +182,20 @@ class Unit(CurvedRange, _Named):
             yield "prohibited_zones", "cover every output from p_min to p_max"
         if any(low >= high for low, high in self.prohibited_zones):
             yield "prohibited_zones", "must each run from low to high, as in 210-240"
+        yield from self._commitment_faults()
+
+    def _commitment_faults(self) -> Iterator[tuple[str, str]]:
+        for name, action in (("start_limit", "start"), ("stop_limit", "stop")):
+            if (limit := getattr(self, name)) is not None and limit < self.p_min:
+                cause = f"{limit:g} is below p_min, {self.p_min:g}"
+                yield name, f"{cause}, so the unit could never {action}"
+        if self.cold_start_cost is not None and self.cold_start_cost < (self.hot_start_cost or 0):
+            cause = f"{self.cold_start_cost:g} is below hot_start_cost, {self.hot_start_cost:g}"
+            yield "cold_start_cost", f"{cause}; leave it blank if all starts cost the same"
+        if self.initial_hours == 0:
+            yield "initial_hours", "cannot be 0: write 8 for on since 8 h, or -8 for off since 8 h"
+        elif (self.initial_hours or 0) < 0 and self.p_initial:
+            yield "p_initial", f"is {self.p_initial:g}, but initial_hours says that the unit is off"
 
     def outside_zones(self, start: float, end: float) -> list[tuple[float, float]]:
         """The closed intervals of this range that the open prohibited zones leave."""
@@ -176,6 +206,9 @@ class Unit(CurvedRange, _Named):
                 intervals.append((min(start, end), min(max(low, start), end)))
             start = max(start, high)
         return intervals
+
+
+COMMITMENT_COLUMNS = tuple(Unit.model_fields)[list(Unit.model_fields).index("committable") :]
 
 
 class Renewable(Part):

@@ -6,14 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, frozen
+from hdeed_opt.core.arrays import Array, Flags, frozen
 
 ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", "grid_import", "grid_export")
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """MW (MWh for `energy`) by period, and by renewable or store on the second axis."""
+    """MW (MWh for `energy`) by period, and by renewable or store on the second axis.
+
+    `on` [period, unit] is the commitment. It is None where there is none to choose, or none yet.
+    """
 
     to_grid: Array
     to_storage: Array
@@ -24,34 +27,49 @@ class Plan:
     grid_export: Array
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
     notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
+    on: Flags | None = None
 
     def __post_init__(self) -> None:
         for name in ARRAYS:
             object.__setattr__(self, name, frozen(getattr(self, name)))
+        if self.on is not None:
+            object.__setattr__(self, "on", on := np.array(self.on, dtype=bool))
+            on.flags.writeable = False
 
     def __getitem__(self, periods: slice) -> Self:
         arrays: dict[str, Any] = {name: getattr(self, name)[periods] for name in ARRAYS}
-        return replace(self, **arrays)
+        return replace(self, on=None if self.on is None else self.on[periods], **arrays)
+
+    def with_commitment(self, on: Flags | None) -> Self:
+        return replace(self, on=on)
 
     def arrays(self) -> list[Array]:
         return [getattr(self, name) for name in ARRAYS]
 
     def equals(self, other: Self | None, tolerance: float = 0.0) -> bool:
+        """Whether renewables, storage and trade are the same. The commitment may differ."""
         return other is not None and all(
             ours.shape == theirs.shape and (abs(ours - theirs) <= tolerance).all()
             for ours, theirs in zip(self.arrays(), other.arrays(), strict=True)
         )
+
+    def has_commitment_of(self, other: Self | None) -> bool:
+        if other is None or other.on is None or self.on is None:
+            return False
+        return np.array_equal(self.on, other.on)
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:
         parts = zip(*(plan.arrays() for plan in plans), strict=True)
         arrays: dict[str, Any] = dict(zip(ARRAYS, map(np.concatenate, parts), strict=True))
         notes = dict.fromkeys(text for plan in plans for text in plan.notes)
-        return replace(plans[0], notes=tuple(notes), **arrays)
+        commitments = [plan.on for plan in plans if plan.on is not None]
+        on = np.concatenate(commitments) if commitments else None
+        return replace(plans[0], notes=tuple(notes), on=on, **arrays)
 
     @classmethod
     def empty(cls, periods: int) -> Self:
-        """The plan of a case with thermal units alone."""
+        """The plan of a case with thermal units alone, before any commitment."""
         none, zeros = np.zeros((periods, 0)), np.zeros(periods)
         return cls(none, none, none, none, none, zeros, zeros)
 

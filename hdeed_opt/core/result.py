@@ -17,6 +17,7 @@ WHOLE_CASE = "whole case"
 # What else a bound may assume, and how a sentence says so. A scope lists these, with commas.
 SCOPES = {
     "fixed plan": "for this renewable plan",
+    "fixed commitment": "for this commitment",
     "idle storage": "with the stores idle",
     "storage margin": "with the storage margin held back",
     "added constraints": "under the added constraints",
@@ -78,6 +79,18 @@ class Result:
     def gap(self) -> float | None:
         return None if self.lower_bound is None else relative_gap(self.objective, self.lower_bound)
 
+    @property
+    def switching_cost(self) -> float:
+        """The part of `cost` that pays for starts and stops."""
+        return float(self.case.fleet.switching.costs(self.case.commitment(self.case.plan)).sum())
+
+    def scope_words(self) -> str:
+        """What the bound covers, as the end of a sentence; empty if there is nothing to say."""
+        assumed = assumptions(self.bound_scope)
+        is_open = self.case.can_switch and "fixed commitment" not in assumed
+        limits = " and ".join(SCOPES[name] for name in assumed)
+        return f"{'over all commitments' * is_open} {limits}".strip()
+
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
         libraries = ("numpy", "numba", "pandas", "pyomo", "highspy")
@@ -91,6 +104,7 @@ class Result:
             "emission_scale": self.case.emission_scale,
             "feasible": self.feasible,
             "cost": self.cost,
+            "switching_cost": self.switching_cost,
             "emission": self.emission,
             "objective": self.objective,
             "loss": self.loss,
@@ -122,7 +136,7 @@ class Result:
             return f"not feasible: a rule is broken by {self.max_violation:.3g}"
         if self.gap is None:
             return "feasible; no bound was computed"
-        scope = " and ".join(SCOPES[name] for name in assumptions(self.bound_scope))
+        scope = self.scope_words()
         subject = "" if self.case.weight == 1 else "the weighted objective is "
         return f"{subject}within {_percent_rounded_up(self.gap)}% of optimal {scope}".strip()
 

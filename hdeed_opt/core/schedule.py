@@ -1,19 +1,34 @@
 """Between the schedule table that users see and the arrays that solvers use."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.columns import plan_columns
-from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.columns import on_column, plan_columns
+from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.spelling import unknown
+from hdeed_opt.core.spelling import listed, unknown
+from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.core.validation.cells import floats
 from hdeed_opt.core.validation.series import numbers, period_labels
 
 
 def schedule_columns(case: Case) -> list[str]:
-    return ["period", *case.fleet.names, *plan_columns(case.settings), "load", "loss"]
+    return ["period", *case.fleet.names, *planned_columns(case), "load", "loss"]
+
+
+def planned_columns(case: Case) -> list[str]:
+    """The columns that hold the plan, with its commitment."""
+    switched = compress(case.fleet.names, case.fleet.switching.can_be_off)
+    return [*map(on_column, switched), *plan_columns(case.settings)]
+
+
+def readable_columns(case: Case) -> list[str]:
+    """Someone else's schedule may say of any unit whether it is on."""
+    return list(dict.fromkeys([*schedule_columns(case), *map(on_column, case.fleet.names)]))
 
 
 def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
@@ -22,10 +37,12 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         for parts in ([plan.to_grid, plan.to_storage], [plan.charge, plan.discharge, plan.energy])
     ]
     exchange = [plan.grid_import, plan.grid_export] if case.grid else []
+    on = case.commitment(plan)[:, case.fleet.switching.can_be_off]
     table = pd.DataFrame(
-        np.column_stack([power, *planned, *exchange, case.load, case.fleet.losses(power)]),
+        np.column_stack([power, on, *planned, *exchange, case.load, case.fleet.losses(power)]),
         columns=schedule_columns(case)[1:],
     )
+    table = table.astype(dict.fromkeys(planned_columns(case)[: on.shape[1]], int))
     table.insert(0, "period", case.periods)
     return table
 
@@ -35,7 +52,7 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
     if len(table) != case.period_count:
         cause = f"has {len(table)} periods, but the case has {case.period_count}"
         raise InputError(Problem("schedule", cause))
-    valid = schedule_columns(case)
+    valid = readable_columns(case)
     problems = [
         Problem("schedule", unknown(str(name), valid), 0, str(name))
         for name in table
@@ -65,10 +82,44 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
         energy=columns([f"{store.name}_energy" for store in case.storage]),
         grid_import=grid_import,
         grid_export=grid_export,
+        on=_commitment(case, table, power, problems),
     )
     if problems:
         raise InputError(problems)
     return power, plan
+
+
+def _commitment(
+    case: Case, table: pd.DataFrame, power: Array, problems: list[Problem]
+) -> Flags | None:
+    """None if every unit is on and none can be off."""
+    can_be_off, others = (
+        case.fleet.switching.can_be_off,
+        {*case.fleet.names, *plan_columns(case.settings)},
+    )
+    on, inferred = np.ones(power.shape, bool), []
+    for unit, name in enumerate(case.fleet.names):
+        if (header := on_column(name)) in table and header not in others:
+            on[:, unit] = _flags(table[header], header, problems)
+        elif can_be_off[unit]:
+            on[:, unit] = abs(power[:, unit]) > TOLERANCE
+            inferred.append(header)
+    if inferred and not problems:
+        cause = f"has no column {listed(inferred, 3)}, so an output of zero is taken as off"
+        note(Problem("schedule", cause))
+    return on if can_be_off.any() or not on.all() else None
+
+
+def _flags(cells: pd.Series, header: str, problems: list[Problem]) -> Flags:
+    words = {"true": 1, "false": 0, "on": 1, "off": 0}
+    values = floats(cells.map(lambda cell: words.get(str(cell).casefold(), cell)))
+    # Other solvers print their binaries as 0.9999999.
+    is_whole = np.minimum(abs(values), abs(values - 1)) < 1e-4
+    problems += [
+        Problem("schedule", f"must be 1 for on or 0 for off, not {cell!s:.40}", row, header)
+        for row, cell in compress(enumerate(cells, start=1), ~is_whole)
+    ]
+    return values > 0.5
 
 
 def _period_problems(case: Case, cells: pd.Series) -> list[Problem]:

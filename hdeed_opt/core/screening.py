@@ -1,8 +1,10 @@
 """Direct proofs that a case is infeasible, which name the period and the MW."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InfeasibleError
@@ -14,53 +16,99 @@ MOST_LISTED = 5
 
 
 def screen(case: Case) -> None:
-    """Raise InfeasibleError if limits or ramps alone rule the load out."""
+    """Raise InfeasibleError if limits, ramps or outages alone rule the load out."""
     fleet, load, labels = case.fleet, case.load, case.periods
-    leeway, (low, high) = leeway_of(case), fleet.first_window()
+    envelope, leeway = case.envelope(case.plan), leeway_of(case)
+    # While the commitment is open, a committable unit may give anything from 0 to its capacity.
+    is_open = fleet.switching.is_committable & (not case.is_committed)
+    low, high = envelope.low * ~is_open, np.where(is_open, envelope.capacity, envelope.high)
+    first_low = np.fmax(low[0], np.where(is_open, 0, fleet.p_initial - envelope.ramp_down[0]))
+    first_high = np.fmin(high[0], fleet.p_initial + envelope.ramp_up[0])
     # Each test below spans at most two balances, their plans, and one ramp of every unit.
     margin = 5 * leeway.balance + 4 * TOLERANCE * len(plan_columns(case.settings))
 
-    def require(excess: Array, reason: str) -> None:
+    def require(excess: Array, reason: str, advice: str = "") -> None:
         if reasons := [
             f"period {labels[period]}: {reason.format(f'{excess[period]:.6g}')}"
             for period in np.flatnonzero(excess > margin)
         ]:
-            raise infeasible(case, reasons)
+            raise infeasible(case, reasons, advice=advice)
 
-    for unit in np.flatnonzero(low > high + leeway.ramp):
+    if reasons := [*_forced_switches(case, is_open), *_too_little_available(case, low - high)]:
+        raise infeasible(case, reasons)
+    for unit in np.flatnonzero(first_low > first_high + leeway.ramp):
         raise InfeasibleError(
             f"period {labels[0]}: {fleet.names[unit]} cannot ramp from p_initial to within "
-            f"its limits, by {low[unit] - high[unit]:.6g} MW"
+            f"its limits, by {first_low[unit] - first_high[unit]:.6g} MW"
         )
 
     # Validation keeps marginal losses below 1, so net output rises with every unit's output.
     least, most = _other_supply(case)
-    short = load - most - fleet.net_output(fleet.p_max)
-    require(short, "the load exceeds all capacity, {} MW short")
-    surplus = fleet.net_output(fleet.p_min) + least - load
-    require(surplus, "the units' minimum output exceeds the load by {} MW")
-
-    best_yield = 1 - fleet.losses.marginal_range(fleet.p_min, fleet.p_max)[0]
-    span = fleet.p_max - fleet.p_min
-    rise, fall = (best_yield @ np.minimum(ramp, span) for ramp in (fleet.ramp_up, fleet.ramp_down))
     needed, allowed = load - most, load - least
-    short = needed - np.append(fleet.net_output(high), allowed[:-1] + rise)
+    require(needed - fleet.net_output(high), "the load exceeds all capacity, {} MW short")
+    surplus = fleet.net_output(low) - allowed
+    require(surplus, "the units' minimum output exceeds the load by {} MW", switching_advice(case))
+
+    rise, fall = (
+        np.minimum(np.where(is_open, np.inf, ramp[1:]), span) @ fleet.best_yield
+        for ramp, span in (
+            (envelope.ramp_up, (high[1:] - low[:-1]).clip(0)),
+            (envelope.ramp_down, (high[:-1] - low[1:]).clip(0)),
+        )
+    )
+    short = needed - np.append(fleet.net_output(first_high), allowed[:-1] + rise)
     require(short, "the load rises faster than all units can ramp, {} MW short")
-    surplus = np.append(fleet.net_output(low), needed[:-1] - fall) - allowed
+    surplus = np.append(fleet.net_output(first_low), needed[:-1] - fall) - allowed
     require(surplus, "the load falls faster than all units can ramp, by {} MW")
 
 
-def infeasible(case: Case, reasons: list[str], is_proven: bool = True) -> InfeasibleError:
+def infeasible(
+    case: Case, reasons: list[str], is_proven: bool = True, advice: str = ""
+) -> InfeasibleError:
     """The verdict, with its reasons and with whatever it assumes beyond the case's rules."""
     lines = reasons[:MOST_LISTED]
     lines += [f"and {len(reasons) - MOST_LISTED} more"] if len(reasons) > MOST_LISTED else []
     assumed = ["fixed plan"] if case.plan and not case.is_thermal_only else case.plan_limits
-    lines += [f"This holds {SCOPES[name]}." for name in assumed]
-    if is_proven:
-        return InfeasibleError("\n".join(lines))
+    assumed += ["fixed commitment"] if case.can_switch and case.is_committed else []
+    lines += [f"This holds {SCOPES[name]}." for name in assumed] + [advice] * bool(advice)
+    return InfeasibleError("\n".join(lines)) if is_proven else not_found(lines if reasons else [])
+
+
+def not_found(faults: list[str]) -> InfeasibleError:
     opening = "no schedule was found, though one may exist"
-    opening += ". The nearest to one has these faults:" if reasons else ""
-    return InfeasibleError("\n".join([opening, *lines]), "no_schedule")
+    opening += ". The nearest to one has these faults:" if faults else ""
+    return InfeasibleError("\n".join([opening, *faults]), "no_schedule")
+
+
+def switching_advice(case: Case) -> str:
+    """For a load that is below what the units must give."""
+    if (case.fleet.switching.is_committable | (case.fleet.p_min == 0)).all():
+        return ""
+    return "To let a unit switch off, give it a column committable, set to true."
+
+
+def _forced_switches(case: Case, is_open: Flags) -> Iterator[str]:
+    """The rules broken by units whose commitment is settled, by a plan or by their outages."""
+    for rule, excess in case.fleet.switching.excesses(case.commitment(case.plan)).items():
+        for period, unit in np.argwhere((excess > TOLERANCE) & ~is_open):
+            yield (
+                f"period {case.periods[period]}: {case.fleet.names[unit]} would have to break "
+                f"the rule '{rule}' by {excess[period, unit]:.6g} h"
+            )
+    excess = case.fleet.p_initial - case.fleet.switching.stop_limit
+    for unit in np.flatnonzero((excess > TOLERANCE) & ~case.commitment(case.plan)[0]):
+        yield (
+            f"period {case.periods[0]}: {case.fleet.names[unit]} must be off, but its p_initial is "
+            f"{excess[unit]:.6g} MW above its stop_limit"
+        )
+
+
+def _too_little_available(case: Case, shortfall: Array) -> Iterator[str]:
+    for period, unit in np.argwhere(shortfall > 3 * TOLERANCE):
+        yield (
+            f"period {case.periods[period]}: {case.fleet.names[unit]} must run, but its "
+            f"availability is {shortfall[period, unit]:.6g} MW below its p_min. For off, write 0"
+        )
 
 
 def _other_supply(case: Case) -> tuple[Array, Array]:

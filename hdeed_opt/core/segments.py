@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Indices, frozen
+from hdeed_opt.core.arrays import Array, Indices, column, frozen
 from hdeed_opt.core.curves import Curves, weighted_sum
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import CurvedRange, Segment, Unit
@@ -161,26 +161,23 @@ def _noise(values: Array) -> Array:
 
 
 def _curves(rows: Sequence[CurvedRange]) -> tuple[Curves, Curves]:
-    def column(name: str) -> Array:
-        return frozen([getattr(row, name) for row in rows])
-
     zeros = frozen(np.zeros(len(rows)))
     cost = Curves(
-        quadratic=column("cost_quadratic"),
-        linear=column("cost_linear"),
-        constant=column("cost_constant"),
+        quadratic=column(rows, "cost_quadratic"),
+        linear=column(rows, "cost_linear"),
+        constant=column(rows, "cost_constant"),
         exp_scale=zeros,
         exp_rate=zeros,
-        amplitude=frozen(abs(column("valve_amplitude"))),
-        frequency=frozen(abs(column("valve_frequency"))),
-        origin=column("p_min"),
+        amplitude=frozen(abs(column(rows, "valve_amplitude"))),
+        frequency=frozen(abs(column(rows, "valve_frequency"))),
+        origin=column(rows, "p_min"),
     )
     emission = Curves(
-        quadratic=column("emission_quadratic"),
-        linear=column("emission_linear"),
-        constant=column("emission_constant"),
-        exp_scale=column("emission_exp_scale"),
-        exp_rate=column("emission_exp_rate"),
+        quadratic=column(rows, "emission_quadratic"),
+        linear=column(rows, "emission_linear"),
+        constant=column(rows, "emission_constant"),
+        exp_scale=column(rows, "emission_exp_scale"),
+        exp_rate=column(rows, "emission_exp_rate"),
         amplitude=zeros,
         frequency=zeros,
         origin=zeros,

@@ -20,6 +20,18 @@ ALIASES = {
     "ramp_down": "dr dri rd downramp rampdownrate rampratedown rampdownlimit",
     "p_initial": "p0 pi0 pinit initial initialoutput initialpower",
     "prohibited_zones": "poz zones prohibitedoperatingzones",
+    "committable": "commitable",
+    "min_up_hours": "mut ut tu ton tup minup minuptime minimumup minimumuptime minontime",
+    "min_down_hours": (
+        "mdt dt td toff tdown mindown mindowntime minimumdown minimumdowntime minofftime"
+    ),
+    "initial_hours": "initialstatus initialstate inistate inistatus initstatus initstate",
+    "hot_start_cost": "startcost startupcost suc hsc hc hotstart hotcost hotstartupcost",
+    "cold_start_cost": "csc cc coldstart coldcost coldstartupcost",
+    "cold_start_hours": "csh cst cshour tcold coldhours coldstarthour coldstarthrs coldstarttime",
+    "stop_cost": "shutdowncost sdc",
+    "start_limit": "startuplimit startupramp",
+    "stop_limit": "shutdownlimit shutdownramp",
     "period": (
         "hour hours h hr t time timestamp datetime date interval step timestep he hourending "
         "hourbeginning hournumber hourofday deliveryhour oprhr oprinterval settlementperiod "

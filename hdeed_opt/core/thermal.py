@@ -1,4 +1,4 @@
-"""The problem that layer 2 solves: the thermal units under a fixed plan."""
+"""The problem that layer 2 solves: the thermal units under a fixed plan and commitment."""
 
 from functools import cached_property
 
@@ -7,7 +7,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.curves import Curves, weighted_sum
-from hdeed_opt.core.evaluation import plan_totals, worst_plan_excess
+from hdeed_opt.core.evaluation import plan_totals, switching_costs, worst_plan_excess
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.tolerance import ACCEPTED, ON_EDGE, SEARCH, TOLERANCE, Leeway
 
@@ -45,11 +45,12 @@ class ThermalProblem:
     """Objective and violation of outputs [..., period, unit], for one schedule or many."""
 
     def __init__(self, case: Case) -> None:
-        if case.plan is None and not case.is_thermal_only:
+        if not case.is_planned:
             raise ValueError("layer 2 needs a case with a plan")
         self.case = case
         self.fleet = case.fleet
         self.plan = case.plan or Plan.empty(case.period_count)
+        self.envelope = case.envelope(self.plan)
         self.demand = case.load - self.plan.supply
         self.reserve = case.reserve_required
         self.shape = (case.period_count, len(case.fleet))
@@ -57,6 +58,7 @@ class ThermalProblem:
         self.emission_curves = emission_curves(case)
         cost, emission = (float(total.sum()) for total in plan_totals(case, self.plan))
         self.plan_objective = case.weight * cost + case.emission_weight * emission
+        self.switching_objective = case.weight * float(switching_costs(case, self.plan).sum())
         self.emission_budget = None if case.emission_cap is None else case.emission_cap - emission
 
     @cached_property
@@ -64,13 +66,12 @@ class ThermalProblem:
         return leeway_of(self.case)
 
     def objective(self, power: Array) -> Array:
-        return (
-            self.fleet.segments.values(self.curves, power, ON_EDGE).sum(axis=(-2, -1))
-            + self.plan_objective
-        )
+        running = self.envelope.while_on(self.fleet.segments.values(self.curves, power, ON_EDGE))
+        return running.sum(axis=(-2, -1)) + self.plan_objective + self.switching_objective
 
     def emission(self, power: Array) -> Array:
-        return self.fleet.segments.values(self.emission_curves, power).sum(axis=(-2, -1))
+        emitted = self.fleet.segments.values(self.emission_curves, power)
+        return self.envelope.while_on(emitted).sum(axis=(-2, -1))
 
     def violation(self, power: Array) -> Array:
         """The sum of all excesses above a search's tolerance; zero for a feasible schedule."""
@@ -99,9 +100,9 @@ class ThermalProblem:
 
     def _excesses(self, power: Array) -> list[Array]:
         excesses = [abs(self.fleet.net_output(power) - self.demand)]
-        excesses += self.fleet.excesses(power).values()
+        excesses += self.envelope.excesses(power).values()
         if self.case.reserve:
-            excesses.append(self.reserve - self.fleet.reserve(power).sum(axis=-1))
+            excesses.append(self.reserve - self.envelope.reserve(power).sum(axis=-1))
         if self.emission_budget is not None:
             excesses.append(self.emission(power) - self.emission_budget)
         return excesses

@@ -33,7 +33,7 @@ class Leeway:
     exactly. It breaks the other rules, and raises the objective, by no more than these amounts.
     """
 
-    ramp: float
+    ramp: float  # also on availability, and on start and stop limits
     balance: float
     reserve: float
     emission: float
@@ -41,11 +41,10 @@ class Leeway:
 
     @classmethod
     def of(cls, fleet: Fleet, objective: Curves, emission: Curves, periods: int) -> Self:
-        best_yield = 1 - fleet.losses.marginal_range(fleet.p_min, fleet.p_max)[0]
         return cls(
             ramp=3 * TOLERANCE,
-            balance=TOLERANCE * (1 + float(best_yield.sum())),
-            reserve=TOLERANCE * (1 + len(fleet)),
+            balance=TOLERANCE * (1 + float((fleet.count * fleet.best_yield).sum())),
+            reserve=TOLERANCE * (1 + int(fleet.count.sum())),
             emission=TOLERANCE + periods * _saved_past_the_edges(fleet, emission),
             objective=periods * _saved_past_the_edges(fleet, objective),
         )
@@ -59,4 +58,4 @@ def _saved_past_the_edges(fleet: Fleet, curves: Curves) -> float:
         axis=0, initial=0.0
     )
     fall += TOLERANCE * curves.amplitude * curves.frequency
-    return float(fall[segments.table].max(axis=0).sum())
+    return float((fleet.count * fall[segments.table].max(axis=0)).sum())

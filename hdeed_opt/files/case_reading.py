@@ -13,7 +13,7 @@ from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.evaluation import is_feasible_plan
 from hdeed_opt.core.parts import tidy_name
-from hdeed_opt.core.schedule import from_table
+from hdeed_opt.core.schedule import from_table, planned_columns
 from hdeed_opt.core.validation.completion import COST_TERMS
 from hdeed_opt.core.validation.letters import OPEN
 from hdeed_opt.core.validation.series import renewable_names
@@ -71,20 +71,21 @@ def _read_tables(
     if "segments" in source.present:
         with _collecting(problems):
             tables["segments"] = to_segments(source.read_sheet("segments", dialect, []), dialect)
-    required = settings.required_series(given)
+    cells = tables["units"].frame.get("name", ()) if "units" in tables else ()
+    names, required = [tidy_name(str(name)) for name in cells], settings.required_series(given)
     with _collecting(problems):
         if load is not None and "series" not in source.present and required == ["load"]:
             tables["series"] = Table("load", pd.DataFrame(index=[0]), [0, 0])
         else:
             sheet = source.read_sheet("series", dialect, renewable_names(given))
-            tables["series"] = to_table(sheet, settings.series_columns(given), dialect, required)
+            columns = settings.series_columns(given, names)
+            tables["series"] = to_table(sheet, columns, dialect, required)
             _note_hourly(tables["series"], dialect)
         if load is not None:
             _replace_load(tables["series"], load)
     if "loss_b" in source.present and "units" in tables:
         with _collecting(problems):
             sheet = source.read_sheet("loss_b", dialect, [])
-            names = [tidy_name(str(name)) for name in tables["units"].frame.get("name", ())]
             tables["loss_b"], terms = to_losses(sheet, names, dialect)
             for name, value in terms.items():
                 if given.get(name) and not np.array_equal(given[name], value):
@@ -142,11 +143,20 @@ def _with_columns_to_paste(problems: list[Problem], source: Source) -> list[Prob
 
 
 def _with_saved_plan(case: Case, source: Source, dialect: Dialect) -> Case:
-    names = plan_columns(case.settings)
+    names = planned_columns(case)
     table = to_table(source.read_sheet("plan", dialect, names), ["period", *names], dialect)
     with table.checking():
-        _, plan = from_table(case, table.frame.assign(**dict.fromkeys(case.fleet.names, 0.0)))
+        # A plan from before the units could switch leaves the commitment open.
+        states = [name for name in names if name not in plan_columns(case.settings)]
+        is_open = not table.frame.columns.isin(states).any()
+        missing = [name for name in states if name not in table.frame]
+        if missing and not is_open:
+            raise InputError(Problem("plan", "is missing", 0, name) for name in missing)
+        frame = table.frame.assign(**dict.fromkeys([*case.fleet.names, *missing], 0.0))
+        plan = from_table(case, frame)[1]
+        plan = plan.with_commitment(None) if is_open else plan
     if not is_feasible_plan(case, plan):
         raise InputError(Problem(table.source, "no longer fits the case; delete it to plan anew"))
-    note(Problem(table.source, "is used as the renewable plan; delete it to plan anew"))
+    held = "renewable plan" if is_open else "plan, with its commitment"
+    note(Problem(table.source, f"is used as the {held}; delete it to plan anew"))
     return case.with_plan(replace(plan, is_users=True))

@@ -10,6 +10,7 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note
+from hdeed_opt.core.schedule import planned_columns
 from hdeed_opt.core.schedule import to_table as schedule_table
 from hdeed_opt.core.spelling import nearest
 from hdeed_opt.files import case_workbook, settings
@@ -79,11 +80,14 @@ def save_case(case: CaseSource, path: str | Path) -> None:
     tables = {"units": to_save(case.units), "series": case.series}
     if (segments := case.segments) is not None:
         tables["segments"] = segments
-    if case.plan and not case.is_thermal_only:
+    is_chosen = case.can_switch and case.is_committed
+    if case.plan and (
+        columns := planned_columns(case) if is_chosen else plan_columns(case.settings)
+    ):
         schedule = schedule_table(
             case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan
         )
-        tables["plan"] = schedule[["period", *plan_columns(case.settings)]]
+        tables["plan"] = schedule[["period", *columns]]
     matrix = [] if case.loss_b is None else case.loss_b.tolist()
 
     if is_workbook(path):

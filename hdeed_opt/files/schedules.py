@@ -31,7 +31,7 @@ def load_schedule(case: CaseSource, path: str | Path) -> pd.DataFrame:
     """Read a schedule for `case` from a CSV file, a workbook or a folder of results."""
     case, path = as_case(case), as_path(path)
     file = path / "schedule.csv" if path.is_dir() else path
-    table = read_table(file, schedule.schedule_columns(case), "schedule", case.period_hours)
+    table = read_table(file, schedule.readable_columns(case), "schedule", case.period_hours)
     with table.checking():
         power, plan = schedule.from_table(case, table.frame)
     return schedule.to_table(case, power, plan)

@@ -9,6 +9,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.columns import available_column
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.parts import Settings
 from hdeed_opt.core.spelling import unknown
@@ -101,7 +102,9 @@ def from_document(document: Document, problems: list[Problem]) -> tuple[dict[str
         dialect.renames = {header: str(name) for header, name in renames.items()}
     else:
         report("columns", "must be a table, under [columns]")
-    targets = [*UNIT_COLUMNS, *series_columns(settings), IGNORE]
+    # The units are not yet read, so a name for the availability of any unit passes.
+    caps = [name for name in dialect.renames.values() if name.endswith(available_column(""))]
+    targets = [*UNIT_COLUMNS, *series_columns(settings, []), *caps, IGNORE]
     for header, name in dialect.renames.items():
         if name == OPEN:
             report(f"columns.{header}", f"still has {OPEN}; put a column's name, or ignore, there")
@@ -123,8 +126,14 @@ def required_series(settings: dict[str, Any]) -> list[str]:
     return ["load", *renewable_names(settings), *["import_price"] * ("grid" in settings)]
 
 
-def series_columns(settings: dict[str, Any]) -> list[str]:
-    return ["period", "load", *renewable_names(settings), *SERIES_NAMES]
+def series_columns(settings: dict[str, Any], units: list[str]) -> list[str]:
+    return [
+        "period",
+        "load",
+        *renewable_names(settings),
+        *SERIES_NAMES,
+        *map(available_column, units),
+    ]
 
 
 def in_document(problem: Problem) -> Problem:

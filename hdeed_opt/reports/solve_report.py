@@ -86,7 +86,7 @@ def _sections(result: Result) -> Iterator[Section]:
             "tariff", "Grid prices", "Price ($/MWh)", traded, buying=buying, selling=selling
         )
     if case.reserve:
-        held = fleet.reserve(power).sum(axis=1)
+        held = case.envelope(plan).reserve(power).sum(axis=1)
         yield series(
             "reserve", "Spinning reserve", "Reserve (MW)", held=held, required=case.reserve_required
         )

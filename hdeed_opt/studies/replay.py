@@ -1,7 +1,8 @@
 """Replay a schedule against what really happened, one period at a time, with no look-ahead.
 
-The stores correct the delivery first, then the thermal units. What is still short goes unserved,
-and what is still over is curtailed. Arrays have the scenarios on their first axis.
+The stores correct the delivery first, then the thermal units that the schedule has on. What is
+still short goes unserved, and what is still over is curtailed. Arrays have the scenarios on their
+first axis.
 """
 
 from dataclasses import dataclass
@@ -71,7 +72,7 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
     planned_power, plan = from_table(case, result.schedule)
     forecast = case.available
     energy = np.tile([store.energy_initial for store in case.storage], (count, 1))
-    low, high = (np.tile(limit, (count, 1)) for limit in fleet.first_window())
+    envelope, power = case.envelope(plan), np.tile(fleet.p_initial, (count, 1))
     steps = []
     for period, load in enumerate(scenarios.load):
         now = plan[period : period + 1]
@@ -80,11 +81,10 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
         intake, energy = _correct_with_stores(case, now, used.sum(axis=1), energy)
         delivered = used.sum(axis=1) - intake.sum(axis=1)
 
+        low, high = envelope.window(period, power)
         power = np.tile(planned_power[period], (count, 1))
         demand = load - delivered - (now.grid_import - now.grid_export)
         repair_period(fleet, power.T, low.T, high.T, demand)
-        low = np.maximum(fleet.p_min, power - fleet.ramp_down)
-        high = np.minimum(fleet.p_max, power + fleet.ramp_up)
 
         charge, discharge = intake.clip(0), (-intake).clip(0)
         stored = _stored_output(case, now, used, charge)
@@ -104,6 +104,7 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
                 energy[k],
                 plan.grid_import,
                 plan.grid_export,
+                on=plan.on,
             ),
         )
         for k in range(count)

@@ -4,11 +4,12 @@ import hashlib
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.result import Result, Stage
-from hdeed_opt.core.schedule import from_table, schedule_columns
+from hdeed_opt.core.schedule import from_table, schedule_columns, to_table
 from hdeed_opt.solvers.dispatch import announce_notes, solve_request
 from hdeed_opt.solvers.mayfly import Mayfly
 from hdeed_opt.solvers.methods import method_of
@@ -51,6 +52,7 @@ class SolveTask:
         case = self.case
         tables = [case.units, case.series, case.segments, self.start]
         arrays = [case.loss_b, *(case.plan.arrays() if case.plan else ())]
+        arrays += [case.commitment(case.plan), np.array(case.is_commitment_open)] * case.can_switch
         data = [b"" if table is None else table.to_csv().encode() for table in tables]
         data += [b"" if array is None else array.tobytes() for array in arrays]
         digests = [hashlib.sha256(part).hexdigest() for part in data]
@@ -71,11 +73,13 @@ class SolveTask:
         case, prices = self.case, record["prices"]
         schedule = pd.DataFrame(record["schedule"], columns=schedule_columns(case)[1:])
         schedule.insert(0, "period", case.periods)
+        power, plan = from_table(case, schedule)
+        plan = case.plan.with_commitment(plan.on) if case.plan else plan
         rebuilt = {
-            "case": case.with_plan(case.plan or from_table(case, schedule)[1]),
+            "case": case.with_plan(plan),
             "notes": tuple(record["notes"]),
             "stages": tuple(Stage(**stage) for stage in record["stages"]),
-            "schedule": schedule,
+            "schedule": to_table(case, power, plan),
             "history": pd.DataFrame(record["history"]),
             "prices": None if prices is None else pd.Series(prices, case.periods, name="price"),
         }

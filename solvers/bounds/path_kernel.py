@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.solvers.bounds.cells import Cells
 from hdeed_opt.solvers.jit import kernel
 
@@ -18,6 +18,11 @@ class Pricing(NamedTuple):
     reference: Array  # [period, unit]
     gain: Array  # [period, unit]
     bend: Array  # by period
+    is_open: Flags  # by unit: whether the bound must hold for any commitment of it
+    on: Flags  # [period, unit], as are the rest; for an open unit, whether it may be on
+    high: Array
+    capacity: Array  # infinite unless the unit is derated
+    is_linked: Flags  # to the period before, by the ramp limits
 
 
 @kernel()
@@ -38,10 +43,26 @@ def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Ar
         out[k] = min(tails[low - start], since_pivot)
 
 
+@kernel(inline="always")
+def price_off(pricing: Pricing, period: int, unit: int) -> float:
+    """What the prices charge a unit for giving nothing, in place of its reference output."""
+    reference = pricing.reference[period, unit]
+    lost = (pricing.gain[period, unit] + pricing.bend[period] * reference) * reference
+    return pricing.balance[period] * lost
+
+
 @kernel()
 def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Array) -> None:
-    """A lower bound on each of the unit's cells, of its objective less what the prices pay it."""
+    """A lower bound on each of the unit's cells, of its objective less what the prices pay it.
+
+    While the unit is off, its first cell stands for that.
+    """
     own = slice(cells.first[unit], cells.first[unit + 1])
+    if not pricing.on[period, unit]:
+        for k in range(own.stop - own.start):
+            out[k] = np.inf if k else price_off(pricing, period, unit)
+        return
+    capacity = pricing.capacity[period, unit]
     price, for_reserve = pricing.balance[period], pricing.reserve[period]
     linear, square = price * pricing.gain[period, unit], price * pricing.bend[period]
     reference, sag = pricing.reference[period, unit], max(square, 0.0) / 4
@@ -51,16 +72,23 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
         at_low, at_high = at_low.copy(), at_high.copy()
         for k in range(len(low)):
             cell = own.start + k
+            is_derated = capacity - high[k] < cells.reserve[1, cell]
             at_low[k] += pricing.emission * cells.emission[0, cell]
-            at_low[k] -= for_reserve * cells.reserve[0, cell]
+            at_low[k] -= for_reserve * (capacity - low[k] if is_derated else cells.reserve[0, cell])
             at_high[k] += pricing.emission * cells.emission[1, cell]
-            at_high[k] -= for_reserve * cells.reserve[1, cell]
+            at_high[k] -= for_reserve * (
+                capacity - high[k] if is_derated else cells.reserve[1, cell]
+            )
     for k in range(len(low)):
         left, right = low[k] - reference, high[k] - reference
         out[k] = min(
             at_low[k] + (square * left - linear) * left,
             at_high[k] + (square * right - linear) * right,
         ) - sag * (right - left) * (right - left)
+    for k in range(len(low) - 1, -1, -1):
+        if low[k] <= pricing.high[period, unit]:
+            break
+        out[k] = np.inf
     if period == 0:
         for k in range(len(low)):
             out[k] += cells.opening[own.start + k]
@@ -68,14 +96,20 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
 
 @kernel()
 def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
-    """Each unit's cheapest ramp-feasible path at these prices: their total, and their cells."""
+    """Each unit's cheapest ramp-feasible path at these prices: their total, and their cells.
+
+    Units whose commitment is open are left to `cheapest_commitments`.
+    """
     periods, units = pricing.reference.shape
     paths = np.empty((periods, units), np.int64)
     total = 0.0
     for unit in range(units):
+        if pricing.is_open[unit]:
+            continue
         start, count = cells.first[unit], cells.first[unit + 1] - cells.first[unit]
-        sources = np.empty((2, count), np.int64)
+        sources, anywhere = np.empty((2, count), np.int64), np.empty((2, count), np.int64)
         for k in range(count):
+            anywhere[0, k], anywhere[1, k] = 0, count
             sources[0, k] = cells.sources[0, start + k] - start
             sources[1, k] = cells.sources[1, start + k] - start
         cost, arrival = np.empty((periods, count)), np.empty(count)
@@ -83,7 +117,8 @@ def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
             row = cost[period]
             price_cells(cells, pricing, period, unit, row)
             if period:
-                sliding_minimum(cost[period - 1], sources, 0, count, arrival)
+                runs = sources if pricing.is_linked[period, unit] else anywhere
+                sliding_minimum(cost[period - 1], runs, 0, count, arrival)
                 for k in range(count):
                     row[k] += arrival[k]
         low, high = 0, count
@@ -95,5 +130,6 @@ def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
             if period == periods - 1:
                 total += cost[period, best]
             paths[period, unit] = start + best
-            low, high = sources[0, best], sources[1, best]
+            runs = sources if pricing.is_linked[period, unit] else anywhere
+            low, high = runs[0, best], runs[1, best]
     return total, paths

@@ -4,15 +4,16 @@ Prices let a period balance on average only, with every unit on a valve point. H
 priced cost is split in two. One part stays on the unit's path through time. The other goes to the
 period, whose cheapest balanced choice of cells is a knapsack. Any split gives a valid bound, and
 sweeps over the periods move cost to whichever side makes it count.
+
+The commitment must be settled.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.solvers.bounds.cells import ROUNDING, cut_cells, split_cells
 from hdeed_opt.solvers.bounds.knapsack import Knapsack
 from hdeed_opt.solvers.bounds.path_kernel import price_cells, sliding_minimum
@@ -114,6 +115,9 @@ class PeriodBound:
             if period != periods[-1]:
                 so_far = arrival[period] + self._cost[period] - self._in_period[period]
                 sliding_minimum(so_far, runs, 0, len(so_far), arrival[period + step])
+                for unit in np.flatnonzero(~self._pricing.is_linked[max(period, period + step)]):
+                    own = slice(*self.cells.first[unit : unit + 2])
+                    arrival[period + step, own] = so_far[own].min()
 
     def _share_out(self, period: int, excess: Array, room: float, rng: Generator) -> float:
         """Give the period each cell's `excess`, hand some back, and return the period's minimum."""
@@ -138,7 +142,7 @@ class PeriodBound:
         self._largest_knapsack = max(self._largest_knapsack, knapsack.size)
         return knapsack.minimum()
 
-    def _by_unit(self, is_open: NDArray[np.bool_], rng: Generator) -> list[Indices]:
+    def _by_unit(self, is_open: Flags, rng: Generator) -> list[Indices]:
         """Each unit's open cells. The order is random, since the first units get back the most."""
         cells = np.flatnonzero(is_open)
         members = np.split(cells, np.searchsorted(cells, self.cells.first[1:-1]))
@@ -148,6 +152,7 @@ class PeriodBound:
         """The first and last bin of supply that each of one unit's cells can stand for."""
         unit = self.cells.unit[members[0]]
         move = self.cells.ends.take(members, axis=1) - self._pricing.reference[period, unit]
+        move *= self._pricing.on[period, unit]
         supply = self._pricing.gain[period, unit] * move
         least_bend, most_bend = self.problem.fleet.losses.curvature_range
         margin = max(-least_bend, most_bend) * (move[1] - move[0]) ** 2 / 4 + ROUNDING

@@ -4,13 +4,15 @@ Any prices give a valid bound, so the search for good ones needs no proof of con
 """
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.bounds.cells import Cells, cut_cells
+from hdeed_opt.solvers.bounds.cells import ROUNDING, Cells, cut_cells
 from hdeed_opt.solvers.bounds.path_kernel import Pricing, cheapest_paths
+from hdeed_opt.solvers.bounds.switching_kernel import Runs, cheapest_commitments
 
 # Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
@@ -28,7 +30,10 @@ def less_rounding(bound: float) -> float:
 
 
 class PriceBound:
-    """Losses are bounded around the schedule `reference`, most tightly if that is optimal."""
+    """Losses are bounded around the schedule `reference`, most tightly if that is optimal.
+
+    If the case's commitment is open, the bound holds for every commitment.
+    """
 
     def __init__(self, problem: ThermalProblem, reference: Array) -> None:
         self.problem = problem
@@ -39,6 +44,8 @@ class PriceBound:
         curves, emission = (
             fleet.segments.at(own, reference) for own in (problem.curves, problem.emission_curves)
         )
+        self._limits, self._settled_objective = _limits(problem)
+        self._runs = Runs.of(problem.case)
         # One vector: balance prices, reserve prices, and the price of emission.
         self._prices = np.zeros(2 * periods + 1)
         self._prices[:periods] = np.median(curves.convex_part().slope(reference), axis=1)
@@ -84,9 +91,9 @@ class PriceBound:
         # A price of either sign must meet the loss's bound on the side that lowers the total.
         bend = np.where(balance >= 0, *losses.curvature_range)
         gain = np.ascontiguousarray(1 - losses.marginal(self.reference))
-        constant = problem.plan_objective + balance @ self.shortfall() + reserve @ problem.reserve
+        constant = self._settled_objective + balance @ self.shortfall() + reserve @ problem.reserve
         constant -= emission * (problem.emission_budget or 0.0)
-        pricing = Pricing(balance, reserve, emission, self.reference, gain, bend)
+        pricing = Pricing(balance, reserve, emission, self.reference, gain, bend, *self._limits)
         return pricing, float(constant) - self.leeway_worth(pricing)
 
     def leeway_worth(self, pricing: Pricing) -> float:
@@ -98,7 +105,15 @@ class PriceBound:
     def cheapest_outputs(self) -> Array:
         """What each unit would do alone at these prices. Large fleets then nearly balance."""
         cells = cut_cells(self.problem, FINE[0][0])
-        return cells.ends[:, cheapest_paths(cells, self.pricing()[0])[1]].mean(axis=0)
+        _, paths, on = self._cheapest(cells, self.pricing()[0])
+        return on * cells.ends[:, paths].mean(axis=0)
+
+    def _cheapest(self, cells: Cells, pricing: Pricing) -> tuple[float, Indices, Flags]:
+        """What the units would do alone: the total, their cells, and when they are on."""
+        (total, paths), on = cheapest_paths(cells, pricing), pricing.on.copy()
+        if pricing.is_open.any():
+            total += cheapest_commitments(cells, pricing, self._runs, paths, on)
+        return total, paths, on
 
     def shortfall(self) -> Array:
         return self.problem.demand - self.problem.fleet.net_output(self.reference)
@@ -107,22 +122,37 @@ class PriceBound:
         """The bound at these prices, and roughly its slope along each."""
         problem = self.problem
         pricing, constant = self.pricing(prices)
-        total, paths = cheapest_paths(cells, pricing)
+        total, paths, on = self._cheapest(cells, pricing)
         ends = cells.ends[:, paths]
         paid = pricing.balance[:, None] * pricing.gain * ends
         own = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]
         own -= paid + pricing.reserve[:, None] * cells.reserve[:, paths]
-        outputs = np.where(own[0] <= own[1], ends[0], ends[1])
+        outputs = on * np.where(own[0] <= own[1], ends[0], ends[1])
 
         move = outputs - self.reference
         supplied = ((pricing.gain - pricing.bend[:, None] * move) * move).sum(axis=1)
         short = self.shortfall() - supplied
-        reserve_short = problem.reserve - problem.fleet.reserve(outputs).sum(axis=1)
+        spare = np.minimum(problem.fleet.p_max, pricing.capacity) - outputs
+        reserve = on * spare.clip(0, problem.fleet.reserve_max)
+        reserve_short = problem.reserve - reserve.sum(axis=1)
         over_cap = 0.0
         if problem.emission_budget is not None:
             over_cap = (
-                float(problem.emission_curves[cells.segment[paths]](outputs).sum())
+                float((on * problem.emission_curves[cells.segment[paths]](outputs)).sum())
                 - problem.emission_budget
             )
             over_cap += short @ self._emission_slope
         return constant + total, np.concatenate([short, reserve_short, [over_cap]])
+
+
+def _limits(problem: ThermalProblem) -> tuple[tuple[Any, ...], float]:
+    """The last five fields of a `Pricing`, and the part of the objective that is settled."""
+    case, fleet = problem.case, problem.fleet
+    is_open = fleet.switching.is_committable & case.is_commitment_open
+    envelope = case.envelope(None) if is_open.any() else problem.envelope
+    on, capacity = np.array(envelope.on, order="C"), envelope.capacity
+    high = np.where(is_open, capacity, envelope.high) + problem.leeway.ramp + ROUNDING
+    derated = np.where(capacity < fleet.p_max, capacity, np.inf)
+    switching = case.weight * float(fleet.switching.costs(on)[:, ~is_open].sum())
+    limits = is_open, on, *map(np.ascontiguousarray, (high, derated, on & ~envelope.starts))
+    return limits, problem.plan_objective + switching

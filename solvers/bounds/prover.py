@@ -43,6 +43,7 @@ class Prover:
             self.is_spent, self._stalled_at = False, None
         periods, units = self._best.problem.shape
         self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
+        self.is_spent |= self._best.problem.case.is_commitment_open
         if self.is_spent or not work or self._should_stop():
             return
         if self.periods is None:

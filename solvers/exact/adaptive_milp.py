@@ -3,13 +3,14 @@
 from typing import Literal
 
 from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
-from hdeed_opt.models.segments import read_outputs
-from hdeed_opt.models.supply import read_plan
+from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.solvers.bounds.price_bound import less_rounding
+from hdeed_opt.solvers.linear.feasibility import Candidate
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
 from hdeed_opt.solvers.linear.polishing import Polisher
@@ -19,13 +20,25 @@ Round = Literal["refined", "converged", "cut short", "out of time"]
 
 
 class AdaptiveMilp:
+    """`last` is the latest solution, which may break the rules that the MILP only approximates."""
+
     def __init__(self, run: Run, polisher: Polisher, solver: str) -> None:
         self.run, self.polisher, self.solver = run, polisher, solver
         problem = run.best.problem
-        self.case = problem.case.with_plan(None if polisher.joint else problem.plan)
-        self.partition = Partition(self.case)
-        if run.best.is_found:
-            self.partition.make_exact_at(run.best.power)
+        case = problem.case.with_plan(None if polisher.joint else problem.plan)
+        # A user's constraints may tell identical units apart.
+        self._groups = UnitGroups(case.with_open_commitment(), is_wanted=not polisher.extend)
+        self.case = self._groups.case
+        self.last: Candidate | None = None
+        # With binaries for every valve arc as well, HiGHS would never get to the commitment.
+        is_open = not self.case.is_committed
+        self.partition = Partition(self.case, pieces_per_arc=1 if is_open else 2, mixes=is_open)
+        self.follow_best()
+
+    def follow_best(self) -> None:
+        """Make the MILP exact at the run's schedule."""
+        if self.run.best.is_found:
+            self.partition.make_exact_at(self._groups.outputs_of(self.run.best.power))
 
     def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Round:
         """Solve one MILP and refine at its solution.
@@ -46,14 +59,15 @@ class AdaptiveMilp:
                 run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
                 return "cut short" if outcome.status == "stopped" else "converged"
-            outputs, problem = read_outputs(model, self.case), run.best.problem
-            if self.polisher.joint:
-                problem = ThermalProblem(self.case.with_plan(read_plan(model)))
-            self.polisher.offer(problem, outputs, is_rough=True)
-            self.polisher.polish(outputs)
-            is_refined = self.partition.refine(outputs, *approximation_errors(model, self.case))
-            if run.best.is_found and run.best.objective < ceiling:
-                self.partition.make_exact_at(run.best.power)
+            plan, power = read_solution(model, self._groups)
+            problem = ThermalProblem(self._groups.whole.with_plan(plan))
+            self.last = Candidate(problem, power)
+            self.polisher.offer(problem, power, is_rough=True)
+            self.polisher.polish(problem, power)
+            errors = approximation_errors(model, self.case)
+            is_refined = self.partition.refine(read_outputs(model, self.case), *errors)
+            if run.best.objective < ceiling:
+                self.follow_best()
         if outcome.status == "stopped":
             return "cut short"
         has_risen = run.best.bound > bound_before + 1e-9 * abs(run.best.bound)

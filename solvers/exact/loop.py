@@ -54,7 +54,7 @@ def _close_gap(run: Run, polisher: Polisher, solver: str) -> str:
     ending: Round = "refined"
     if run.best.is_found and polisher.joint:
         with run.journal.stage("start"):
-            polisher.polish(run.best.power)
+            polisher.polish(run.best.problem, run.best.power)
             _prove_jointly(run)
     elif run.best.is_found and not is_convex(run.best.problem.case):
         ending = _prune_and_solve(milp, has_start)
@@ -82,7 +82,7 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
             )
             if outputs is not None:
                 polisher.offer(run.best.problem, outputs)
-                polisher.polish(outputs)
+                polisher.polish(run.best.problem, outputs)
     for number in range(MOST_DOUBLINGS):
         growth = 2**number
         with run.journal.stage("bound"):

@@ -11,13 +11,13 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import ACCEPTED, SEARCH
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.loosening import easings
-from hdeed_opt.models.segments import read_outputs
 from hdeed_opt.models.slack import EVERY_SOFT_RULE, aim_at, slack_model, slack_model_size
-from hdeed_opt.models.supply import read_plan
+from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.models.system import proportional_outputs
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.repair import repair
@@ -53,7 +53,7 @@ def nearest_feasible(
 def least_broken(case: Case, outputs: Array | None, clock: Clock) -> Candidate | None:
     """The first feasible schedule found, or the nearest to one, with a plan if need be."""
     outputs = proportional_outputs(case) if outputs is None else outputs
-    best = _best_of(None, _repaired(case, outputs, clock)) if case.plan else None
+    best = _best_of(None, _repaired(case, outputs, clock)) if case.is_planned else None
     if (best and best.excess <= SEARCH) or not clock.can_build(slack_model_size(case)):
         return best
     model = slack_model(case, EVERY_SOFT_RULE)
@@ -107,6 +107,6 @@ def _repaired(case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
 
 
 def _modelled(model: Model, case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
-    for power in relinearised(model, case, outputs, clock):
-        planned = case if case.plan else case.with_plan(read_plan(model))
-        yield from _with_and_without_repair(ThermalProblem(planned), power)
+    for _ in relinearised(model, case, outputs, clock):
+        plan, power = read_solution(model, UnitGroups(case, is_wanted=False))
+        yield from _with_and_without_repair(ThermalProblem(case.with_plan(plan)), power)

@@ -1,8 +1,9 @@
 """Layer 1's goals. They are optimised in turn, each keeping what the earlier ones reached."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyomo.environ as pyo
@@ -10,13 +11,18 @@ import pyomo.environ as pyo
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.models.changes import objectives_of
+from hdeed_opt.models.commitment import holding_commitment
 from hdeed_opt.models.indexing import Model, replace_component
+from hdeed_opt.models.plan import smooths_delivery
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.run.clock import Clock
 
 # What a later goal may give up of an earlier one's value, as a share and as an amount.
 # The second is for when round-off defeats the first.
 GIVEN_UP = ((1e-11, 1e-9), (1e-7, 1e-6))
+# A MILP that commits units gets this much work. Only the proving methods go on from there.
+COMMITMENT_GAP = 5e-5
+COMMITMENT_NODES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +46,10 @@ class Goals:
     def __init__(self, model: Model, case: Case) -> None:
         self._model, self._case = model, case
         self.was_stopped = False  # the last solve ended with neither a solution nor a proof
-        self.throughput = Goal("the throughput", model.throughput)
+        self.throughput = Goal("the throughput", model.component("throughput"))
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []
-        if case.strategy == "stable":
+        if smooths_delivery(case):
             self.most_energy = Goal("the delivered energy", -model.delivered_energy)
             self.in_order += [Goal("the fluctuation", model.fluctuation), self.most_energy]
         if model.component("weighted_objective") is not None:
@@ -51,7 +57,7 @@ class Goals:
         (stated,) = objectives_of(model)
         if not (stated.expr is self.in_order[0].least and stated.is_minimizing()):
             self.in_order.insert(0, Goal("your objective", int(stated.sense) * stated.expr))
-        if case.storage or case.grid:
+        if (case.storage or case.grid) and not case.plan:
             self.in_order.append(self.throughput)
 
     @contextmanager
@@ -101,11 +107,26 @@ class Goals:
 
     def _minimise(self, goal: Goal, clock: Clock) -> Outcome:
         replace_component(self._model, "present_goal", pyo.Objective(expr=goal.least))
-        outcome = solve_model(self._model, clock)
+        outcome = (
+            self._commit(goal, clock) if self._case.can_switch else solve_model(self._model, clock)
+        )
         self.was_stopped = outcome.status == "stopped"
         if outcome.status == "unbounded" and goal.name == "your objective":
             raise InputError(Problem("model", "its objective can improve without limit"))
         return outcome
+
+    def _commit(self, goal: Goal, clock: Clock) -> Outcome:
+        """The objective chooses the commitment, and the throughput then only breaks ties."""
+        model, is_objective = self._model, goal.least is self._model.weighted_objective
+        if goal is self.throughput:
+            with holding_commitment(model):
+                return solve_model(model, clock)
+        gap = COMMITMENT_GAP if is_objective else 1e-7
+        outcome = solve_model(model, clock, gap=gap, nodes=COMMITMENT_NODES, is_warm=True)
+        if outcome.status == "stopped" and not outcome.has_solution:
+            outcome = solve_model(model, clock.overtime(), gap=math.inf)
+        is_done = is_objective and outcome.has_solution and not clock.is_up()
+        return replace(outcome, status="optimal") if is_done else outcome
 
 
 def check_plan_model(model: Any, case: Case) -> None:
@@ -124,9 +145,16 @@ def check_plan_model(model: Any, case: Case) -> None:
 
 def _outline(model: Model) -> list[Any]:
     names = [list(own) for own in (model.units, model.renewables, model.stores)]
-    return [*names, len(model.periods), model.component("fluctuation") is not None]
+    has_parts = [model.component(name) is not None for name in ("fluctuation", "is_on")]
+    return [*names, len(model.periods), *has_parts]
 
 
 def _expected_outline(case: Case) -> list[Any]:
     names = [[part.name for part in own] for own in (case.renewables, case.storage)]
-    return [list(case.fleet.names), *names, case.period_count, case.strategy == "stable"]
+    return [
+        list(case.fleet.names),
+        *names,
+        case.period_count,
+        smooths_delivery(case.with_plan(None)),
+        case.can_switch,
+    ]

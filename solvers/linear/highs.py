@@ -68,8 +68,11 @@ def solve_programme(
     cutoff: float | None = None,
     watcher: Watcher = lambda bound: False,
     presolve: Literal["on", "off", "confirmed"] = "confirmed",
+    is_warm: bool = False,
 ) -> Outcome:
     """A MILP with nothing below `cutoff` may be called infeasible.
+
+    If it `is_warm`, a MILP starts from the values that its integers have.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
@@ -79,18 +82,22 @@ def solve_programme(
     options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
     options |= {"objective_bound": cutoff} if programme.is_integer.any() else {}
     options |= {"presolve": "off"} if presolve == "off" else {}
-    highs = _run(programme, options, clock, watcher)
+    highs = _run(programme, options, clock, watcher, is_warm)
     if presolve == "confirmed" and highs.getModelStatus() in NO_OPTIMUM:
-        highs = _run(programme, options | {"presolve": "off"}, clock, watcher)
+        highs = _run(programme, options | {"presolve": "off"}, clock, watcher, is_warm)
     return _read_outcome(highs, programme)
 
 
-def _run(programme: Programme, options: Mapping[str, Any], clock: Clock, watcher: Watcher) -> Any:
+def _run(
+    programme: Programme, options: Mapping[str, Any], clock: Clock, watcher: Watcher, is_warm: bool
+) -> Any:
     highs = highspy.Highs()
     for name, value in {**options, "time_limit": max(clock.left(), 1e-3)}.items():
         if value is not None:
             highs.setOptionValue(name, value)
     _pass_model(highs, programme)
+    if is_warm:
+        _pass_start(highs, programme)
     next_tick = 0.0
 
     def is_up() -> bool:
@@ -133,6 +140,16 @@ def _pass_model(highs: Any, programme: Programme) -> None:
         programme.offset, programme.costs, *programme.bounds, *programme.limits,
         matrix.indptr, matrix.indices, matrix.data, programme.is_integer,
     )  # fmt: skip
+
+
+def _pass_start(highs: Any, programme: Programme) -> None:
+    """HiGHS completes a start, by solving for the variables that it leaves out."""
+    integers = np.flatnonzero(programme.is_integer)
+    values = np.array([programme.variables[column].value for column in integers], float)
+    if (is_given := ~np.isnan(values)).any():
+        highs.setSolution(
+            is_given.sum(), integers[is_given].astype(np.int32), values[is_given].round()
+        )
 
 
 def _read_outcome(highs: Any, programme: Programme) -> Outcome:

@@ -10,9 +10,8 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH
 from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.models.loosening import release_cap_margin
+from hdeed_opt.models.loosening import RAMPS, START_AND_STOP_LIMITS, release_cap_margin
 from hdeed_opt.models.pieces import Partition
-from hdeed_opt.models.segments import read_outputs
 from hdeed_opt.models.slack import (
     EVERY_SOFT_RULE,
     ZONES,
@@ -20,6 +19,7 @@ from hdeed_opt.models.slack import (
     slack_model,
     slack_model_size,
 )
+from hdeed_opt.models.solutions import read_outputs
 from hdeed_opt.models.system import proportional_outputs
 from hdeed_opt.solvers.linear.feasibility import Candidate, least_broken, relinearised
 from hdeed_opt.solvers.linear.highs import solve_model
@@ -29,7 +29,20 @@ QUICKLY_CONFIRMED = 10_000  # units times periods
 PROOF_ROUNDS = 12
 PROOF_NODES = 1000
 # Softened in this order. The first that makes a schedule possible is named as the cause.
-SUSPECTS = (("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES, ("ramp_limit",))
+SUSPECTS = (
+    *(("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES),
+    *(("min_up_time", "min_down_time"), RAMPS, START_AND_STOP_LIMITS),
+)
+UNIT_FAULTS = {
+    "min_up_time": "would have to be off before its min_up_hours are over",
+    "min_down_time": "would have to be on before its min_down_hours are over",
+    "ramp_up_limit": "would have to exceed its ramp_up limit by {} MW",
+    "ramp_down_limit": "would have to exceed its ramp_down limit by {} MW",
+    "start_limit": "would have to exceed its start_limit by {} MW",
+    "stop_limit": "would have to stop from {} MW above its stop_limit",
+    "start_or_stop_limit": "would have to exceed its start_limit or stop_limit by {} MW",
+}
+LAST_SUSPECTS = (*EVERY_SOFT_RULE, "ramp_limit", *UNIT_FAULTS)
 
 
 def feasible_schedule(problem: ThermalProblem, outputs: Array | None, clock: Clock) -> Array:
@@ -41,8 +54,9 @@ def confirm_feasible(case: Case) -> bool:
     screen(case)
     if len(case.fleet) * case.period_count > QUICKLY_CONFIRMED:
         return False
-    planned = case.with_plan(Plan.empty(case.period_count)) if case.is_thermal_only else case
-    find_or_refute(planned, None, UNLIMITED)
+    if case.is_thermal_only and not case.plan:
+        case = case.with_plan(Plan.empty(case.period_count))
+    find_or_refute(case, None, UNLIMITED)
     return True
 
 
@@ -83,7 +97,7 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
 
 def _blame(case: Case, outputs: Array, clock: Clock) -> list[str]:
     """Which period and which limit stand in the way, and by how much."""
-    for rules in (*SUSPECTS, EVERY_SOFT_RULE):
+    for rules in (*SUSPECTS, EVERY_SOFT_RULE, LAST_SUSPECTS):
         if not clock.can_build(slack_model_size(case)):
             break
         model = slack_model(case, rules)
@@ -103,9 +117,10 @@ def _describe(case: Case, model: Model, rule: str, index: Any, amount: float) ->
     *subject, period = index if isinstance(index, tuple) else (index,)
     if rule in ZONES:
         cause = f"{subject[0]} would have to run {size} MW {_off_segments(case, model, index)}"
-    elif rule == "ramp_limit":
-        limit = "ramp_up" if amount > 0 else "ramp_down"
-        cause = f"{subject[0]} would have to exceed its {limit} limit by {size} MW"
+    elif subject:
+        if rule == "ramp_limit":
+            rule = "ramp_up_limit" if amount > 0 else "ramp_down_limit"
+        cause = f"{subject[0]} {UNIT_FAULTS[rule].format(size)}"
     elif rule == "reserve_requirement":
         cause = f"spinning reserve is {size} MW short"
     else:
@@ -115,7 +130,5 @@ def _describe(case: Case, model: Model, rule: str, index: Any, amount: float) ->
 
 def _off_segments(case: Case, model: Model, index: tuple[str, int]) -> str:
     output, gaps = model.power[index].value, case.fleet.gaps(case.fleet.names.index(index[0]))
-    if not gaps:
-        return "beyond the segment whose curves it uses"
     low, high = min(gaps, key=lambda gap: max(gap[0] - output, output - gap[1]))
     return f"inside its prohibited zone {low:g}-{high:g}"

@@ -8,10 +8,11 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import objective_curves, usable_ranges
-from hdeed_opt.models.changes import Extension, extend_model
-from hdeed_opt.models.local import Steps, local_model
+from hdeed_opt.models import Extension
+from hdeed_opt.models.changes import extend_model
+from hdeed_opt.models.local import Steps, local_model, pin_open_parts
 from hdeed_opt.models.loosening import easings
-from hdeed_opt.models.supply import add_one_way_flows, pin_plan
+from hdeed_opt.models.supply import add_one_way_flows
 from hdeed_opt.solvers.linear.highs import Outcome, solve_programme
 from hdeed_opt.solvers.linear.programme import Programme
 from hdeed_opt.solvers.run.clock import Clock
@@ -29,17 +30,19 @@ class Duals:
 
 
 class LocalLp:
-    """A case without a plan has the plan's variables, which `held` then pins."""
+    """The model has variables for whatever `case` leaves open, so that `extend` can use them.
 
-    def __init__(self, case: Case, extend: Extension | None, held: Plan | None = None) -> None:
+    They are pinned to the plan `held`, but for the supply if that `is_free`.
+    """
+
+    def __init__(self, case: Case, extend: Extension | None, held: Plan, is_free: bool) -> None:
         slopes = objective_curves(case).slope(usable_ranges(case))
         self._scale = TYPICAL_SLOPE / (float(abs(slopes).mean()) or TYPICAL_SLOPE)
         self._case, self.model = case, local_model(case, self._scale)
-        if not (case.plan or held):
+        if is_free:
             add_one_way_flows(self.model, case)
         extend_model(self.model, extend)
-        if held:
-            pin_plan(self.model, held)
+        pin_open_parts(self.model, case, held, with_supply=not is_free)
         self._easings = easings(self.model, case)
         self._rules = Programme.of(self.model)
 
@@ -71,8 +74,7 @@ class LocalLp:
         if self._case.emission_cap is not None:
             row = rules.rows_of(model.emission_total)
             entries.append((row.repeat(len(sign)), -steps.emission[is_open]))
-            emitted = self._case.fleet.emission(steps.centre).sum()
-            shifts[model.emission_total] = self._case.period_hours * emitted
+            shifts[model.emission_total] = steps.emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
         return solve_programme(programme, clock, presolve="on")

@@ -6,13 +6,16 @@ import pandas as pd
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
-from hdeed_opt.models.changes import Extension, extend_model, first_broken
-from hdeed_opt.models.local import EVEN_STEPS, Steps, pinned_model
+from hdeed_opt.models import Extension
+from hdeed_opt.models.changes import extend_model, first_broken
+from hdeed_opt.models.indexing import to_array
+from hdeed_opt.models.local import EVEN_STEPS, Steps, pin_open_parts, pinned_model
 from hdeed_opt.models.loosening import loosen_all
-from hdeed_opt.models.supply import pin_plan, read_plan
-from hdeed_opt.models.system import model_size, read_power
+from hdeed_opt.models.supply import read_supply
+from hdeed_opt.models.system import model_size
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.local_lp import Duals, LocalLp
 from hdeed_opt.solvers.repair import repair
@@ -64,9 +67,9 @@ class Polisher:
                 break
         return False
 
-    def polish(self, outputs: Array) -> None:
+    def polish(self, problem: ThermalProblem, outputs: Array) -> None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        self._descend(outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
+        self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
 
     def finish(self, is_window: bool) -> Prices | None:
         """Settle the best schedule, since only then are an LP's duals its prices.
@@ -78,7 +81,7 @@ class Polisher:
             return None
         most_lps = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
         rest = PRICED / 2 if is_window else AT_REST
-        last = self._descend(best.power, most_lps, 1e-15, rest, frees_plan=False)
+        last = self._descend(best.problem, best.power, most_lps, 1e-15, rest, frees_plan=False)
         if last is None or last.duals is None:
             return None
         noise = 1e-12 * abs(best.objective)
@@ -97,28 +100,36 @@ class Polisher:
         return SECONDS_PER_ENTRY * model_size(case, 1) + solving + 0.1
 
     def _descend(
-        self, outputs: Array, most_lps: int, precision: float, rest: float, frees_plan: bool
+        self,
+        problem: ThermalProblem,
+        outputs: Array,
+        most_lps: int,
+        precision: float,
+        rest: float,
+        frees_plan: bool,
     ) -> _Move | None:
         """Stop once an LP moves less than `rest` MW, or gains less than the share `precision`.
 
         The first steps are the finest, which is all that a schedule at rest needs.
         """
-        problem, clock, finest = self.best.problem, self.clock, FINEST
-        case = problem.case.with_plan(None if self.joint else problem.plan)
+        case, clock, finest = self._modelled(problem), self.clock, FINEST
         if not clock.can_build(model_size(case, 1)):
             return None
-        lp = LocalLp(case, self.extend, problem.plan if self.joint and not frees_plan else None)
+        lp = LocalLp(case, self.extend, problem.plan, frees_plan)
         last: _Move | None = None
         for _ in range(most_lps):
             if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
                 break
             prices = last.duals.balance if last and last.duals else None
-            outcome = lp.solve(steps := Steps.around(case, outputs, finest, prices), clock)
+            outcome = lp.solve(steps := Steps.around(problem, outputs, finest, prices), clock)
             if not outcome.has_solution:
                 break
-            before, power = float(problem.objective(outputs)), read_power(lp.model)
+            before = float(problem.objective(outputs))
+            power = problem.envelope.while_on(to_array(lp.model.power, len(outputs)))
             if frees_plan:
-                problem = ThermalProblem(case.with_plan(read_plan(lp.model)))
+                problem = ThermalProblem(
+                    case.with_plan(read_supply(lp.model).with_commitment(problem.plan.on))
+                )
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
             outputs, last = power, _Move(power, distance, gain, lp.duals(outcome), lp, steps)
             self.offer(problem, power)
@@ -130,16 +141,20 @@ class Polisher:
             finest = max(reach / EVEN_STEPS, FINEST)
         return last
 
+    def _modelled(self, problem: ThermalProblem) -> Case:
+        """The case, left open wherever the exact method's own models have variables to share."""
+        case = problem.case.with_plan(None if self.joint else problem.plan)
+        return case.with_open_commitment() if self.extend else case
+
     def _keeps_added_rules(self, problem: ThermalProblem, power: Array) -> bool:
         if self.extend is None:
             return True
-        case, clock = problem.case.with_plan(None if self.joint else problem.plan), self.clock
+        case, clock = self._modelled(problem), self.clock
         if not clock.overtime().can_build(model_size(case, 1)):
             return False
         model = pinned_model(case, power)
         added = extend_model(model, self.extend)
-        if self.joint:
-            pin_plan(model, problem.plan)
+        pin_open_parts(model, case, problem.plan)
         loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges our own rules
         return solve_model(model, clock.overtime()).has_solution and first_broken(added) is None
 
@@ -147,6 +162,7 @@ class Polisher:
         problem = self.best.problem
         held = [
             *([] if problem.case.is_thermal_only else ["the renewable plan"]),
+            *(["the commitment"] if problem.case.can_switch else []),
             *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),
             *(["each unit's side of its zones"] if problem.fleet.has_gaps else []),
             *(["each unit's segment"] if problem.fleet.segments.has_several_curves else []),

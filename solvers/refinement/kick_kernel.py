@@ -87,12 +87,12 @@ def splice(
     for period in range(start, stop):
         extra, jumps, can_enter, can_leave = 0.0, False, True, True
         for index in group:
-            unit = system.units[index]
+            unit = system.units[period, index]
             if rival[period, index] != kept[period, index]:
                 ours, theirs = kept[period, index], rival[period, index]
                 theirs_cost = unit_cost(unit, segments, theirs, TOLERANCE)
                 extra += theirs_cost - unit_cost(unit, segments, ours, TOLERANCE)
-                jumps |= abs(theirs - ours) > JUMP * (unit.p_max - unit.p_min)
+                jumps |= abs(theirs - ours) > JUMP * (unit.high - unit.low)
             if period > start:
                 can_enter &= can_ramp(unit, kept[period - 1, index], rival[period, index])
                 can_leave &= can_ramp(unit, rival[period - 1, index], kept[period, index])
@@ -134,14 +134,17 @@ def kick_repeatedly(
         for place in range(size):
             drawn = place + int(rng.random() * (len(movable) - place))
             movable[place], movable[drawn] = movable[drawn], movable[place]
-        group, kicked = movable[:size], system.units[movable[0]]
         length = 1 + int(LONGEST_KICK * rng.random() ** 2)
         start = int(rng.random() * (periods + length - 1)) - length + 1
         start, stop = max(start, 0), min(start + length, periods)
-        level = (trial[start, group[0]] - kicked.p_min) / (kicked.p_max - kicked.p_min)
+        group, kicked = movable[:size], system.units[start, movable[0]]
+        if kicked.high <= kicked.low:  # it is off
+            effort -= 1
+            continue
+        level = (trial[start, group[0]] - kicked.low) / (kicked.high - kicked.low)
         sign = 1.0 if rng.random() < level else -1.0
         tilt[start:stop] = sign * force * 0.1 * 30 ** rng.random()
-        shift = (kicked.p_max - kicked.p_min) * 0.1 * 0.01 ** rng.random()
+        shift = (kicked.high - kicked.low) * 0.1 * 0.01 ** rng.random()
 
         stale = np.empty((size, 2), np.int64)
         low, high = start, stop

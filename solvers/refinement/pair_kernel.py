@@ -18,7 +18,10 @@ NEARBY_POINTS = 16  # candidates on each side of a unit's present output
 MOST_STATES = 4 * NEARBY_POINTS + 16
 SLACK = 1e-9  # MW by which rounding may overstep a limit
 
-UNIT_FIELDS = ("p_min", "p_max", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0")
+UNIT_FIELDS = (
+    *("low", "high", "capacity", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0"),
+    "cut",  # `high` where that is below p_max, and otherwise NaN
+)
 UNIT_RECORD = np.dtype(
     [*((name, np.float64) for name in UNIT_FIELDS), ("first", np.int64), ("stop", np.int64)]
 )
@@ -27,7 +30,7 @@ SEGMENT_RECORD = np.dtype([(name, np.float64) for name in ("low", "high", *CURVE
 
 
 class System(NamedTuple):
-    units: Any  # one UNIT_RECORD each; its segments run from `first` up to `stop`
+    units: Any  # [period, unit] of UNIT_RECORD; its segments run from `first` up to `stop`
     segments: Any  # one SEGMENT_RECORD each
     points: Array  # [unit, k]: sorted outputs worth trying, padded with infinity
     loss_b: Array  # empty without quadratic losses
@@ -70,16 +73,16 @@ def unit_cost(unit: Any, segments: Any, output: float, slack: float) -> float:
 
 @kernel()
 def can_ramp(unit: Any, before: float, after: float) -> bool:
-    """True also if either output is NaN, which stands for no neighbour."""
+    """`unit` is of the later period. True also if an output is NaN, which is no neighbour."""
     step = after - before
     return not ((step > unit.ramp_up + SLACK) | (-step > unit.ramp_down + SLACK))
 
 
 @kernel()
-def _window(unit: Any, before: float, after: float) -> tuple[float, float]:
+def _window(unit: Any, later: Any, before: float, after: float) -> tuple[float, float]:
     """The outputs that the limits and two fixed neighbours allow."""
-    low = np.fmax(unit.p_min, np.fmax(before - unit.ramp_down, after - unit.ramp_up))
-    high = np.fmin(unit.p_max, np.fmin(before + unit.ramp_up, after + unit.ramp_down))
+    low = np.fmax(unit.low, np.fmax(before - unit.ramp_down, after - later.ramp_up))
+    high = np.fmin(unit.high, np.fmin(before + unit.ramp_up, after + later.ramp_down))
     return low - SLACK, high + SLACK
 
 
@@ -96,14 +99,18 @@ def _list_states(
     shift: float,
 ) -> None:
     """Fill in one period's balanced outputs of the pair, with their extra cost."""
-    units, segments, points, loss_b, reserve = system
+    _, segments, points, loss_b, reserve = system
+    units, later = system.units[period], system.units[min(period + 1, len(power) - 1)]
     first, second, cost, trials = space.first, space.second, space.cost, space.trials
     a, b = pair
     now_a, now_b = power[period, a], power[period, b]
-    present = unit_cost(units[a], segments, now_a, TOLERANCE)
-    present = present + unit_cost(units[b], segments, now_b, TOLERANCE) + tilt * now_a
     first[period, 0], second[period, 0], cost[period, 0] = now_a, now_b, 0.0
     count, least = 1, 0.0
+    if units[a].high == 0 or units[b].high == 0:  # off
+        space.sizes[period], space.least[period] = count, least
+        return
+    present = unit_cost(units[a], segments, now_a, TOLERANCE)
+    present = present + unit_cost(units[b], segments, now_b, TOLERANCE) + tilt * now_a
 
     # With the others held, the pair must keep this much reserve.
     needed = -np.inf
@@ -111,7 +118,9 @@ def _list_states(
         needed = reserve[period] - SLACK
         for other in range(len(units)):
             if other != a and other != b:
-                needed -= min(units[other].p_max - power[period, other], units[other].reserve_max)
+                needed -= min(
+                    units[other].capacity - power[period, other], units[other].reserve_max
+                )
 
     before_a = power[period - 1, a] if period else units[a].p_initial
     before_b = power[period - 1, b] if period else units[b].p_initial
@@ -120,8 +129,8 @@ def _list_states(
     # Only the neighbours outside the span are fixed.
     opens = 1.0 if period == span[0] else np.nan
     closes = 1.0 if period == span[1] - 1 else np.nan
-    low_a, high_a = _window(units[a], opens * before_a, closes * after_a)
-    low_b, high_b = _window(units[b], opens * before_b, closes * after_b)
+    low_a, high_a = _window(units[a], later[a], opens * before_a, closes * after_a)
+    low_b, high_b = _window(units[b], later[b], opens * before_b, closes * after_b)
 
     yield_a, yield_b = 1 - units[a].b0, 1 - units[b].b0
     for other in range(len(loss_b)):
@@ -136,9 +145,9 @@ def _list_states(
         )
         unit = units[lead]
         trials[0], trials[1] = before + unit.ramp_up, before - unit.ramp_down
-        trials[2], trials[3] = after - unit.ramp_up, after + unit.ramp_down
+        trials[2], trials[3] = after - later[lead].ramp_up, after + later[lead].ramp_down
         trials[4], trials[5] = now + shift / (1 + 3 * side), now - shift / (1 + 3 * side)
-        tried, place = 6, 0
+        trials[6], tried, place = unit.cut, 7, 0
         while points[lead, place] < now:
             place += 1
         for k in range(max(place - NEARBY_POINTS, 0), place + NEARBY_POINTS):
@@ -164,8 +173,8 @@ def _list_states(
             if not (low_a <= out_a <= high_a and low_b <= out_b <= high_b):
                 continue
             if len(reserve):
-                spare = min(units[a].p_max - out_a, units[a].reserve_max)
-                if spare + min(units[b].p_max - out_b, units[b].reserve_max) < needed:
+                spare = min(units[a].capacity - out_a, units[a].reserve_max)
+                if spare + min(units[b].capacity - out_b, units[b].reserve_max) < needed:
                     continue
             extra = unit_cost(units[a], segments, out_a, SLACK)
             if extra == np.inf:  # in a gap
@@ -204,8 +213,8 @@ def improve_pair(
     if most_gain <= worthwhile:
         return stop, start
 
-    unit_a, unit_b = system.units[pair[0]], system.units[pair[1]]
     for period in range(start, stop):
+        unit_a, unit_b = system.units[period, pair[0]], system.units[period, pair[1]]
         most_gain += least[period]
         kept = 0
         for state in range(count[period]):

@@ -35,17 +35,17 @@ class Refiner:
     def __init__(self, problem: ThermalProblem, start: Array, rng: np.random.Generator) -> None:
         fleet = problem.fleet
         self.best = np.array(start, order="C")
-        self._problem = problem
+        self.problem = problem
         self._space = new_workspace(len(start))
         self._rng = rng
-        self._movable = np.flatnonzero(fleet.p_max > fleet.p_min)
+        self._movable = np.flatnonzero((problem.envelope.high > problem.envelope.low).any(axis=0))
         self._widest = float((fleet.p_max - fleet.p_min).max())
         self.aim_at(problem.curves)
 
     def aim_at(self, curves: Curves) -> None:
         """Minimise these curves from now on."""
-        fleet = self._problem.fleet
-        self._system = _pack(self._problem, curves)
+        fleet = self.problem.fleet
+        self._system = _pack(self.problem, curves)
         self._force = fleet.slope_spread(curves)
         self._ripple = float(curves.amplitude[fleet.segments.distinct].mean())
         self._scale = float(abs(fleet.segments.values(curves, self.best)).mean()) + 1e-9
@@ -85,8 +85,9 @@ class Refiner:
 
 def _pack(problem: ThermalProblem, curves: Curves) -> System:
     fleet = problem.fleet
-    units = np.empty(len(fleet), UNIT_RECORD)
-    sources = vars(fleet) | vars(fleet.losses)
+    units, high = np.empty(problem.shape, UNIT_RECORD), problem.envelope.high
+    sources = vars(fleet) | vars(fleet.losses) | vars(problem.envelope)
+    sources["cut"] = np.where(high < fleet.p_max, high, np.nan)
     for name in UNIT_FIELDS:
         units[name] = sources[name]
     units["first"], units["stop"] = fleet.segments.first[:-1], fleet.segments.first[1:]
@@ -95,7 +96,7 @@ def _pack(problem: ThermalProblem, curves: Curves) -> System:
     for name in CURVE_FIELDS:
         segments[name] = getattr(curves, name)
     # Only differences count, and a large constant would cost them their last digits.
-    segments["constant"] -= curves.constant[units["first"]][fleet.segments.unit]
+    segments["constant"] -= curves.constant[fleet.segments.first[:-1]][fleet.segments.unit]
     own_points = [
         _candidate_outputs(fleet, unit, ranges, bool(problem.case.reserve))
         for unit in range(len(fleet))

@@ -9,6 +9,7 @@ from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.evaluation import evaluate
 from hdeed_opt.core.result import WHOLE_CASE, Result
 from hdeed_opt.core.schedule import to_table
+from hdeed_opt.core.screening import not_found
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.journal import known
@@ -32,7 +33,7 @@ class Ending:
 def without_schedule(ending: Ending) -> InfeasibleError:
     if ending.stop_reason == "time_limit":
         return out_of_time()
-    return InfeasibleError("no schedule was found, though one may exist", "no_schedule")
+    return not_found([])
 
 
 def build_result(run: Run, ending: Ending, method: str, seed: int, scope: list[str]) -> Result:

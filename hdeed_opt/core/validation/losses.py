@@ -20,6 +20,7 @@ def check_losses(
     settings: Settings | None,
     size: int,
     units: list[Unit],
+    can_be_off: list[bool],
     problems: list[Problem],
 ) -> Array | None:
     """The matrix in the units' order. A DataFrame labelled with their names may be in any."""
@@ -37,6 +38,7 @@ def check_losses(
         return matrix
 
     p_min, p_max = np.array([(unit.p_min, unit.p_max) for unit in units]).T
+    p_min = np.where(can_be_off, 0.0, p_min)
     if excess := _excess(Losses.of(size, matrix, b0, 0.0), p_min, p_max):
         advice = (
             "if your source prints a common factor, such as 1e-4, multiply it in, or state it "

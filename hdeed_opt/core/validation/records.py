@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from hdeed_opt.core.errors import Problem
-from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage
+from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
 from hdeed_opt.core.spelling import unknown
 from hdeed_opt.core.validation.cells import not_a_number
 
@@ -70,6 +70,8 @@ def _cause(fault: Any, part: type[Part]) -> str:
             return str(fault["ctx"]["error"])
         case "float_parsing" | "float_type" | "finite_number":
             return not_a_number(fault["input"])
+        case "bool_parsing" | "bool_type" if part is Unit:
+            return f"must be true or false, not {str(fault['input'])[:40]!r}"
         case "tuple_type":
             return (
                 "must be a list; in case.toml, renewables and stores go under [[double brackets]]"

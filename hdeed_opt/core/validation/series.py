@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core.columns import available_column
 from hdeed_opt.core.errors import InputError, Problem, note, note_assumptions
 from hdeed_opt.core.parts import Settings, tidy_name
 from hdeed_opt.core.spelling import unknown
@@ -39,6 +40,7 @@ def check_series(
     table: pd.DataFrame,
     given: Mapping[str, Any],
     settings: Settings | None,
+    units: list[str],
     problems: list[Problem],
 ) -> tuple[pd.DataFrame, float]:
     """The table as numbers, and the length of a period in hours."""
@@ -49,6 +51,8 @@ def check_series(
         required += ["import_price"] if settings.grid else []
         allowed += ["export_price"] if settings.grid else []
         required += ["reserve"] if settings.reserve and settings.reserve.share is None else []
+    caps = [available_column(unit) for unit in units]
+    readable = dict.fromkeys(["period", *required, *allowed, *caps])
     problems += [Problem("series", "is missing", 0, name) for name in required if name not in table]
     if table.empty:
         problems.append(Problem("series", "has no periods"))
@@ -56,7 +60,7 @@ def check_series(
     periods, period_hours = _periods(table, settings, problems)
     checked = {"period": periods}
     for name in table.columns.drop("period", errors="ignore"):
-        if name in required + allowed:
+        if name in readable:
             values = checked[name] = numbers(table[name], "series", name, problems)
             negative = [] if name.endswith("_price") else np.flatnonzero(values < 0).tolist()
             problems += [
@@ -66,9 +70,9 @@ def check_series(
             problems.append(Problem("series", f"needs the setting {NEEDS[name]}", 0, name))
         else:
             cause = f"{unknown(str(name), required + allowed)}. A forecast needs a renewables entry"
+            cause = unknown(str(name), caps) if "avail" in str(name).lower() else cause
             problems.append(Problem("series", cause, 0, str(name)))
-    order = dict.fromkeys(["period", *required, *allowed])
-    return pd.DataFrame({name: checked[name] for name in order if name in checked}), period_hours
+    return pd.DataFrame({name: checked[name] for name in readable if name in checked}), period_hours
 
 
 def _periods(

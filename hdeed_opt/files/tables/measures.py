@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from hdeed_opt.files.tables import unit_words as words
-from hdeed_opt.files.tables.quantities import FRACTION, MW, RAMP, Quantity
+from hdeed_opt.files.tables.quantities import DURATION, FRACTION, MW, RAMP, Quantity
 
 MEGAWATTS = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 HOURS = {"s": 1 / 3600, "m": 1 / 60, "h": 1.0, "d": 24.0}
@@ -44,8 +44,11 @@ class Measure:
     def fits(self, quantity: Quantity) -> bool:
         if self.is_foreign or (self.is_other_power and not quantity.power):
             return False
-        if self.megawatts and quantity.time and not quantity.power:  # per MWh, and not per hour
+        is_lump = quantity.time or quantity.amount == "money"
+        if self.megawatts and is_lump and not quantity.power:  # per MWh, and not per hour or start
             return False
+        if quantity == DURATION:
+            return not self.text or bool(words.DURATION.fullmatch(self.text))
         if self.amount == "share":
             return quantity == FRACTION or (quantity.power == 1 and bool(self.megawatts))
         if self.amount == "money" and self.amount_size < 1 and quantity.power:
@@ -58,6 +61,8 @@ class Measure:
         factor = self.factor * (self.megawatts or 1) ** quantity.power
         if self.amount in (quantity.amount, "share"):
             factor *= self.amount_size
+        if quantity == DURATION and (span := words.DURATION.search(self.text)):
+            return factor * HOURS[span[0][0].lower()], False
         if quantity == MW and self.is_energy:
             return factor / (self.hours or 1), not self.hours
         if quantity.time >= 0 or (self.is_energy and quantity.power < 0):

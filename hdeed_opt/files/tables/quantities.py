@@ -18,9 +18,12 @@ MW = Quantity("MW", power=1)
 MWH = Quantity("MWh", power=1, time=1)
 RAMP = Quantity("MW/h", power=1, time=-1)
 PRICE = Quantity("$/MWh", "money", -1, -1)
+DURATION = Quantity("h", time=1)
 FRACTION = Quantity("a fraction", "share")
 COLUMNS = {
-    MW: "p_min p_max p_initial prohibited_zones charge_max discharge_max",
+    MW: "p_min p_max p_initial prohibited_zones charge_max discharge_max start_limit stop_limit",
+    DURATION: "min_up_hours min_down_hours initial_hours cold_start_hours",
+    Quantity("$", "money"): "hot_start_cost cold_start_cost stop_cost",
     MWH: "energy_max energy_min energy_initial energy_final",
     RAMP: "ramp ramp_up ramp_down",
     FRACTION: "charge_efficiency discharge_efficiency",
@@ -50,5 +53,7 @@ def quantity_of(name: str | None, valid: Collection[str]) -> Quantity:
         return QUANTITIES.get(name or "", Quantity("a plain number"))
     if name in ("import_price", "export_price"):
         return PRICE
+    if name.endswith("_on") and name.removesuffix("_on") in valid:
+        return Quantity("a plain number")
     is_store = name.endswith("_energy") and name.removesuffix("energy") + "charge" in valid
     return MWH if is_store else MW

@@ -25,6 +25,7 @@ TIME = re.compile(
 )
 # The time of a ramp may stand anywhere, as in "10-minute ramp".
 MINUTES = re.compile(r"(?i)(?<!\d)([1-9]\d{0,3})[ -]?min")
+DURATION = _word(r"s|sec(?:ond)?s?|min(?:ute)?s?|h|hrs?|hours?|d|days?")
 # ct/kWh, c€/kWh, p/kWh. The short forms count only before a unit.
 CENTS = _word(
     rf"(?:{CURRENCY})? ?(?:ct?s?|p|paise|[öø]re|(?P<mills>mills?)) ?(?:{CURRENCY})?"

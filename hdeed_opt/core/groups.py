@@ -1,0 +1,97 @@
+"""Identical units as one, so that a MILP decides how many are on and not which.
+
+Ten copies of a unit can be put in 10! orders, all of one cost, and a MILP with a binary for each
+would search them all. A count loses nothing if the copies best share their output equally, and if
+one period's outputs do not limit the next's.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.columns import available_column
+from hdeed_opt.core.thermal import objective_curves
+
+
+class UnitGroups:
+    """`case` has the first unit of each group, and `case.fleet.count` says how many there are."""
+
+    def __init__(self, whole: Case, is_wanted: bool = True) -> None:
+        self.case = self.whole = whole
+        self._members = [np.array([unit]) for unit in range(len(whole.fleet))]
+        if (
+            is_wanted
+            and not whole.is_committed
+            and len(members := _alike(whole)) < len(whole.fleet)
+        ):
+            self.case, self._members = _first_of_each(whole, members), members
+
+    def outputs_of(self, power: Array) -> Array:
+        """[period, group]: the output of a unit that is on, from the outputs of all units."""
+        return np.column_stack([power[:, own].max(axis=1) for own in self._members])
+
+    def spread(self, counts: Indices, outputs: Array) -> tuple[Flags, Array]:
+        """The commitment and the outputs of all units, from those [period, group]."""
+        shape = self.whole.period_count, len(self.whole.fleet)
+        on, power = np.zeros(shape, bool), np.zeros(shape)
+        for group, own in enumerate(self._members):
+            wanted = counts[:, group]
+            on[:, own] = self._take_turns(own, wanted) if len(own) > 1 else wanted[:, None]
+            power[:, own] = on[:, own] * outputs[:, [group]]
+        return on, power
+
+    def _take_turns(self, members: Indices, counts: Indices) -> Flags:
+        """Stop the units that have run longest. Start hot ones first, before they go cold."""
+        rules, unit = self.whole.fleet.switching, members[0]
+        is_on = np.full(len(members), rules.was_on[unit])
+        hours, rows = np.full(len(members), rules.initial_hours[unit]), []
+        for count in counts:
+            is_starting = count > is_on.sum()
+            least = (rules.min_down if is_starting else rules.min_up)[unit]
+            is_ready = (is_on != is_starting) & (rules.periods_until(least - hours) == 0)
+            is_hot = is_starting & (hours <= rules.hot_hours[unit])
+            chosen = np.lexsort([-hours, ~is_hot, ~is_ready])[: abs(count - is_on.sum())]
+            is_on[chosen], hours[chosen] = is_starting, 0.0
+            hours += rules.period_hours
+            rows.append(is_on.copy())
+        return np.array(rows)
+
+
+def _alike(case: Case) -> list[Indices]:
+    fleet, rules, segments = case.fleet, case.fleet.switching, case.fleet.segments
+    concave = objective_curves(case).concave_part()[segments.first[:-1]]
+    low, high = fleet.first_window()
+    can_group = np.all(
+        [
+            np.diff(segments.first) == 1,
+            (concave.amplitude == 0) & (concave.quadratic == 0) & (concave.exp_scale == 0),
+            np.minimum(fleet.ramp_up, fleet.ramp_down) >= fleet.p_max - fleet.p_min,
+            np.minimum(rules.start_limit, rules.stop_limit)
+            >= np.fmax(fleet.p_max, fleet.p_initial),
+            (low == fleet.p_min) & (high == fleet.p_max),
+            rules.is_committable & (not fleet.losses.is_quadratic),
+            case.units.cost_linear.notna(),  # or else its curves are in the table of segments
+        ],
+        axis=0,
+    )
+    groups: dict[object, list[int]] = {}
+    for unit, row in enumerate(case.units.drop(columns="name").itertuples(index=False)):
+        data = repr(row), fleet.losses.b0[unit], rules.available[:, unit].tobytes()
+        groups.setdefault(data if can_group[unit] else unit, []).append(unit)
+    return [np.array(members) for members in groups.values()]
+
+
+def _first_of_each(case: Case, members: list[Indices]) -> Case:
+    firsts = [own[0] for own in members]
+    others = [available_column(case.fleet.names[unit]) for own in members for unit in own[1:]]
+    forecasts = [plant.name for plant in case.renewables]
+    reduced = case.with_plan(None).replace(
+        units=case.units.iloc[firsts],
+        series=case.series.drop(columns=list({*others} - {*forecasts}), errors="ignore"),
+        loss_b=None,
+        loss_b0=case.fleet.losses.b0[firsts].tolist(),
+    )
+    vars(reduced)["fleet"] = replace(reduced.fleet, count=np.array([*map(len, members)]))
+    return reduced.with_plan(case.plan)

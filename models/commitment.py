@@ -1,0 +1,216 @@
+"""Unit commitment as a MILP. The numbers C1 to C9 are those of docs/commitment.md.
+
+`is_on`, `starts` and `stops` are binaries by unit and period. Where one unit stands for several
+identical ones, they count how many are on, start and stop, and every rule reads the same.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hdeed_opt.core.arrays import Flags
+from hdeed_opt.core.case import Case
+from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
+
+
+def add_commitment(model: Model, case: Case) -> None:
+    """The three variables, the rules in time, and `switching_cost`."""
+    rules, count = case.fleet.switching, model.counts
+    lengths = rules.in_periods
+    was_on, least_up, least_down, least_first = (
+        by_name(model.units, values)
+        for values in (rules.was_on, lengths.least_up, lengths.least_down, lengths.least_first)
+    )
+    for name in ("is_on", "starts", "stops"):
+        model.add_component(name, _counting_variable(model))
+
+    @model.Constraint(model.units, model.periods)
+    def change_of_state(model: Model, unit: str, period: int) -> Any:
+        """C1."""
+        before = count[unit] * was_on[unit] if period == 1 else model.is_on[unit, period - 1]
+        change = model.starts[unit, period] - model.stops[unit, period]
+        return model.is_on[unit, period] - before == change
+
+    @model.Constraint(model.units, model.periods)
+    def min_up_time(model: Model, unit: str, period: int) -> Any:
+        """C2: a unit that started lately, or before period 1, is still on."""
+        lately = sum(model.starts[unit, then] for then in _last(least_up[unit], period))
+        initially = count[unit] * (was_on[unit] and period <= least_first[unit])
+        return lately + initially <= model.is_on[unit, period]
+
+    @model.Constraint(model.units, model.periods)
+    def min_down_time(model: Model, unit: str, period: int) -> Any:
+        """C3: a unit that stopped lately, or before period 1, is still off."""
+        lately = sum(model.stops[unit, then] for then in _last(least_down[unit], period))
+        initially = count[unit] * (not was_on[unit] and period <= least_first[unit])
+        return lately + initially <= count[unit] - model.is_on[unit, period]
+
+    is_given = ~(rules.is_committable & rules.may_run)
+    given = by_name_and_period(model.units, rules.may_run * case.fleet.count, is_given)
+
+    @model.Constraint(list(given))
+    def must_run_or_outage(model: Model, unit: str, period: int) -> Any:
+        """C4."""
+        return model.is_on[unit, period] == given[unit, period]
+
+    _add_switching_cost(model, case)
+
+
+def _counting_variable(model: Model) -> Any:
+    def domain(_: Model, unit: str, period: int) -> Any:
+        return pyo.Binary if model.counts[unit] == 1 else pyo.NonNegativeIntegers
+
+    def bounds(_: Model, unit: str, period: int) -> tuple[int, int]:
+        return 0, model.counts[unit]
+
+    return pyo.Var(model.units, model.periods, domain=domain, bounds=bounds)
+
+
+def _last(count: int, period: int) -> range:
+    """This period and those before it, `count` in all, as far back as period 1."""
+    return range(max(period - count + 1, 1), period + 1)
+
+
+def _add_switching_cost(model: Model, case: Case) -> None:
+    """Every start is charged as cold. One that is paired with a recent stop gets the rest back."""
+    rules = case.fleet.switching
+    hot, cold, stop = (
+        by_name(model.units, cost) for cost in (rules.hot_cost, rules.cold_cost, rules.stop_cost)
+    )
+    pairs = _hot_pairs(case)
+    model.restarts_hot = pyo.Var(pairs, domain=pyo.NonNegativeReals)
+    by_start: dict[tuple[str, int], list[Any]] = {}
+    by_stop: dict[tuple[str, int], list[Any]] = {}
+    for (unit, stopped, started), restart in model.restarts_hot.items():
+        by_start.setdefault((unit, started), []).append(restart)
+        by_stop.setdefault((unit, stopped), []).append(restart)
+
+    @model.Constraint(list(by_start))
+    def one_pair_per_start(model: Model, unit: str, period: int) -> Any:
+        """C5."""
+        return sum(by_start[unit, period]) <= model.starts[unit, period]
+
+    @model.Constraint(list(by_stop))
+    def one_pair_per_stop(model: Model, unit: str, period: int) -> Any:
+        """C5. Period 0 stands for the stop before the horizon."""
+        stops = model.stops[unit, period] if period else model.counts[unit]
+        return sum(by_stop[unit, period]) <= stops
+
+    charged = pyo.quicksum(
+        cold[unit] * model.starts[unit, period] + stop[unit] * model.stops[unit, period]
+        for unit, period in model.is_on
+    )
+    refunded = pyo.quicksum((cold[at[0]] - hot[at[0]]) * model.restarts_hot[at] for at in pairs)
+    model.switching_cost = pyo.Expression(expr=charged - refunded)  # C6
+
+
+def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
+    """Each unit, period of a stop and period of a start between which the unit stays hot."""
+    rules, lengths, pairs = case.fleet.switching, case.fleet.switching.in_periods, []
+    for unit in np.flatnonzero(rules.cold_cost > rules.hot_cost):
+        for started in range(1, case.period_count + 1):
+            earliest = max(started - lengths.longest_hot[unit], 1)
+            stops = [*range(earliest, started - lengths.least_down[unit] + 1)]
+            if lengths.least_first[unit] < started <= lengths.longest_hot_first[unit] + 1:
+                stops.append(0)
+            pairs += [(case.fleet.names[unit], stopped, started) for stopped in stops]
+    return pairs
+
+
+def add_switching_limits(model: Model, case: Case) -> None:
+    """Tie each output to the unit's state: its limits, its start and stop limits, and its ramps."""
+    fleet, rules = case.fleet, case.fleet.switching
+    p_min, p_max, ramp_up, ramp_down, p_initial = (
+        by_name(model.units, values)
+        for values in (fleet.p_min, fleet.p_max, fleet.ramp_up, fleet.ramp_down, fleet.p_initial)
+    )
+    first, last = (
+        by_name(model.units, np.minimum(limit, fleet.p_max))
+        for limit in (rules.start_limit, rules.stop_limit)
+    )
+    power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
+
+    @model.Constraint(model.units, model.periods)
+    def least_output(model: Model, unit: str, period: int) -> Any:
+        """C7."""
+        return power[unit, period] >= p_min[unit] * is_on[unit, period]
+
+    @model.Constraint(model.units, model.periods)
+    def most_output(model: Model, unit: str, period: int) -> Any:
+        """C7. With reserve, the rule on headroom says as much."""
+        if case.reserve:
+            return pyo.Constraint.Skip
+        return power[unit, period] <= p_max[unit] * is_on[unit, period]
+
+    @model.Constraint(model.units, model.periods)
+    def start_limit(model: Model, unit: str, period: int) -> Any:
+        """C8."""
+        if not (cut := p_max[unit] - first[unit]):
+            return pyo.Constraint.Skip
+        return power[unit, period] <= p_max[unit] * is_on[unit, period] - cut * starts[unit, period]
+
+    @model.Constraint(model.units, model.periods)
+    def stop_limit(model: Model, unit: str, period: int) -> Any:
+        """C8, for a stop in this period."""
+        if period == 1:
+            excess = p_initial[unit] - rules.stop_limit[fleet.names.index(unit)]
+            return excess * stops[unit, 1] <= 0 if excess > 0 else pyo.Constraint.Skip
+        if not (cut := p_max[unit] - last[unit]):
+            return pyo.Constraint.Skip
+        most = p_max[unit] * is_on[unit, period - 1] - cut * stops[unit, period]
+        return power[unit, period - 1] <= most
+
+    @model.Constraint(model.units, model.periods)
+    def ramp_up_limit(model: Model, unit: str, period: int) -> Any:
+        """C9. A start rises to the start limit at most, and a stop falls by p_min at least."""
+        if period == 1 and p_initial[unit] + ramp_up[unit] < p_max[unit]:
+            return power[unit, 1] <= (p_initial[unit] + ramp_up[unit]) * is_on[unit, 1]
+        if period == 1 or ramp_up[unit] >= p_max[unit] - p_min[unit]:
+            return pyo.Constraint.Skip
+        staying = ramp_up[unit] * (is_on[unit, period] - starts[unit, period])
+        switching = first[unit] * starts[unit, period] - p_min[unit] * stops[unit, period]
+        return power[unit, period] - power[unit, period - 1] <= staying + switching
+
+    @model.Constraint(model.units, model.periods)
+    def ramp_down_limit(model: Model, unit: str, period: int) -> Any:
+        """C9, the other way."""
+        if period == 1 and p_initial[unit] - ramp_down[unit] > p_min[unit]:
+            return (p_initial[unit] - ramp_down[unit]) * is_on[unit, 1] <= power[unit, 1]
+        if period == 1 or ramp_down[unit] >= p_max[unit] - p_min[unit]:
+            return pyo.Constraint.Skip
+        staying = ramp_down[unit] * (is_on[unit, period] - starts[unit, period])
+        switching = last[unit] * stops[unit, period] - p_min[unit] * starts[unit, period]
+        return power[unit, period - 1] - power[unit, period] <= staying + switching
+
+
+def switching_objective(model: Model, case: Case) -> Any:
+    """The share of the objective (6) that pays for starts and stops."""
+    if not case.is_committed:
+        return case.weight * model.switching_cost
+    return case.weight * float(case.fleet.switching.costs(case.commitment(case.plan)).sum())
+
+
+def pin_commitment(model: Model, case: Case, on: Flags) -> None:
+    """Hold an open commitment, so that constraints on its variables still apply in an LP."""
+    was_on = case.fleet.switching.before(on)
+    model.pinned_commitment = pyo.ConstraintList()
+    for name, values in (("is_on", on), ("starts", on & ~was_on), ("stops", was_on & ~on)):
+        for item, value in zip(model.component(name).values(), values.T.flat, strict=True):
+            item.domain = pyo.UnitInterval
+            model.pinned_commitment.add(item == int(value))
+
+
+@contextmanager
+def holding_commitment(model: Model) -> Iterator[None]:
+    """Fix the commitment at a solved model's values for a while."""
+    free = [item for item in model.is_on.values() if not item.fixed]
+    for item in free:
+        item.fix(round(item.value))
+    try:
+        yield
+    finally:
+        for item in free:
+            item.unfix()
