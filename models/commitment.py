@@ -13,17 +13,15 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.switching import FIRST, OFF
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
 
 
 def add_commitment(model: Model, case: Case) -> None:
     """The three variables, the rules in time, and `switching_cost`."""
     rules, count = case.fleet.switching, model.counts
-    lengths = rules.in_periods
-    was_on, least_up, least_down, least_first = (
-        by_name(model.units, values)
-        for values in (rules.was_on, lengths.least_up, lengths.least_down, lengths.least_first)
-    )
+    was_on = by_name(model.units, rules.was_on)
+    least_down, least_up, least_first = (by_name(model.units, own) for own in rules.runs().least)
     for name in ("is_on", "starts", "stops"):
         model.add_component(name, _counting_variable(model))
 
@@ -109,12 +107,12 @@ def _add_switching_cost(model: Model, case: Case) -> None:
 
 def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
     """Each unit, period of a stop and period of a start between which the unit stays hot."""
-    rules, lengths, pairs = case.fleet.switching, case.fleet.switching.in_periods, []
+    rules, runs, pairs = case.fleet.switching, case.fleet.switching.runs(), []
     for unit in np.flatnonzero(rules.cold_cost > rules.hot_cost):
         for started in range(1, case.period_count + 1):
-            earliest = max(started - lengths.longest_hot[unit], 1)
-            stops = [*range(earliest, started - lengths.least_down[unit] + 1)]
-            if lengths.least_first[unit] < started <= lengths.longest_hot_first[unit] + 1:
+            earliest = max(started - runs.longest_hot[OFF, unit], 1)
+            stops = [*range(earliest, started - runs.least[OFF, unit] + 1)]
+            if runs.least[FIRST, unit] < started <= runs.longest_hot[FIRST, unit] + 1:
                 stops.append(0)
             pairs += [(case.fleet.names[unit], stopped, started) for stopped in stops]
     return pairs

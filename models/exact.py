@@ -18,7 +18,7 @@ from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
 from hdeed_opt.models.changes import extend_model
 from hdeed_opt.models.commitment import switching_objective
-from hdeed_opt.models.indexing import Model, by_name_and_period, status, to_array
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, status, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.segments import read_segments
@@ -74,6 +74,8 @@ def build_exact_model(
         add_cap_by_tangents(model, case, with_margin=False)
         add_tangents(model, model.emission, fleet, emission_curves(case), points)
     _add_losses(model, case, ends, cut_points)
+    if not case.is_committed:
+        _add_enough_capacity(model, case)
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     planned = switching_objective(model, case) + plan_objective(model, case)
     model.objective = pyo.Objective(expr=thermal + planned)
@@ -193,6 +195,24 @@ def _add_losses(
                     constant + weighted_output(model, period, slope) + shift * model.squares[period]
                 )
                 model.loss_cuts.add(side * (model.loss[period] - line) >= 0)
+
+
+def _add_enough_capacity(model: Model, case: Case) -> None:
+    """The units that are on must cover load and reserve. The other rules imply as much.
+
+    As a row of its own, it lets a solver see which sets of units are too small, and cut them off.
+    """
+    fleet, leeway = case.fleet, leeway_of(case)
+    capacity = by_name_and_period(model.units, case.envelope(None).capacity)
+    allowed = leeway.balance + leeway.reserve + leeway.ramp * int(fleet.count.sum())
+    needed = by_period(case.load + case.reserve_required - allowed)
+    is_constant = not (fleet.losses.is_quadratic or fleet.losses.b0.any())
+
+    @model.Constraint(model.periods)
+    def enough_capacity(model: Model, period: int) -> Any:
+        most = sum(capacity[unit, period] * model.is_on[unit, period] for unit in model.units)
+        loss = fleet.losses.b00 if is_constant else model.loss[period]
+        return most + model.supply[period] - loss >= needed[period]
 
 
 def _tangent_points(case: Case, pieces: Pieces) -> Array:

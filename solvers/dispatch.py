@@ -142,7 +142,7 @@ def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
         from hdeed_opt.solvers.linear.other_solvers import require_solver
 
         require_solver(request.solver)
-    return method_of(request.method).load()
+    return method_of(request.method).load(case)
 
 
 def _plan_and_start(run: Run, case: Case, request: Request, start: Start | None) -> None:

@@ -1,15 +1,14 @@
 """The default method: IMA, then rounds of refinement and of proof, each twice the last."""
 
-from collections.abc import Iterable
 from itertools import count
 
-from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.models.pieces import is_convex
 from hdeed_opt.solvers.bounds.prover import Prover
-from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp
+from hdeed_opt.solvers.exact.adaptive_milp import GAP_SHARE, AdaptiveMilp
 from hdeed_opt.solvers.heuristic import search_dispatch
+from hdeed_opt.solvers.improving import Improver
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.methods import method_of
-from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.ending import Ending
@@ -19,8 +18,10 @@ ROUNDS = 4  # without a time limit
 FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
 FIRST_PROOF = 0.12  # nominal seconds
 LONGEST_ROUND = 64  # times the first
-ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
-CAP_STEPS = 8
+FIRST_MILP = 0.5  # nominal seconds
+FIRST_NODES = 100
+ROUGH_GAP_SHARE = 0.4  # of the run's gap, at which a MILP with valve points may stop
+ROUGH_TIME_SHARE = 0.4
 
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
@@ -39,15 +40,13 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
 
 def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
     """Improve the schedule in `run`, for `rounds` or else until the run stops."""
-    search = _Search(run, run.best.problem, run.best.power)
-    periods, units = run.best.problem.shape
-    first_effort = FIRST_EFFORT * max(periods * units / 240, 1) ** 0.5
-    has_cap = run.best.problem.emission_budget is not None
-    prover = Prover(run.best, run.clock)
-    milp = None
+    search, prover, problem = Improver(run), Prover(run.best, run.clock), run.best.problem
+    first_effort = FIRST_EFFORT * max(run.best.power.size / 240, 1) ** 0.5
+    is_open = problem.case.is_commitment_open
+    milps = _Milps(run, search) if is_open and with_proof else None
     with run.journal.stage("refinement"):
         search.descend()
-    if has_cap or with_proof:
+    if problem.emission_budget is not None or with_proof:
         with run.journal.stage("bound"):
             search.emission_price = prover.price_roughly().pricing()[0].emission
 
@@ -58,81 +57,43 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
         run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
         with run.journal.stage("refinement"):
             search.round(first_effort * growth)
+        if is_open and not run.should_stop():
+            with run.journal.stage("switching"):
+                search.switch(first_effort * growth)
         if with_proof and not run.should_stop():
             with run.journal.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
-            if run.best.problem.case.is_commitment_open and not run.should_stop():
-                milp = milp or AdaptiveMilp(run, Polisher(run.best, run.clock), "highs")
-                milp.solve(milp.partition.pieces(), 200 * growth**2)
-                if run.best.problem is not search._refiner.problem:
-                    search = _Search(run, run.best.problem, run.best.power)
+        if milps:
+            milps.take_turn(growth, first_effort)
 
 
-class _Search:
-    """Drives a refiner, offers what it finds to the run, and steers it onto the emission cap."""
+class _Milps:
+    """The exact method's MILPs, which bound all commitments and suggest good ones.
 
-    def __init__(self, run: Run, problem, power) -> None:
-        self.run = run
-        self.emission_price = 0.0
-        self._refiner = Refiner(problem, power, run.rng)
-        self._effort_per_second = 0.0
+    A MILP cannot be paused, so one that overruns its share of the work costs the next their turn.
+    """
 
-    def descend(self) -> None:
-        """Pass over the fleet while that pays. A large fleet meets new partners on every pass."""
-        before = float("inf")
-        while not self.run.should_stop():
-            self._settle(ROUGH)
-            now = float(self.run.best.problem.objective(self._refiner.best))
-            if before - now <= 1e-3 * abs(now):
-                return
-            before = now
+    def __init__(self, run: Run, search: Improver) -> None:
+        self._run, self._search = run, search
+        self._milp = AdaptiveMilp(run, Polisher(run.best, run.clock), "highs")
+        self._granted = 0.0
 
-    def round(self, effort: float) -> None:
-        run, started = self.run, self.run.clock.seconds()
-        if self._effort_per_second:
-            # Cool down before the time limit, not after it.
-            effort = min(effort, self._effort_per_second * 0.9 * run.clock.left())
-        self._reprice()
-        self._follow(self._refiner.anneal(effort))
-        self._effort_per_second = effort / (run.clock.seconds() - started)
-        self._settle(FINE)
-        if run.best.problem.emission_budget is not None:
-            self._meet_cap(run.best.problem.emission_budget)
-        if run.best.problem.case.reserve or run.best.problem.emission_budget is not None:
-            # Pair moves creep along these rules; an LP lands on them.
-            Polisher(run.best, run.clock).polish(self._refiner.problem, self._refiner.best)
-
-    def _meet_cap(self, budget: float) -> None:
-        """Search for the price at which the refined schedule just meets the cap."""
-        problem, fleet = self.run.best.problem, self.run.best.problem.fleet
-        step = 0.05 * self.emission_price or 0.01 * (
-            fleet.slope_spread(problem.curves) / fleet.slope_spread(problem.emission_curves)
-        )
-        was_over, is_bracketed = None, False
-        for _ in range(CAP_STEPS):
-            is_over = problem.emission(self._refiner.best) > budget
-            if not (is_over or self.emission_price):
-                return
-            is_bracketed |= was_over is not None and is_over != was_over
-            step *= 0.5 if is_bracketed else 2
-            self.emission_price = max(self.emission_price + (step if is_over else -step), 0.0)
-            was_over = is_over
-            self._reprice()
-            self._settle(FINE[:2])
-
-    def _reprice(self) -> None:
-        if self.run.best.problem.emission_budget is not None:
-            self._refiner.aim_at(objective_curves(self.run.best.problem.case, self.emission_price))
-
-    def _settle(self, precisions: Iterable[float]) -> None:
-        for precision in precisions:
-            self._follow(self._refiner.settle(precision))
-
-    def _follow(self, steps: Iterable[object]) -> None:
-        if self.run.should_stop():
-            return
-        for _ in steps:
-            self.run.best.offer(self._refiner.best, self._refiner.problem)
-            if self.run.should_stop():
+    def take_turn(self, growth: int, effort: float) -> None:
+        run, milp = self._run, self._milp
+        self._granted += FIRST_MILP * growth
+        # With valve points, the MILP is further from the truth than from its own optimum.
+        is_rough = not is_convex(milp.case)
+        while milp.work < self._granted and not run.should_stop():
+            milp.follow_best()
+            ending = milp.solve(
+                milp.partition.pieces(),
+                FIRST_NODES * growth**2,
+                gap_share=ROUGH_GAP_SHARE / growth if is_rough else GAP_SHARE,
+                time_share=ROUGH_TIME_SHARE if is_rough else 1.0,
+            )
+            if milp.last and not run.should_stop():
+                with run.journal.stage("refinement"):
+                    self._search.try_out(milp.last, effort * growth)
+            if ending != "refined":
                 return

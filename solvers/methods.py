@@ -6,6 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from hdeed_opt.core import limits
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.solvers.mayfly import Mayfly
 from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
@@ -31,12 +32,12 @@ class Method:
     def proves(self) -> bool:
         return "gap" in self.accepts
 
-    def load(self) -> Callable[..., Any]:
+    def load(self, case: Case) -> Callable[..., Any]:
         """Import and compile what it needs, so that a time limit does not pay for that."""
         if self.has_kernels:
             from hdeed_opt.solvers.warm_up import warm_up
 
-            warm_up()
+            warm_up(case.can_switch)
         return resolve_name(self.entry)
 
 

@@ -94,7 +94,7 @@ def _solve_window(
     before = float(kept[-1].plan.delivered[-1]) if kept else None
     plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
     inner.best.begin(ThermalProblem(part.with_plan(plan)))
-    ending = method_of(request.method).load()(inner, replace(request, is_window=True))
+    ending = method_of(request.method).load(case)(inner, replace(request, is_window=True))
     run.journal.count(inner.journal.evaluations)
     if not inner.best.is_found:
         raise without_schedule(ending)

@@ -23,7 +23,7 @@ SOLVER_LEVELS = [
     {"run", "jit", "search", "repair"},
     {"mayfly", "rivals", "refinement", "bounds", "linear"},
     {"methods", "request", "warm_up"},
-    {"heuristic", "planning", "starting", "exact"},
+    {"heuristic", "planning", "starting", "exact", "improving"},
     {"hybrid", "rolling"},
     {"dispatch", "__init__"},
 ]

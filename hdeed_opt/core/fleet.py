@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Indices, column, frozen
+from hdeed_opt.core.arrays import Array, Flags, Indices, column, frozen
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import Unit
@@ -96,6 +96,20 @@ class Fleet:
     def best_yield(self) -> Array:
         """The most that one more MW of each unit can add to the supply."""
         return 1 - self.losses.marginal_range(self.least, self.p_max)[0]
+
+    @cached_property
+    def is_ramped(self) -> Flags:
+        """Whether a unit's ramps, or its start and stop limits, can bind."""
+        rules, (low, high) = self.switching, self.first_window()
+        return (
+            (np.minimum(self.ramp_up, self.ramp_down) < self.p_max - self.p_min)
+            | (
+                np.minimum(rules.start_limit, rules.stop_limit)
+                < np.fmax(self.p_max, self.p_initial)
+            )
+            | (low > self.p_min)
+            | (high < self.p_max)
+        )
 
     @cached_property
     def has_gaps(self) -> bool:

@@ -32,6 +32,9 @@ class UnitGroups:
         """[period, group]: the output of a unit that is on, from the outputs of all units."""
         return np.column_stack([power[:, own].max(axis=1) for own in self._members])
 
+    def counts_of(self, on: Flags) -> Indices:
+        return np.column_stack([on[:, own].sum(axis=1) for own in self._members])
+
     def spread(self, counts: Indices, outputs: Array) -> tuple[Flags, Array]:
         """The commitment and the outputs of all units, from those [period, group]."""
         shape = self.whole.period_count, len(self.whole.fleet)
@@ -62,15 +65,11 @@ class UnitGroups:
 def _alike(case: Case) -> list[Indices]:
     fleet, rules, segments = case.fleet, case.fleet.switching, case.fleet.segments
     concave = objective_curves(case).concave_part()[segments.first[:-1]]
-    low, high = fleet.first_window()
     can_group = np.all(
         [
             np.diff(segments.first) == 1,
             (concave.amplitude == 0) & (concave.quadratic == 0) & (concave.exp_scale == 0),
-            np.minimum(fleet.ramp_up, fleet.ramp_down) >= fleet.p_max - fleet.p_min,
-            np.minimum(rules.start_limit, rules.stop_limit)
-            >= np.fmax(fleet.p_max, fleet.p_initial),
-            (low == fleet.p_min) & (high == fleet.p_max),
+            ~fleet.is_ramped,
             rules.is_committable & (not fleet.losses.is_quadratic),
             case.units.cost_linear.notna(),  # or else its curves are in the table of segments
         ],

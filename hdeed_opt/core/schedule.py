@@ -37,12 +37,10 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         for parts in ([plan.to_grid, plan.to_storage], [plan.charge, plan.discharge, plan.energy])
     ]
     exchange = [plan.grid_import, plan.grid_export] if case.grid else []
-    on = case.commitment(plan)[:, case.fleet.switching.can_be_off]
-    table = pd.DataFrame(
-        np.column_stack([power, on, *planned, *exchange, case.load, case.fleet.losses(power)]),
-        columns=schedule_columns(case)[1:],
-    )
-    table = table.astype(dict.fromkeys(planned_columns(case)[: on.shape[1]], int))
+    on = case.commitment(plan)[:, case.fleet.switching.can_be_off].astype(int)
+    rest = np.column_stack([*planned, *exchange, case.load, case.fleet.losses(power)])
+    table = pd.concat(map(pd.DataFrame, (power, on, rest)), axis=1)
+    table.columns = pd.Index(schedule_columns(case)[1:])
     table.insert(0, "period", case.periods)
     return table
 

@@ -7,7 +7,7 @@ in which a unit stays on, or stays off.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,17 @@ from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import Unit
 
 ROUNDING = 1e-9  # hours; ten periods of 0.1 h are no longer than one hour
+OFF, ON, FIRST = 0, 1, 2  # the kinds of run; the first is what is left of the initial state
+
+
+class Runs(NamedTuple):
+    """The rules on runs, in periods. The first three arrays are [kind, unit]."""
+
+    least: Indices
+    longest_hot: Indices  # the longest run that ends in a hot start; -1 for a run that is on
+    ending_cost: Array  # of a cold start, or of a stop
+    hot_cost: Array
+    first_state: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,25 +116,17 @@ class Switching:
         """The most periods that last no longer than this; -1 if it is negative."""
         return np.floor(hours / self.period_hours).clip(-1, len(self.available)).astype(np.int64)
 
-    @cached_property
-    def in_periods(self) -> "RunLengths":
+    def runs(self, weight: float = 1.0) -> Runs:
+        """The rules in whole periods, with the costs times `weight`."""
         least_first = np.where(self.was_on, self.min_up, self.min_down) - self.initial_hours
-        hot_first = np.where(self.was_on, -np.inf, self.hot_hours - self.initial_hours)
-        return RunLengths(
-            least_up=np.maximum(self.periods_until(self.min_up), 1),
-            least_down=np.maximum(self.periods_until(self.min_down), 1),
-            longest_hot=self.periods_within(self.hot_hours),
-            least_first=self.periods_until(least_first),
-            longest_hot_first=self.periods_within(hot_first),
+        least = self.periods_until(np.array([self.min_down, self.min_up, least_first]))
+        least[[OFF, ON]] = least[[OFF, ON]].clip(1)
+        never = np.full_like(self.hot_hours, -np.inf)
+        hot_first = np.where(self.was_on, never, self.hot_hours - self.initial_hours)
+        return Runs(
+            least,
+            self.periods_within(np.array([self.hot_hours, never, hot_first])),
+            weight * np.array([self.cold_cost, self.stop_cost]),
+            weight * self.hot_cost,
+            self.was_on.astype(np.int64),
         )
-
-
-@dataclass(frozen=True, eq=False)
-class RunLengths:
-    """The times in whole periods. The first run is what is left of the unit's initial state."""
-
-    least_up: Indices
-    least_down: Indices
-    longest_hot: Indices  # the longest run off that ends in a hot start
-    least_first: Indices
-    longest_hot_first: Indices

@@ -12,7 +12,7 @@ from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.bounds.cells import ROUNDING, Cells, cut_cells
 from hdeed_opt.solvers.bounds.path_kernel import Pricing, cheapest_paths
-from hdeed_opt.solvers.bounds.switching_kernel import Runs, cheapest_commitments
+from hdeed_opt.solvers.bounds.switching_kernel import cheapest_commitments
 
 # Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
@@ -45,7 +45,7 @@ class PriceBound:
             fleet.segments.at(own, reference) for own in (problem.curves, problem.emission_curves)
         )
         self._limits, self._settled_objective = _limits(problem)
-        self._runs = Runs.of(problem.case)
+        self._runs = fleet.switching.runs(problem.case.weight)
         # One vector: balance prices, reserve prices, and the price of emission.
         self._prices = np.zeros(2 * periods + 1)
         self._prices[:periods] = np.median(curves.convex_part().slope(reference), axis=1)

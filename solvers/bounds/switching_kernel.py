@@ -4,39 +4,13 @@ It keeps the minimum times, and knows hot starts from cold. It leaves out the un
 start and stop limits, which can only lower the bound.
 """
 
-from typing import NamedTuple, Self
-
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
-from hdeed_opt.core.case import Case
+from hdeed_opt.core.switching import FIRST, OFF, ON, Runs
 from hdeed_opt.solvers.bounds.cells import Cells
 from hdeed_opt.solvers.bounds.path_kernel import Pricing, price_cells, price_off
 from hdeed_opt.solvers.jit import kernel
-
-OFF, ON, FIRST = 0, 1, 2  # the kinds of run; the first is what is left of the initial state
-
-
-class Runs(NamedTuple):
-    """The rules on runs, as [kind, unit], in periods and in the objective's terms."""
-
-    least: Indices
-    longest_hot: Indices  # the longest run that ends in a hot start; -1 for a run that is on
-    ending_cost: Array  # of a cold start, or of a stop
-    hot_cost: Array  # by unit
-    first_state: Indices  # by unit
-
-    @classmethod
-    def of(cls, case: Case) -> Self:
-        rules, lengths = case.fleet.switching, case.fleet.switching.in_periods
-        never = np.full(len(case.fleet), -1)
-        return cls(
-            np.array([lengths.least_down, lengths.least_up, lengths.least_first]),
-            np.array([lengths.longest_hot, never, lengths.longest_hot_first]),
-            case.weight * np.array([rules.cold_cost, rules.stop_cost]),
-            case.weight * rules.hot_cost,
-            rules.was_on.astype(np.int64),
-        )
 
 
 @kernel()

@@ -2,11 +2,13 @@
 
 from typing import Literal
 
+import numpy as np
+
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
-from hdeed_opt.models.indexing import Model
+from hdeed_opt.models.indexing import Model, by_name_and_period
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.solvers.bounds.price_bound import less_rounding
@@ -15,12 +17,18 @@ from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 
 Round = Literal["refined", "converged", "cut short", "out of time"]
+GAP_SHARE = 0.01  # of the run's gap, at which a MILP may stop
+SECONDS_PER_PIVOT = 5e-8  # for each row and variable
 
 
 class AdaptiveMilp:
-    """`last` is the latest solution, which may break the rules that the MILP only approximates."""
+    """`last` is the latest solution, which may break the rules that the MILP only approximates.
+
+    `work` is what the MILPs have taken, in nominal seconds: counted, and not timed.
+    """
 
     def __init__(self, run: Run, polisher: Polisher, solver: str) -> None:
         self.run, self.polisher, self.solver = run, polisher, solver
@@ -30,6 +38,7 @@ class AdaptiveMilp:
         self._groups = UnitGroups(case.with_open_commitment(), is_wanted=not polisher.extend)
         self.case = self._groups.case
         self.last: Candidate | None = None
+        self.work, self._exact_at = 0.0, np.inf
         # With binaries for every valve arc as well, HiGHS would never get to the commitment.
         is_open = not self.case.is_committed
         self.partition = Partition(self.case, pieces_per_arc=1 if is_open else 2, mixes=is_open)
@@ -37,24 +46,38 @@ class AdaptiveMilp:
 
     def follow_best(self) -> None:
         """Make the MILP exact at the run's schedule."""
-        if self.run.best.is_found:
-            self.partition.make_exact_at(self._groups.outputs_of(self.run.best.power))
+        if (best := self.run.best).objective < self._exact_at:
+            self.partition.make_exact_at(self._groups.outputs_of(best.power))
+            self._exact_at = best.objective
 
-    def solve(self, pieces: Pieces, nodes: int | None = None, is_complete: bool = True) -> Round:
+    def solve(
+        self,
+        pieces: Pieces,
+        nodes: int | None = None,
+        is_complete: bool = True,
+        gap_share: float = GAP_SHARE,
+        time_share: float = 1.0,
+    ) -> Round:
         """Solve one MILP and refine at its solution.
 
         Only pieces that cover the run's schedule and every better one give a bound.
         """
-        run, cut_points = self.run, self.partition.cut_points
-        # As long again is needed to solve it.
-        if not run.clock.can_build(2 * exact_model_size(self.case, pieces, cut_points)):
+        run, cut_points, clock = (
+            self.run,
+            self.partition.cut_points,
+            self.run.clock.part(time_share),
+        )
+        size = exact_model_size(self.case, pieces, cut_points)
+        if not clock.can_build(2 * size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):
             model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
-            outcome = self._solve(model, nodes, is_complete)
+            gap = max(run.best.target_gap / 2, gap_share * min(run.best.gap, 1e-2))
+            outcome = self._solve(model, clock, gap, nodes, is_complete)
+            self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
-            bound_before, ceiling = run.best.bound, run.best.objective
+            bound_before = run.best.bound
             if is_complete:
                 run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
@@ -66,18 +89,18 @@ class AdaptiveMilp:
             self.polisher.polish(problem, power)
             errors = approximation_errors(model, self.case)
             is_refined = self.partition.refine(read_outputs(model, self.case), *errors)
-            if run.best.objective < ceiling:
-                self.follow_best()
+            self.follow_best()
         if outcome.status == "stopped":
             return "cut short"
         has_risen = run.best.bound > bound_before + 1e-9 * abs(run.best.bound)
         return "refined" if is_refined or has_risen else "converged"
 
-    def _solve(self, model: Model, nodes: int | None, is_complete: bool) -> Outcome:
+    def _solve(
+        self, model: Model, clock: Clock, gap: float, nodes: int | None, is_complete: bool
+    ) -> Outcome:
         run = self.run
-        gap = max(run.best.target_gap, min(run.best.gap, 1e-2) / 50) / 2
         if self.solver != "highs":
-            outcome = solve_elsewhere(model, self.solver, run.clock, gap)
+            outcome = solve_elsewhere(model, self.solver, clock, gap)
             if outcome.status != "infeasible" or not is_complete:
                 return outcome  # a verdict of infeasible gets a second opinion
         cutoff = None
@@ -85,6 +108,10 @@ class AdaptiveMilp:
             # A complete model keeps the run's own schedule, so that it always has a solution.
             share = 1e-7 if is_complete else -run.best.target_gap
             cutoff = run.best.objective + share * max(abs(run.best.objective), 1.0)
+
+        if is_warm := run.best.is_found and not self.case.is_committed:
+            counts = self._groups.counts_of(run.best.problem.envelope.on)
+            model.is_on.set_values(by_name_and_period(model.units, counts))
 
         def is_enough(bound: float) -> bool:
             if not is_complete:
@@ -94,8 +121,8 @@ class AdaptiveMilp:
             return run.best.gap_with(proven) <= run.best.target_gap
 
         return solve_model(
-            model, run.clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
-            presolve="off" if is_complete else "on",
+            model, clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
+            presolve="off" if is_complete else "on", is_warm=is_warm,
         )  # fmt: skip
 
     def _doubt_or_refute(self) -> None:

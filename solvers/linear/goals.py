@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.models.changes import objectives_of
 from hdeed_opt.models.commitment import holding_commitment
 from hdeed_opt.models.indexing import Model, replace_component
@@ -21,7 +22,8 @@ from hdeed_opt.solvers.run.clock import Clock
 # The second is for when round-off defeats the first.
 GIVEN_UP = ((1e-11, 1e-9), (1e-7, 1e-6))
 # A MILP that commits units gets this much work. Only the proving methods go on from there.
-COMMITMENT_GAP = 5e-5
+COMMITMENT_GAP = 1e-4
+RIPPLED_GAP = 2e-3  # with valve points, the model itself is no truer than this
 COMMITMENT_NODES = 300
 
 
@@ -121,7 +123,8 @@ class Goals:
         if goal is self.throughput:
             with holding_commitment(model):
                 return solve_model(model, clock)
-        gap = COMMITMENT_GAP if is_objective else 1e-7
+        has_ripple = objective_curves(self._case).amplitude.any()
+        gap = (RIPPLED_GAP if has_ripple else COMMITMENT_GAP) if is_objective else 1e-7
         outcome = solve_model(model, clock, gap=gap, nodes=COMMITMENT_NODES, is_warm=True)
         if outcome.status == "stopped" and not outcome.has_solution:
             outcome = solve_model(model, clock.overtime(), gap=math.inf)

@@ -48,6 +48,7 @@ class Outcome:
     has_solution: bool = False
     bound: float = -np.inf
     duals: Mapping[Any, float] | None = field(default=None, repr=False)
+    pivots: int = 0  # of a MILP's simplex method
 
 
 def solve_model(model: Model, clock: Clock = UNLIMITED, **options: Any) -> Outcome:
@@ -165,7 +166,8 @@ def _read_outcome(highs: Any, programme: Programme) -> Outcome:
             column.set_value(value, skip_validation=True)
     if programme.is_integer.any():
         bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
-        return Outcome("optimal" if is_optimal else "stopped", has_solution, bound)
+        pivots = max(info.simplex_iteration_count, 0)
+        return Outcome("optimal" if is_optimal else "stopped", has_solution, bound, pivots=pivots)
     if not is_optimal:
         return Outcome("stopped", has_solution)
     duals: dict[Any, float] = {}

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
 from hdeed_opt.solvers.refinement.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
@@ -83,18 +86,27 @@ class Refiner:
             yield
 
 
-def _pack(problem: ThermalProblem, curves: Curves) -> System:
-    fleet = problem.fleet
-    units, high = np.empty(problem.shape, UNIT_RECORD), problem.envelope.high
-    sources = vars(fleet) | vars(fleet.losses) | vars(problem.envelope)
-    sources["cut"] = np.where(high < fleet.p_max, high, np.nan)
+def pack_units(fleet: Fleet, envelope: Envelope) -> Any:
+    units = np.empty(envelope.on.shape, UNIT_RECORD)
+    sources = vars(fleet) | vars(fleet.losses) | vars(envelope)
+    sources["cut"] = np.where(envelope.high < fleet.p_max, envelope.high, np.nan)
     for name in UNIT_FIELDS:
         units[name] = sources[name]
     units["first"], units["stop"] = fleet.segments.first[:-1], fleet.segments.first[1:]
-    segments = np.empty(len(fleet.segments), SEGMENT_RECORD)
-    segments["low"], segments["high"] = ranges = usable_ranges(problem.case)
+    return units
+
+
+def pack_segments(case: Case, curves: Curves) -> Any:
+    segments = np.empty(len(case.fleet.segments), SEGMENT_RECORD)
+    segments["low"], segments["high"] = usable_ranges(case)
     for name in CURVE_FIELDS:
         segments[name] = getattr(curves, name)
+    return segments
+
+
+def _pack(problem: ThermalProblem, curves: Curves) -> System:
+    fleet, ranges = problem.fleet, usable_ranges(problem.case)
+    segments = pack_segments(problem.case, curves)
     # Only differences count, and a large constant would cost them their last digits.
     segments["constant"] -= curves.constant[fleet.segments.first[:-1]][fleet.segments.unit]
     own_points = [
@@ -105,7 +117,7 @@ def _pack(problem: ThermalProblem, curves: Curves) -> System:
     for row, own in zip(points, own_points, strict=True):
         row[: len(own)] = own
     return System(
-        units,
+        pack_units(fleet, problem.envelope),
         segments,
         points,
         fleet.losses.b.copy() if fleet.losses.is_quadratic else np.empty((0, 0)),
