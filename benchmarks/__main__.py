@@ -3,10 +3,11 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import audit, growth, limits, peers, records, startup
+from benchmarks import audit, commitment, growth, limits, peers, records, startup
 
 SUITES = {
     "peers": peers,
+    "commitment": commitment,
     "records": records,
     "growth": growth,
     "startup": startup,

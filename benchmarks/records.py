@@ -20,8 +20,10 @@ HYBRID: list[tuple[str, dict[str, Any], float | None]] = [
     *((name, {"weight": 0}, None) for name in ("deed5", "deed10", *STATIC_EMISSION)),
     *((name, {}, 30) for name in ("ded10", "ded10-loss", "deed10")),
     *((name, {}, 45) for name in ("ded30", "ded100")),
+    *((name, {}, None) for name in ("wood4", "uc10")),
+    *((name, {}, 60) for name in ("uc100", "ucp13", "ucp40")),
 ]
-EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40", "mf10")
+EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40", "mf10", "wood4", "uc10")
 EXACT_FROM_HYBRID = ("deed5", "system1", "ded10", "deed10")
 
 

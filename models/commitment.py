@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Flags
+from hdeed_opt.core.arrays import Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.switching import FIRST, OFF
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
@@ -191,14 +191,21 @@ def switching_objective(model: Model, case: Case) -> Any:
     return case.weight * float(case.fleet.switching.costs(case.commitment(case.plan)).sum())
 
 
+def set_commitment(model: Model, case: Case, counts: Indices) -> list[Any]:
+    """Give the three variables their values under a commitment, and return them all."""
+    change = np.diff(counts, axis=0, prepend=[case.fleet.switching.was_on * case.fleet.count])
+    values = {"is_on": counts, "starts": change.clip(0), "stops": (-change).clip(0)}
+    for name, own in values.items():
+        model.component(name).set_values(by_name_and_period(model.units, own))
+    return [item for name in values for item in model.component(name).values()]
+
+
 def pin_commitment(model: Model, case: Case, on: Flags) -> None:
     """Hold an open commitment, so that constraints on its variables still apply in an LP."""
-    was_on = case.fleet.switching.before(on)
     model.pinned_commitment = pyo.ConstraintList()
-    for name, values in (("is_on", on), ("starts", on & ~was_on), ("stops", was_on & ~on)):
-        for item, value in zip(model.component(name).values(), values.T.flat, strict=True):
-            item.domain = pyo.UnitInterval
-            model.pinned_commitment.add(item == int(value))
+    for item in set_commitment(model, case, on.astype(np.int64)):
+        item.domain = pyo.UnitInterval
+        model.pinned_commitment.add(item == item.value)
 
 
 @contextmanager

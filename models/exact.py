@@ -17,7 +17,7 @@ from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
 from hdeed_opt.models.changes import extend_model
-from hdeed_opt.models.commitment import switching_objective
+from hdeed_opt.models.commitment import set_commitment, switching_objective
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, status, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Partition, Pieces
@@ -222,6 +222,16 @@ def _tangent_points(case: Case, pieces: Pieces) -> Array:
     for (period, unit), own in pieces.table.items():
         points[: 3 * len(own), period, unit] = np.linspace(own[:, 0], own[:, 1], 3).ravel()
     return points
+
+
+def set_start(model: Model, case: Case, pieces: Pieces, counts: Indices, power: Array) -> None:
+    """Give the binaries of a model with an open commitment their values at a schedule."""
+    set_commitment(model, case, counts)
+    for (period, unit), own in pieces.table.items():
+        distance = np.maximum(own[:, 0] - power[period, unit], power[period, unit] - own[:, 1])
+        for piece in range(len(own)):
+            is_chosen = counts[period, unit] * (piece == distance.argmin())
+            model.is_chosen[case.fleet.names[unit], period + 1, piece].set_value(int(is_chosen))
 
 
 def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:

@@ -4,7 +4,7 @@ from itertools import count
 
 from hdeed_opt.models.pieces import is_convex
 from hdeed_opt.solvers.bounds.prover import Prover
-from hdeed_opt.solvers.exact.adaptive_milp import GAP_SHARE, AdaptiveMilp
+from hdeed_opt.solvers.exact.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget
 from hdeed_opt.solvers.heuristic import search_dispatch
 from hdeed_opt.solvers.improving import Improver
 from hdeed_opt.solvers.linear.polishing import Polisher
@@ -18,10 +18,9 @@ ROUNDS = 4  # without a time limit
 FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
 FIRST_PROOF = 0.12  # nominal seconds
 LONGEST_ROUND = 64  # times the first
+CONVEX_EFFORT = 0.25  # of the first
 FIRST_MILP = 0.5  # nominal seconds
-FIRST_NODES = 100
-ROUGH_GAP_SHARE = 0.4  # of the run's gap, at which a MILP with valve points may stop
-ROUGH_TIME_SHARE = 0.4
+FIRST_REPORTS = 1e5
 
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
@@ -44,9 +43,13 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
     first_effort = FIRST_EFFORT * max(run.best.power.size / 240, 1) ** 0.5
     is_open = problem.case.is_commitment_open
     milps = _Milps(run, search) if is_open and with_proof else None
+    # Under each commitment an LP then finds the best dispatch, so the MILPs should get the time.
+    is_milp_alone = is_open and is_convex(problem.case)
     with run.journal.stage("refinement"):
         search.descend()
-    if problem.emission_budget is not None or with_proof:
+        if is_milp_alone:
+            Polisher(run.best, run.clock).polish(problem, run.best.power)
+    if problem.emission_budget is not None or (with_proof and not milps):
         with run.journal.stage("bound"):
             search.emission_price = prover.price_roughly().pricing()[0].emission
 
@@ -55,17 +58,19 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
             break
         growth = min(2**number, LONGEST_ROUND)
         run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
+        effort = first_effort * (CONVEX_EFFORT if is_milp_alone else growth)
         with run.journal.stage("refinement"):
-            search.round(first_effort * growth)
+            search.round(effort)
         if is_open and not run.should_stop():
             with run.journal.stage("switching"):
-                search.switch(first_effort * growth)
-        if with_proof and not run.should_stop():
+                search.switch(effort)
+        if milps:
+            milps.take_turn(growth, effort)
+        # A MILP that is not too large to solve has a better bound on all commitments than prices.
+        if with_proof and not run.should_stop() and not (milps and milps.has_bound):
             with run.journal.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
-        if milps:
-            milps.take_turn(growth, first_effort)
 
 
 class _Milps:
@@ -77,23 +82,28 @@ class _Milps:
     def __init__(self, run: Run, search: Improver) -> None:
         self._run, self._search = run, search
         self._milp = AdaptiveMilp(run, Polisher(run.best, run.clock), "highs")
-        self._granted = 0.0
+        self._granted, self.has_bound = 0.0, False
 
     def take_turn(self, growth: int, effort: float) -> None:
         run, milp = self._run, self._milp
         self._granted += FIRST_MILP * growth
-        # With valve points, the MILP is further from the truth than from its own optimum.
-        is_rough = not is_convex(milp.case)
         while milp.work < self._granted and not run.should_stop():
             milp.follow_best()
-            ending = milp.solve(
-                milp.partition.pieces(),
-                FIRST_NODES * growth**2,
-                gap_share=ROUGH_GAP_SHARE / growth if is_rough else GAP_SHARE,
-                time_share=ROUGH_TIME_SHARE if is_rough else 1.0,
-            )
+            before = run.best.bound
+            ending = milp.solve(milp.partition.pieces(), self._budget(growth))
+            self.has_bound |= run.best.bound > before
             if milp.last and not run.should_stop():
                 with run.journal.stage("refinement"):
-                    self._search.try_out(milp.last, effort * growth)
+                    self._search.try_out(milp.last, effort)
             if ending != "refined":
                 return
+
+    def _budget(self, growth: int) -> Budget:
+        if not is_convex(self._milp.case):
+            # It is then further from the truth than from its own optimum.
+            return Budget(reports=FIRST_REPORTS * growth, gap_share=0.4 / growth, time_share=0.4)
+        return (
+            UNLIMITED
+            if self._run.clock.is_limited
+            else Budget(reports=10 * FIRST_REPORTS * growth**2)
+        )

@@ -13,7 +13,7 @@ from hdeed_opt.solvers.run import Run
 ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
 CAP_STEPS = 8
 # The effort on the commitment, as a multiple of that on the dispatch. Ramps make it less useful.
-SWITCHING_EFFORT, RAMPED_SWITCHING_EFFORT = 5.0, 0.5
+SWITCHING_EFFORT, RAMPED_SWITCHING_EFFORT = 3.0, 0.5
 TRIAL_EFFORT = 0.5  # on the dispatch of each new commitment
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.thermal import objective_curves
@@ -28,7 +28,9 @@ def increment_table(result: Result) -> pd.DataFrame:
         table["incremental emission"] = fleet.segments.emission[own].slope(power)
     if (marginal_loss := fleet.losses.marginal(power)).any():
         table["penalty factor"] = 1 / (1 - marginal_loss)
-    return table.assign(limit=[_limit(fleet, unit, power) for unit in range(len(fleet))])
+    envelope = case.envelope(case.plan)
+    table.loc[~envelope.on[0], table.columns.difference(["unit", "output (MW)"])] = np.nan
+    return table.assign(limit=[_limit(envelope, unit, power) for unit in range(len(fleet))])
 
 
 def lambda_line(result: Result) -> str:
@@ -42,10 +44,15 @@ def lambda_line(result: Result) -> str:
     return f"Lambda, what one more MWh adds to the weighted objective, is {price}."
 
 
-def _limit(fleet: Fleet, unit: int, power: Array) -> str:
+def _limit(envelope: Envelope, unit: int, power: Array) -> str:
+    fleet = envelope.fleet
+    if not envelope.on[0, unit]:
+        return "off"
     places = {
         "p_max": [fleet.p_max[unit]],
         "p_min": [fleet.p_min[unit]],
+        "availability": [envelope.capacity[0, unit]],
+        "start limit": [envelope.high[0, unit]],
         "ramp": [edge[unit] for edge in fleet.first_window()],
         "zone edge": [edge for gap in fleet.gaps(unit) for edge in gap],
         "segment edge": fleet.segments.edges(unit).tolist(),

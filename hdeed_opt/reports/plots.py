@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import InputError, Problem
@@ -19,9 +21,19 @@ from hdeed_opt.reports.style import Timeline, axes_or_new, finish, line_style, p
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["convergence", "cost_curves", "delivery", "dispatch", "front", "spread", "storage"]
+__all__ = [
+    "commitment",
+    "convergence",
+    "cost_curves",
+    "delivery",
+    "dispatch",
+    "front",
+    "spread",
+    "storage",
+]
 
 MOST_NAMED_UNITS = 10
+MOST_NAMED_ROWS = 20
 
 
 def dispatch(result: Result, ax: Axes | None = None) -> Axes:
@@ -65,6 +77,26 @@ def dispatch(result: Result, ax: Axes | None = None) -> Axes:
     ax.update_datalim([(0, 0)])
     ax.autoscale_view(scalex=False)
     return finish(ax, time.label, "Power (MW)", [(demand, "load + loss"), *entries])
+
+
+def commitment(result: Result, ax: Axes | None = None) -> Axes:
+    """When each unit is on, off or out of service."""
+    plan, case = _arrays(result)[1], result.case
+    time, names = Timeline(case, ax := axes_or_new(ax)), case.fleet.names
+    looks = {"off": "#f2f2f2", "on": style.BLUE, "out of service": style.VERMILION}
+    state = np.where(case.fleet.switching.may_run, case.commitment(plan), 2)
+    ax.imshow(
+        state.T, ListedColormap(list(looks.values())), vmin=0, vmax=2, aspect="auto",
+        interpolation="none", extent=(time.edges[0], time.edges[-1], len(names) - 0.5, -0.5),
+    )  # fmt: skip
+    step = -(-len(names) // MOST_NAMED_ROWS)
+    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
+    if step == 1:
+        ax.hlines(np.arange(1, len(names)) - 0.5, time.edges[0], time.edges[-1], "white")
+    entries = [(Patch(color=colour), name) for name, colour in looks.items()]
+    finish(ax, time.label, "Unit", entries[: max(state.max() + 1, 2)])
+    ax.grid(visible=False)
+    return ax
 
 
 def delivery(result: Result, ax: Axes | None = None) -> Axes:
@@ -119,13 +151,15 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
 
 def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     """Each unit's fuel cost, with a dot at each output that it runs at."""
-    power, fleet, ax = _arrays(result)[0], result.case.fleet, axes_or_new(ax)
+    (power, plan), fleet, ax = _arrays(result), result.case.fleet, axes_or_new(ax)
+    on = result.case.commitment(plan)
     is_named, entries, paid = len(fleet) <= MOST_NAMED_UNITS, [], fleet.cost(power)
     for unit, name in enumerate(fleet.names):
         look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
         outputs, costs = _cost_curve(fleet, unit, 200 if is_named else 60)
         entries.append((ax.plot(outputs, costs, **{"linewidth": 1.2} | look)[0], name))
-        used = np.unique(power[:, unit].round(1), return_index=True)[1]
+        running = np.flatnonzero(on[:, unit])
+        used = running[np.unique(power[running, unit].round(1), return_index=True)[1]]
         used = used[:: len(used) // 100 + 1]
         colour, size = (look["color"], 4) if is_named else (style.BLUE, 2)
         ax.plot(power[used, unit], paid[used, unit], "o", zorder=3, color=colour, markersize=size)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.evaluation import plan_totals, switching_costs, unit_rates
 from hdeed_opt.core.formatting import format_number
-from hdeed_opt.core.result import SCOPES, Result, assumptions
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.increments import increment_table, lambda_line
@@ -26,6 +28,18 @@ def headline(result: Result) -> str:
     return f"{objective} The cost is {cost} and the emission {emission}."
 
 
+def cost_parts(result: Result) -> dict[str, float]:
+    """The cost, split into parts that add up to it."""
+    case = result.case
+    power, plan = from_table(case, result.schedule)
+    parts = {
+        "fuel": case.period_hours * float(unit_rates(case, power, plan)[0].sum()),
+        "starts and stops": result.switching_cost,
+    }
+    other = {"renewables, storage and trade": float(plan_totals(case, plan)[0].sum())}
+    return parts if case.is_thermal_only else parts | other
+
+
 def solve_report(result: Result) -> Report:
     case = result.case
     sentences = [headline(result), *([lambda_line(result)] if case.period_count == 1 else [])]
@@ -39,6 +53,11 @@ def solve_report(result: Result) -> Report:
         "Method": f"{result.method}, seed {result.seed}",
         "Stopped": f"{result.seconds:.1f} s ({result.stop_reason})",
     }
+    if case.fleet.switching.can_be_off.any() or result.switching_cost:
+        facts |= {
+            name.capitalize(): f"${format_number(cost)}"
+            for name, cost in cost_parts(result).items()
+        }
     if not case.is_thermal_only:
         facts["Strategy"] = case.strategy
     if case.emission_cap is not None:
@@ -69,6 +88,14 @@ def _sections(result: Result) -> Iterator[Section]:
         )
         yield Section("increments", "Outputs and incremental costs", text, increment_table(result))
     yield figure("dispatch", "Dispatch", case.description)
+    envelope, (fuel, emitted) = case.envelope(plan), unit_rates(case, power, plan)
+    if fleet.switching.can_be_off.any():
+        starts, stops = envelope.starts.sum(), envelope.stops.sum()
+        text = (
+            f"{starts} start{'s' * (starts != 1)} and {stops} stop{'s' * (stops != 1)} cost "
+            f"${format_number(result.switching_cost)} in all."
+        )
+        yield figure("commitment", "Units on and off", text)
     if case.renewables:
         delivered, forecast = hours * plan.delivered.sum(), hours * case.available.sum()
         text = (
@@ -86,14 +113,15 @@ def _sections(result: Result) -> Iterator[Section]:
             "tariff", "Grid prices", "Price ($/MWh)", traded, buying=buying, selling=selling
         )
     if case.reserve:
-        held = case.envelope(plan).reserve(power).sum(axis=1)
+        held = envelope.reserve(power).sum(axis=1)
         yield series(
             "reserve", "Spinning reserve", "Reserve (MW)", held=held, required=case.reserve_required
         )
     if result.prices is not None and case.period_count > 1:
         prices, basis = result.prices.to_numpy(), f"For these prices, {result.price_basis}."
         yield series("prices", "Marginal prices", "Price ($/MWh)", basis, price=prices)
-    scope = "".join(f"The bound holds {SCOPES[name]}. " for name in assumptions(result.bound_scope))
+    is_limited = result.lower_bound is not None and result.scope_words()
+    scope = f"The bound holds {result.scope_words()}. " if is_limited else ""
     text = f"{scope}Stages take turns; the table gives what each reached in all."
     yield figure("convergence", "Convergence", text, result.stage_table())
     units = pd.DataFrame(
@@ -102,25 +130,31 @@ def _sections(result: Result) -> Iterator[Section]:
             "energy (MWh)": hours * power.sum(axis=0),
             "least (MW)": power.min(axis=0),
             "most (MW)": power.max(axis=0),
-            "cost ($)": hours * fleet.cost(power).sum(axis=0),
-            "emission": hours * fleet.emission(power).sum(axis=0),
+            "cost ($)": hours * fuel.sum(axis=0),
+            "emission": hours * emitted.sum(axis=0),
         }
     )
+    if fleet.switching.can_be_off.any() or result.switching_cost:
+        units = units.rename(columns={"cost ($)": "fuel cost ($)"})
+        units.insert(1, "hours on", hours * envelope.on.sum(axis=0))
+        units.insert(2, "starts", envelope.starts.sum(axis=0))
+        units.insert(7, "start and stop cost ($)", switching_costs(case, plan).sum(axis=0))
     yield figure("cost_curves", "Units and their operating points", table=units)
     if any(fleet.segments.fuels):
-        yield Section("fuels", "Fuels", table=_by_fuel(fleet, power, hours))
+        yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
 
 
-def _by_fuel(fleet: Fleet, power: Array, hours: float) -> pd.DataFrame:
+def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
+    fleet, hours, on = case.fleet, case.period_hours, case.commitment(plan)
     fuels = np.array([fuel or "not named" for fuel in fleet.segments.fuels])
     amounts = {
         "energy (MWh)": power,
         "cost ($)": fleet.cost(power),
         "emission": fleet.emission(power),
     }
-    table = pd.DataFrame({name: hours * own.ravel() for name, own in amounts.items()})
+    table = pd.DataFrame({name: hours * own[on] for name, own in amounts.items()})
     return (
-        table.assign(fuel=fuels[fleet.segments.locate(power).ravel()])
+        table.assign(fuel=fuels[fleet.segments.locate(power)[on]])
         .groupby("fuel", as_index=False)
         .sum()
     )

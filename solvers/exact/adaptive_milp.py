@@ -1,5 +1,7 @@
 """One round of the exact method: solve the MILP, use its solution, and refine it there."""
 
+from dataclasses import dataclass
+from itertools import count
 from typing import Literal
 
 import numpy as np
@@ -7,8 +9,13 @@ import numpy as np
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
-from hdeed_opt.models.indexing import Model, by_name_and_period
+from hdeed_opt.models.exact import (
+    approximation_errors,
+    build_exact_model,
+    exact_model_size,
+    set_start,
+)
+from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.solvers.bounds.price_bound import less_rounding
@@ -20,8 +27,21 @@ from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 
 Round = Literal["refined", "converged", "cut short", "out of time"]
-GAP_SHARE = 0.01  # of the run's gap, at which a MILP may stop
+FEWEST_REPORTS = 5
 SECONDS_PER_PIVOT = 5e-8  # for each row and variable
+
+
+@dataclass(frozen=True)
+class Budget:
+    """When one MILP may stop. HiGHS reports after each round of cuts, and at each node."""
+
+    nodes: int | None = None
+    reports: float = np.inf  # times the model's rows and variables
+    gap_share: float = 0.01  # of the run's own gap
+    time_share: float = 1.0
+
+
+UNLIMITED = Budget()
 
 
 class AdaptiveMilp:
@@ -50,30 +70,22 @@ class AdaptiveMilp:
             self.partition.make_exact_at(self._groups.outputs_of(best.power))
             self._exact_at = best.objective
 
-    def solve(
-        self,
-        pieces: Pieces,
-        nodes: int | None = None,
-        is_complete: bool = True,
-        gap_share: float = GAP_SHARE,
-        time_share: float = 1.0,
-    ) -> Round:
+    def solve(self, pieces: Pieces, budget: Budget = UNLIMITED, is_complete: bool = True) -> Round:
         """Solve one MILP and refine at its solution.
 
         Only pieces that cover the run's schedule and every better one give a bound.
         """
-        run, cut_points, clock = (
-            self.run,
-            self.partition.cut_points,
-            self.run.clock.part(time_share),
-        )
+        run, cut_points = self.run, self.partition.cut_points
+        clock = run.clock.part(budget.time_share)
         size = exact_model_size(self.case, pieces, cut_points)
         if not clock.can_build(2 * size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):
             model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
-            gap = max(run.best.target_gap / 2, gap_share * min(run.best.gap, 1e-2))
-            outcome = self._solve(model, clock, gap, nodes, is_complete)
+            if run.best.is_found and not self.case.is_committed:
+                counts = self._groups.counts_of(run.best.problem.envelope.on)
+                set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))
+            outcome = self._solve(model, clock, budget, size, is_complete)
             self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
@@ -96,9 +108,10 @@ class AdaptiveMilp:
         return "refined" if is_refined or has_risen else "converged"
 
     def _solve(
-        self, model: Model, clock: Clock, gap: float, nodes: int | None, is_complete: bool
+        self, model: Model, clock: Clock, budget: Budget, size: float, is_complete: bool
     ) -> Outcome:
-        run = self.run
+        run, reports = self.run, count(1)
+        gap = max(run.best.target_gap / 2, budget.gap_share * min(run.best.gap, 1e-2))
         if self.solver != "highs":
             outcome = solve_elsewhere(model, self.solver, clock, gap)
             if outcome.status != "infeasible" or not is_complete:
@@ -109,20 +122,17 @@ class AdaptiveMilp:
             share = 1e-7 if is_complete else -run.best.target_gap
             cutoff = run.best.objective + share * max(abs(run.best.objective), 1.0)
 
-        if is_warm := run.best.is_found and not self.case.is_committed:
-            counts = self._groups.counts_of(run.best.problem.envelope.on)
-            model.is_on.set_values(by_name_and_period(model.units, counts))
-
         def is_enough(bound: float) -> bool:
             if not is_complete:
                 return False
             run.journal.expect(bound)
             proven = min(less_rounding(bound), run.best.objective)
-            return run.best.gap_with(proven) <= run.best.target_gap
+            is_spent = next(reports) > max(budget.reports / size, FEWEST_REPORTS)
+            return is_spent or run.best.gap_with(proven) <= run.best.target_gap
 
         return solve_model(
-            model, clock, gap=gap, nodes=nodes, cutoff=cutoff, watcher=is_enough,
-            presolve="off" if is_complete else "on", is_warm=is_warm,
+            model, clock, gap=gap, nodes=budget.nodes, cutoff=cutoff, watcher=is_enough,
+            presolve="off" if is_complete else "on", is_warm=not self.case.is_committed,
         )  # fmt: skip
 
     def _doubt_or_refute(self) -> None:

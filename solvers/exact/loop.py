@@ -14,7 +14,7 @@ from hdeed_opt.models.pieces import is_convex
 from hdeed_opt.models.supply import priced_supply_model
 from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
 from hdeed_opt.solvers.bounds.prover import Prover
-from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Round
+from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Budget, Round
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
@@ -95,7 +95,9 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
         if is_small or (has_start and prover.is_spent):
             ceiling = run.best.objective
             for _ in range(FIRST_REFINEMENTS * growth):
-                ending = milp.solve(milp.partition.pieces(), min(FIRST_NODES * growth**2, 10**9))
+                ending = milp.solve(
+                    milp.partition.pieces(), Budget(min(FIRST_NODES * growth**2, 10**9))
+                )
                 if ending == "converged":
                     return ending
                 # A lower ceiling lets the bounds rule out more, which beats another MILP.
@@ -104,7 +106,7 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
         elif not has_start:
             # Too large to settle. Look for a better ceiling among the pieces the bound favours.
             spare = FIRST_FOCUS * 1.5**number * np.prod(run.best.problem.shape)
-            milp.solve(pieces.least_regretted(int(spare)), FIRST_NODES, is_complete=False)
+            milp.solve(pieces.least_regretted(int(spare)), Budget(FIRST_NODES), is_complete=False)
     return "refined"
 
 

@@ -73,7 +73,7 @@ def solve_programme(
 ) -> Outcome:
     """A MILP with nothing below `cutoff` may be called infeasible.
 
-    If it `is_warm`, a MILP starts from the values that its integers have.
+    If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
@@ -96,7 +96,7 @@ def _run(
     for name, value in {**options, "time_limit": max(clock.left(), 1e-3)}.items():
         if value is not None:
             highs.setOptionValue(name, value)
-    _pass_model(highs, programme)
+    pass_model(highs, programme)
     if is_warm:
         _pass_start(highs, programme)
     next_tick = 0.0
@@ -134,7 +134,7 @@ def _deferring_ctrl_c() -> Iterator[list[int]]:
         signal.raise_signal(signal.SIGINT)
 
 
-def _pass_model(highs: Any, programme: Programme) -> None:
+def pass_model(highs: Any, programme: Programme) -> None:
     matrix = programme.matrix
     highs.passModel(
         *matrix.shape[::-1], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize,
@@ -144,13 +144,11 @@ def _pass_model(highs: Any, programme: Programme) -> None:
 
 
 def _pass_start(highs: Any, programme: Programme) -> None:
-    """HiGHS completes a start, by solving for the variables that it leaves out."""
-    integers = np.flatnonzero(programme.is_integer)
+    """HiGHS would complete a partial start by a MILP, and report that MILP's bounds as ours."""
+    integers = np.flatnonzero(programme.is_integer).astype(np.int32)
     values = np.array([programme.variables[column].value for column in integers], float)
-    if (is_given := ~np.isnan(values)).any():
-        highs.setSolution(
-            is_given.sum(), integers[is_given].astype(np.int32), values[is_given].round()
-        )
+    if len(values) and not np.isnan(values).any():
+        highs.setSolution(len(integers), integers, values.round())
 
 
 def _read_outcome(highs: Any, programme: Programme) -> Outcome:

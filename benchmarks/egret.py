@@ -1,0 +1,100 @@
+"""Egret's tight formulation of a commitment case without ramps, losses or valve points.
+
+Its Pyomo model goes straight to HiGHS at default settings, which spares it the time that Pyomo's
+own interface takes, and shows each schedule as it is found.
+"""
+
+from time import perf_counter
+from typing import Any
+
+import highspy
+import numpy as np
+import pandas as pd
+from egret.data.model_data import ModelData
+from egret.models.unit_commitment import create_tight_unit_commitment_model
+
+import hdeed_opt as hd
+from hdeed_opt.solvers.linear.highs import pass_model
+from hdeed_opt.solvers.linear.programme import Programme
+
+CHORDS = 4
+
+
+def solve(case: hd.Case, seed: int, seconds: float, target: float) -> list[tuple[float, float]]:
+    """The time and true cost of each feasible schedule, up to the first at or below `target`."""
+    started, checking, found = perf_counter(), 0.0, []
+    model = create_tight_unit_commitment_model(ModelData(_data(case)))
+    programme, highs = Programme.of(model), highspy.Highs()
+    for name, value in {"output_flag": False, "random_seed": seed, "time_limit": seconds}.items():
+        highs.setOptionValue(name, value)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    pass_model(highs, programme)
+
+    def record(event: Any) -> None:
+        nonlocal checking
+        moment = perf_counter()
+        for variable, value in zip(programme.variables, event.data_out.mip_solution, strict=True):
+            variable.set_value(value, skip_validation=True)
+        if (totals := hd.check(case, _schedule(case, model), 1e-3)).feasible:
+            found.append((moment - started - checking, totals.cost))
+        checking += perf_counter() - moment
+
+    highs.cbMipImprovingSolution += record
+    highs.cbMipInterrupt += lambda event: event.interrupt(any(cost <= target for _, cost in found))
+    highs.run()
+    return found
+
+
+def _schedule(case: hd.Case, model: Any) -> pd.DataFrame:
+    columns = {}
+    for name in case.fleet.names:
+        columns[name] = [model.PowerGenerated[name, period]() for period in model.TimePeriods]
+        columns[f"{name}_on"] = [model.UnitOn[name, period]() for period in model.TimePeriods]
+    return pd.DataFrame(columns)
+
+
+def _data(case: hd.Case) -> dict[str, Any]:
+    def series(values: Any) -> dict[str, Any]:
+        return {"data_type": "time_series", "values": values.tolist()}
+
+    return {
+        "system": {
+            "time_keys": [str(period) for period in case.periods],
+            "time_period_length_minutes": 60,
+            "baseMVA": 1.0,
+            "reference_bus": "bus",
+            "reference_bus_angle": 0.0,
+            "reserve_requirement": series(case.reserve_required),
+            "reserve_shortfall_cost": 1e6,
+        },
+        "elements": {
+            "bus": {"bus": {}},
+            "branch": {},
+            "load": {"load": {"bus": "bus", "in_service": True, "p_load": series(case.load)}},
+            "generator": {unit.name: _generator(unit) for unit in case.units.itertuples()},
+        },
+    }
+
+
+def _generator(unit: Any) -> dict[str, Any]:
+    outputs = np.linspace(unit.p_min, unit.p_max, CHORDS + 1)
+    costs = (unit.cost_quadratic * outputs + unit.cost_linear) * outputs + unit.cost_constant
+    curve = list(zip(outputs.tolist(), costs.tolist(), strict=True))
+    cold_after = unit.min_down_hours + unit.cold_start_hours + 1
+    unlimited = ("ramp_up_60min", "ramp_down_60min", "startup_capacity", "shutdown_capacity")
+    return dict.fromkeys(unlimited, unit.p_max) | {
+        "generator_type": "thermal",
+        "bus": "bus",
+        "in_service": True,
+        "p_min": unit.p_min,
+        "p_max": unit.p_max,
+        "p_cost": {"data_type": "cost_curve", "cost_curve_type": "piecewise", "values": curve},
+        "min_up_time": unit.min_up_hours,
+        "min_down_time": unit.min_down_hours,
+        "initial_status": unit.initial_hours,
+        "initial_p_output": unit.p_min if unit.initial_hours > 0 else 0.0,
+        "startup_cost": [
+            (unit.min_down_hours, unit.hot_start_cost),
+            (cold_after, unit.cold_start_cost),
+        ],
+    }
