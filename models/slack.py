@@ -32,6 +32,12 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
     if not case.plan:
         add_one_way_flows(model, case)
 
+    if not case.is_committed:
+        # The minimum times see to this, unless they are soft.
+        @model.Constraint(model.units, model.periods)
+        def start_or_stop(model: Model, unit: str, period: int) -> Any:
+            return model.starts[unit, period] + model.stops[unit, period] <= 1
+
     rules = [model.component(name) for name in soft_rules]
     gapless = {name for unit, name in enumerate(case.fleet.names) if not case.fleet.gaps(unit)}
     rows = [

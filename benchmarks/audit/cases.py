@@ -6,17 +6,15 @@ Rounding may leave the schedule feasible, feasible only within the tolerance, or
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 
 import hdeed_opt as hd
+from benchmarks.audit.dice import Dice, Record
+from benchmarks.audit.switching import DrawnUnit, draw_switching
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.validation.completion import COST_TERMS
-
-Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -26,30 +24,8 @@ class Drawn:
     decimals: int
 
 
-class _Dice:
-    def __init__(self, rng: Generator) -> None:
-        self.rng = rng
-        self.decimals = int(rng.integers(2, 10))
-
-    def chance(self, probability: float) -> bool:
-        return bool(self.rng.random() < probability)
-
-    def between(self, low: float, high: float) -> float:
-        return float(self.rng.uniform(low, high))
-
-    def pick(self, *choices: Any) -> Any:
-        return choices[self.rng.integers(len(choices))]
-
-    def room(self, most: float) -> float:
-        """How far a limit lies beyond what the schedule needs: usually not at all."""
-        return 0.0 if self.chance(0.55) else self.between(0, most)
-
-    def rounded(self, value: Any) -> Any:
-        return np.round(value, self.decimals).tolist()
-
-
-def draw_case(seed: int) -> Drawn:
-    dice = _Dice(np.random.default_rng(seed))
+def draw_case(seed: int, may_switch: bool = True) -> Drawn:
+    dice = Dice(np.random.default_rng(seed))
     size, periods = dice.pick(1, 2, 2, 3, 3, 4), dice.pick(1, 2, 3, 4)
     hours = dice.pick(1.0, 1.0, 0.25, 2.0)
     settings: Record = {"period_hours": hours, "weight": dice.pick(1, 1, 1, 0.5, 0)}
@@ -57,18 +33,26 @@ def draw_case(seed: int) -> Drawn:
     has_segments = dice.chance(0.35)
     draw_curves = partial(_draw_curves, dice, has_valves, has_cap)
     drawn = [_draw_unit(dice, periods, hours, draw_curves, has_segments) for _ in range(size)]
+    on, available = np.ones((periods, size), bool), np.full((periods, size), np.inf)
+    # Its own dice, so that a case in which nothing switches is the same with and without them.
+    if may_switch and (own_dice := Dice(np.random.default_rng([seed, 1]))).chance(0.5):
+        on, available = draw_switching(own_dice, drawn, hours)
     units = pd.DataFrame([unit | {"name": f"G{k + 1}"} for k, (unit, _, _) in enumerate(drawn)])
     segments = [row | {"unit": f"G{k + 1}"} for k, (_, rows, _) in enumerate(drawn) for row in rows]
     settings["segments"] = pd.DataFrame(segments) if segments else None
     power = np.column_stack([outputs for _, _, outputs in drawn])
     schedule, series = dict(zip(units.name, power.T, strict=True)), {}
+    for name, states, caps in zip(units.name, on.T, available.T, strict=True):
+        schedule[f"{name}_on"] = states
+        series |= {f"{name}_available": caps} if np.isfinite(caps).all() else {}
 
     load = power.sum(axis=1) - _draw_losses(dice, power, settings)
     if dice.chance(0.4):
         load += _draw_plan(dice, load, settings, series, schedule)
     if dice.chance(0.3):
         reach = units.ramp_up.astype(float).fillna(np.inf).to_numpy()
-        spare = np.minimum(units.p_max.to_numpy() - power, reach).sum(axis=1)
+        headroom = np.minimum(units.p_max.to_numpy(), available) - power
+        spare = (on * np.minimum(headroom, reach)).sum(axis=1)
         series["reserve"] = np.maximum(spare - [dice.room(20) for _ in spare], 0)
         settings["reserve"] = {}
     series["load"] = np.maximum(load, 0)
@@ -80,7 +64,7 @@ def draw_case(seed: int) -> Drawn:
     return Drawn(case, table, dice.decimals)
 
 
-def _draw_curves(dice: _Dice, has_valves: bool, has_cap: bool) -> Record:
+def _draw_curves(dice: Dice, has_valves: bool, has_cap: bool) -> Record:
     is_falling = dice.chance(0.1)
     unit: Record = {
         "cost_quadratic": dice.pick(0.0, dice.between(0, 0.05), dice.between(-0.01, 0.05)),
@@ -98,7 +82,7 @@ def _draw_curves(dice: _Dice, has_valves: bool, has_cap: bool) -> Record:
     return unit
 
 
-def _draw_segments(dice: _Dice, bands: Array, draw_curves: Callable[[], Record]) -> list[Record]:
+def _draw_segments(dice: Dice, bands: Array, draw_curves: Callable[[], Record]) -> list[Record]:
     """Curves that jump where they meet, or a cost of straight lines that does not."""
     is_joined, rows, cost = dice.chance(0.4), [], 100.0
     for low, high in dice.rounded(bands):
@@ -113,9 +97,8 @@ def _draw_segments(dice: _Dice, bands: Array, draw_curves: Callable[[], Record])
 
 
 def _draw_unit(
-    dice: _Dice, periods: int, hours: float, draw_curves: Callable[[], Record], has_segments: bool
-) -> tuple[Record, list[Record], Array]:
-    """A unit, its segments, and its outputs."""
+    dice: Dice, periods: int, hours: float, draw_curves: Callable[[], Record], has_segments: bool
+) -> DrawnUnit:
     low = dice.pick(0.0, dice.between(5, 60), dice.between(5, 60))
     high = low + (0.0 if dice.chance(0.07) else dice.between(20, 200))
     unit: Record = {"p_min": dice.rounded(low), "p_max": dice.rounded(high)}
@@ -147,7 +130,7 @@ def _draw_unit(
     return unit, segments, outputs[1:]
 
 
-def _draw_losses(dice: _Dice, power: Array, settings: Record) -> Array:
+def _draw_losses(dice: Dice, power: Array, settings: Record) -> Array:
     size, loss = power.shape[1], np.zeros(len(power))
     if dice.chance(0.4):
         b = dice.rng.uniform(-1, 1, (size, size))
@@ -161,7 +144,7 @@ def _draw_losses(dice: _Dice, power: Array, settings: Record) -> Array:
 
 
 def _draw_plan(
-    dice: _Dice, load: Array, settings: Record, series: Record, schedule: Record
+    dice: Dice, load: Array, settings: Record, series: Record, schedule: Record
 ) -> Array:
     """Add wind, and perhaps a battery and a grid. Returns what they supply."""
     strategy = settings["strategy"] = dice.pick("stable", "economic", "economic", "no-storage")
@@ -195,7 +178,7 @@ def _draw_plan(
 
 
 def _draw_battery(
-    dice: _Dice, periods: int, strategy: str, settings: Record, schedule: Record
+    dice: Dice, periods: int, strategy: str, settings: Record, schedule: Record
 ) -> tuple[Array, Array]:
     flow = dice.rng.uniform(-20, 20, periods) * (strategy != "no-storage")
     charge, discharge, efficiency = flow.clip(0), (-flow).clip(0), dice.pick(1.0, 0.9)

@@ -94,6 +94,8 @@ def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
     methods: dict[str, Row] = {"hybrid": {"time_limit": seconds}, "exact": exact}
     if case.strategy != "stable":
         methods["joint"] = exact | {"joint": True}
+    if case.fleet.switching.can_be_off.any():
+        methods["ima"] = {"method": "ima", "iterations": 3}
     if case.period_count > 2 and case.emission_cap is None:
         methods["windows"] = {"window": 2, "look_ahead": 0}
     return methods

@@ -6,6 +6,7 @@ lean on it. Only what `hd.check` then accepts is used, so SCIP itself need not b
 
 import math
 from collections import defaultdict
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ class _Model:
     def __init__(self, case: hd.Case) -> None:
         self.case, self.scip = case, scip.Model()
         self.columns: dict[str, list[Any]] = defaultdict(list)
-        self.cost = self.emission = scip.Expr()
+        self.cost = self.emission = self.switching_cost = scip.Expr()
+        self.states: dict[str, list[Any]] = {}  # 1 or 0, from the period before the first
 
     def column(self, name: str, low: float, high: float | None) -> Any:
         variable = self.scip.addVar(lb=low - SLACK, ub=None if high is None else high + SLACK)
@@ -51,6 +53,8 @@ class _Model:
 def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFrame]:
     """SCIP's best schedules. `plan` is a schedule whose renewables, storage and trade are held."""
     model = _Model(case)
+    for unit in case.units.itertuples():
+        _add_commitment(model, unit)
     for period, load in enumerate(case.load):
         outputs = [_add_unit(model, unit, period) for unit in case.units.itertuples()]
         loss = case.loss_b00 + scip.quicksum(
@@ -61,7 +65,7 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
         supply = 0 if case.is_thermal_only else _add_supply(model, period)
         model.equal(scip.quicksum(outputs) + supply - loss, float(load))
         if case.reserve:
-            _add_reserve(model, outputs, float(case.reserve_required[period]))
+            _add_reserve(model, outputs, period)
     hours = case.period_hours
     if case.emission_cap is not None:
         model.at_most(hours * model.emission, case.emission_cap)
@@ -71,28 +75,70 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
             model.scip.addCons(variable == value)
 
     emission_weight = case.emission_scale * (1 - case.weight)
-    model.scip.setObjective(hours * (case.weight * model.cost + emission_weight * model.emission))
+    running = hours * (case.weight * model.cost + emission_weight * model.emission)
+    model.scip.setObjective(running + case.weight * model.switching_cost)
     model.scip.hideOutput()
     model.scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-7, "numerics/feastol": 1e-7})
     try:
         model.scip.optimize()
     except Exception:  # SCIP gives up on numerical trouble with a plain Exception
         return []
+    columns = model.columns | {f"{name}_on": own[1:] for name, own in model.states.items()}
     return [
-        pd.DataFrame(
-            {name: [found[item] for item in own] for name, own in model.columns.items()}
-        ).assign(**{name: plan[name] for name in held})
+        pd.DataFrame({name: [found[item] for item in own] for name, own in columns.items()}).assign(
+            **{name: plan[name] for name in held}
+        )
         for found in model.scip.getSols()[:5]
     ]
 
 
+def _stated(unit: Any, name: str, default: float = 0.0) -> float:
+    value = getattr(unit, name, None)
+    return default if pd.isna(value) else value
+
+
+def _available(case: hd.Case, unit: Any) -> list[float]:
+    return list(case.series.get(f"{unit.name}_available", [math.inf] * case.period_count))
+
+
+def _add_commitment(model: _Model, unit: Any) -> None:
+    """List every sequence of on and off that the unit's rules allow, and choose one."""
+    case, initial = model.case, _stated(unit, "initial_hours", math.inf)
+    states = (0, 1) if _stated(unit, "committable") else (1,)
+    choices = [states if most else (0,) for most in _available(case, unit)]
+    chosen = {}
+    for sequence in product(*choices):
+        was_on, hours, cost = initial > 0, abs(initial), 0.0
+        for is_on in sequence:
+            if is_on != was_on:
+                least = _stated(unit, "min_up_hours" if was_on else "min_down_hours")
+                is_cold = hours > least + _stated(unit, "cold_start_hours") + 1e-9
+                start = "cold_start_cost" if is_cold else "hot_start_cost"
+                cost += _stated(unit, "stop_cost" if was_on else start)
+                cost, hours = cost if hours >= least - SLACK else math.inf, 0.0
+            was_on, hours = is_on, hours + case.period_hours
+        if cost < math.inf:
+            chosen[sequence] = model.scip.addVar(vtype="B")
+            model.switching_cost = model.switching_cost + cost * chosen[sequence]
+    model.scip.addCons(scip.quicksum(chosen.values()) == 1)
+    model.states[unit.name] = [float(initial > 0)]
+    for period in range(case.period_count):
+        model.states[unit.name].append(is_on := model.scip.addVar(vtype="B"))
+        model.scip.addCons(is_on == scip.quicksum(own for on, own in chosen.items() if on[period]))
+
+
 def _add_unit(model: _Model, unit: Any, period: int) -> Any:
-    output, hours = model.column(unit.name, unit.p_min, unit.p_max), model.case.period_hours
+    output, hours = model.column(unit.name, 0, unit.p_max), model.case.period_hours
     before = model.columns[unit.name][-2] if period else unit.p_initial
+    was_on, is_on = model.states[unit.name][period : period + 2]
+    large = 2 * max(unit.p_max, _stated(unit, "p_initial"))
+    model.at_most(output, min(_available(model.case, unit)[period], large))
+    model.at_most(output, _stated(unit, "start_limit", large) + large * was_on)
     if period or not np.isnan(before):
+        model.at_most(before, _stated(unit, "stop_limit", large) + large * is_on)
         for step, limit in ((output - before, unit.ramp_up), (before - output, unit.ramp_down)):
             if not np.isnan(limit):
-                model.at_most(step, hours * limit)
+                model.at_most(step, hours * limit + large * (2 - was_on - is_on))
     for zone in unit.prohibited_zones.split():
         low, high = map(float, zone.split("-"))
         is_above = model.scip.addVar(vtype="B")
@@ -101,9 +147,7 @@ def _add_unit(model: _Model, unit: Any, period: int) -> Any:
 
     segments = model.case.segments
     rows = [] if segments is None else list(segments[segments.unit == unit.name].itertuples())
-    if not rows:
-        _add_curves(model, unit, output)
-        return output
+    rows = rows or [unit]
     # A segment that is not chosen rests at its low end, where its curves are then taken off again.
     chosen, total = [model.scip.addVar(vtype="B") for _ in rows], scip.Expr()
     for row, is_chosen in zip(rows, chosen, strict=True):
@@ -113,7 +157,7 @@ def _add_unit(model: _Model, unit: Any, period: int) -> Any:
         _add_curves(model, row, own)
         model.cost = model.cost - _smooth_cost(row, row.p_min) * (1 - is_chosen)
         model.emission = model.emission - _emission(row, row.p_min, math.exp) * (1 - is_chosen)
-    model.scip.addCons(scip.quicksum(chosen) == 1)
+    model.scip.addCons(scip.quicksum(chosen) == is_on)
     model.equal(output, total)
     return output
 
@@ -137,12 +181,13 @@ def _emission(row: Any, output: Any, exp: Any) -> Any:
     return emitted + row.emission_constant
 
 
-def _add_reserve(model: _Model, outputs: list[Any], required: float) -> None:
+def _add_reserve(model: _Model, outputs: list[Any], period: int) -> None:
     response_hours, shortfalls = model.case.reserve.response_minutes / 60, []
     for unit, output in zip(model.case.units.itertuples(), outputs, strict=True):
         reach = [] if np.isnan(unit.ramp_up) else [-unit.ramp_up * response_hours]
-        shortfalls.append(model.above(output - unit.p_max, *reach))
-    model.at_most(scip.quicksum(shortfalls), -required)
+        most = min(unit.p_max, _available(model.case, unit)[period])
+        shortfalls.append(model.above(output - most * model.states[unit.name][period + 1], *reach))
+    model.at_most(scip.quicksum(shortfalls), -float(model.case.reserve_required[period]))
 
 
 def _add_supply(model: _Model, period: int) -> Any:

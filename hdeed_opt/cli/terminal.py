@@ -68,9 +68,7 @@ def print_table(frame: pd.DataFrame) -> None:
 def print_totals(totals: Result | Evaluation) -> None:
     print(f"  cost       {format_number(totals.cost):>16} $")
     if totals.switching_cost:
-        print(
-            f"  switching  {format_number(totals.switching_cost):>16} $ of that, for starts and stops"
-        )
+        print(f"  of which   {format_number(totals.switching_cost):>16} $ for starts and stops")
     print(f"  emission   {format_number(totals.emission):>16}")
     print(f"  objective  {format_number(totals.objective):>16}")
     print(f"  loss       {format_number(totals.loss):>16} MWh")

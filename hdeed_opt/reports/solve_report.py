@@ -90,7 +90,7 @@ def _sections(result: Result) -> Iterator[Section]:
     yield figure("dispatch", "Dispatch", case.description)
     envelope, (fuel, emitted) = case.envelope(plan), unit_rates(case, power, plan)
     if fleet.switching.can_be_off.any():
-        starts, stops = envelope.starts.sum(), envelope.stops.sum()
+        starts, stops = int(envelope.starts.sum()), int(envelope.stops.sum())
         text = (
             f"{starts} start{'s' * (starts != 1)} and {stops} stop{'s' * (stops != 1)} cost "
             f"${format_number(result.switching_cost)} in all."

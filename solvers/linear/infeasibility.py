@@ -31,7 +31,7 @@ PROOF_NODES = 1000
 # Softened in this order. The first that makes a schedule possible is named as the cause.
 SUSPECTS = (
     *(("final_energy",), ("emission_cap",), ("reserve_requirement",), ZONES),
-    *(("min_up_time", "min_down_time"), RAMPS, START_AND_STOP_LIMITS),
+    *(RAMPS, START_AND_STOP_LIMITS, ("min_up_time", "min_down_time")),
 )
 UNIT_FAULTS = {
     "min_up_time": "would have to be off before its min_up_hours are over",

@@ -25,7 +25,7 @@ from hdeed_opt.solvers.refinement.switch_kernel import (
 BATCH = 50_000  # moves between two looks at the clock
 REMEMBERED = 2**19
 SMOOTH_POINTS, MOST_POINTS = 6, 24  # for each unit
-HOTTEST = 0.5  # as a share of the mean valve ripple
+HOTTEST = (0.5, 3.0)  # each cycle starts between these multiples of the mean valve ripple
 SMOOTH_RIPPLE = 0.01  # stands in for that, as a share of a unit's objective
 
 
@@ -55,10 +55,11 @@ class Switcher:
     def anneal(self, effort: float) -> Iterator[None]:
         """One cycle from hot to cold, from the best commitment so far."""
         state, batches = deepcopy(self._best), max(round(effort / BATCH), 8)
+        hottest = self._ripple * np.exp(self._rng.uniform(*np.log(HOTTEST)))
         for batch in range(1, batches + 1):
             anneal_commitment(
                 self._periods, self._runs, self._movable, self._worth, self._memory, state,
-                self._best, int(effort / batches), HOTTEST * self._ripple * (1 - batch / batches),
+                self._best, int(effort / batches), hottest * (1 - batch / batches),
                 self._rng,
             )  # fmt: skip
             yield
