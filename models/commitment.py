@@ -210,8 +210,8 @@ def pin_commitment(model: Model, case: Case, on: Flags) -> None:
 
 @contextmanager
 def holding_commitment(model: Model) -> Iterator[None]:
-    """Fix the commitment at a solved model's values for a while."""
-    free = [item for item in model.is_on.values() if not item.fixed]
+    """Fix any commitment at a solved model's values for a while."""
+    free = [item for item in getattr(model, "is_on", {}).values() if not item.fixed]
     for item in free:
         item.fix(round(item.value))
     try:

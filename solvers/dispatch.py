@@ -147,10 +147,10 @@ def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
 
 def _plan_and_start(run: Run, case: Case, request: Request, start: Start | None) -> None:
     if not case.is_planned:
-        from hdeed_opt.solvers.planning import PLANNING_SHARE, layer_1_stage, make_plan
+        from hdeed_opt.solvers.planning import layer_1_clock, layer_1_stage, make_plan
 
         with run.journal.stage(layer_1_stage(case)):
-            case = case.with_plan(make_plan(case, run.clock.part(PLANNING_SHARE)))
+            case = case.with_plan(make_plan(case, layer_1_clock(case, run.clock)))
     run.best.begin(ThermalProblem(case))
     if start is not None:
         with run.journal.stage("start"):

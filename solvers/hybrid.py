@@ -48,8 +48,10 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
     with run.journal.stage("refinement"):
         search.descend()
         if is_milp_alone:
-            Polisher(run.best, run.clock).polish(problem, run.best.power)
-    if problem.emission_budget is not None or (with_proof and not milps):
+            Polisher(run.best, run.clock.part(0.25)).polish(problem, run.best.power)
+    # A MILP has the better bound on all commitments, but may not reach one in time.
+    wants_prices = with_proof and (not milps or run.clock.is_limited)
+    if wants_prices or problem.emission_budget is not None:
         with run.journal.stage("bound"):
             search.emission_price = prover.price_roughly().pricing()[0].emission
 
@@ -58,7 +60,8 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
             break
         growth = min(2**number, LONGEST_ROUND)
         run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
-        effort = first_effort * (CONVEX_EFFORT if is_milp_alone else growth)
+        is_left_to_milps = is_milp_alone and (not number or (milps and milps.has_bound))
+        effort = first_effort * (CONVEX_EFFORT if is_left_to_milps else growth)
         with run.journal.stage("refinement"):
             search.round(effort)
         if is_open and not run.should_stop():
@@ -66,7 +69,6 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
                 search.switch(effort)
         if milps:
             milps.take_turn(growth, effort)
-        # A MILP that is not too large to solve has a better bound on all commitments than prices.
         if with_proof and not run.should_stop() and not (milps and milps.has_bound):
             with run.journal.stage("bound"):
                 # The periods' proof is wasted on a schedule that is still changing much.

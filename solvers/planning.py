@@ -18,6 +18,7 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models.changes import Snapshot, first_broken
+from hdeed_opt.models.commitment import set_commitment
 from hdeed_opt.models.indexing import Model, replace_component
 from hdeed_opt.models.loosening import easings, loosen_all
 from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size, smooths_delivery
@@ -28,13 +29,15 @@ from hdeed_opt.models.system import linearise
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.goals import Goal, Goals, Reached, check_plan_model
 from hdeed_opt.solvers.linear.infeasibility import find_or_refute
+from hdeed_opt.solvers.priority_list import priority_commitment
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.clock import Clock, out_of_time
 
 MOST_ATTEMPTS = 30
 FREE_ATTEMPTS = 3
-PLANNING_SHARE = 0.6  # of a solve's time limit, once there is a plan to fall back on
+# Of a solve's time limit, once there is a plan to fall back on. A commitment can be improved later.
+PLANNING_SHARE, COMMITTING_SHARE = 0.6, 0.4
 
 
 def dispatch_renewables(
@@ -66,6 +69,10 @@ def dispatch_renewables(
     return case.with_plan(plan)
 
 
+def layer_1_clock(case: Case, clock: Clock) -> Clock:
+    return clock.part(COMMITTING_SHARE if case.can_switch else PLANNING_SHARE)
+
+
 def layer_1_stage(case: Case) -> str:
     return "commitment" if case.can_switch else "lp"
 
@@ -86,6 +93,8 @@ def make_plan(case: Case, clock: Clock, delivered_before: float | None = None) -
     model = build_plan_model(groups.case)
     if delivered_before is not None and smooths_delivery(case):
         continue_from(model, delivered_before)
+    if case.can_switch:
+        set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
     # A commitment of our own is open to improvement, whoever planned the rest.
     return replace(_Planner(groups, model, clock).plan(), is_users=False)
 

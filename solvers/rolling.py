@@ -14,7 +14,7 @@ from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.methods import method_of
-from hdeed_opt.solvers.planning import PLANNING_SHARE, make_plan
+from hdeed_opt.solvers.planning import layer_1_clock, make_plan
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
@@ -92,7 +92,7 @@ def _solve_window(
     if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
-    plan = make_plan(part, inner.clock.part(PLANNING_SHARE), before)
+    plan = make_plan(part, layer_1_clock(case, inner.clock), before)
     inner.best.begin(ThermalProblem(part.with_plan(plan)))
     ending = method_of(request.method).load(case)(inner, replace(request, is_window=True))
     run.journal.count(inner.journal.evaluations)

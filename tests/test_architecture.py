@@ -20,7 +20,7 @@ def test_imports_run_one_way():
 
 # Within solvers/, each level imports only its own and those before it.
 SOLVER_LEVELS = [
-    {"run", "jit", "search", "repair"},
+    {"run", "jit", "search", "repair", "priority_list"},
     {"mayfly", "rivals", "refinement", "bounds", "linear"},
     {"methods", "request", "warm_up"},
     {"heuristic", "planning", "starting", "exact", "improving"},

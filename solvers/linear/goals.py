@@ -84,7 +84,7 @@ class Goals:
         """Leave the best solution in the model. None if the first goal has no solution."""
         model = self._model
         model.del_component("goals_reached")
-        outcome = self._minimise(goals[0], first_clock)
+        outcome = self._minimise(goals[0], first_clock, later_clock)
         if not outcome.has_solution:
             return None
         values = [pyo.value(goals[0].least)]
@@ -99,7 +99,7 @@ class Goals:
                 replace_component(model, "goals_reached", pyo.ConstraintList())
                 for earlier, value in zip(goals, values, strict=False):
                     model.goals_reached.add(earlier.least <= value + share * abs(value) + amount)
-                outcome = self._minimise(goal, later_clock)
+                outcome = self._minimise(goal, later_clock, later_clock)
                 if outcome.has_solution:
                     break
             if outcome.status != "optimal":  # the model still holds the last solution
@@ -107,28 +107,28 @@ class Goals:
             values.append(pyo.value(goal.least))
         return Reached(values[0], is_held, [])
 
-    def _minimise(self, goal: Goal, clock: Clock) -> Outcome:
+    def _minimise(self, goal: Goal, clock: Clock, later_clock: Clock) -> Outcome:
+        """`clock` is for finding a solution at all, and `later_clock` for a better commitment."""
         replace_component(self._model, "present_goal", pyo.Objective(expr=goal.least))
-        outcome = (
-            self._commit(goal, clock) if self._case.can_switch else solve_model(self._model, clock)
-        )
+        if self._case.can_switch and goal is not self.throughput:
+            outcome = self._commit(goal, clock, later_clock)
+        else:  # the throughput only breaks ties, so it leaves the commitment alone
+            with holding_commitment(self._model):
+                outcome = solve_model(self._model, clock)
         self.was_stopped = outcome.status == "stopped"
         if outcome.status == "unbounded" and goal.name == "your objective":
             raise InputError(Problem("model", "its objective can improve without limit"))
         return outcome
 
-    def _commit(self, goal: Goal, clock: Clock) -> Outcome:
-        """The objective chooses the commitment, and the throughput then only breaks ties."""
+    def _commit(self, goal: Goal, clock: Clock, later_clock: Clock) -> Outcome:
         model, is_objective = self._model, goal.least is self._model.weighted_objective
-        if goal is self.throughput:
-            with holding_commitment(model):
-                return solve_model(model, clock)
         has_ripple = objective_curves(self._case).amplitude.any()
         gap = (RIPPLED_GAP if has_ripple else COMMITMENT_GAP) if is_objective else 1e-7
-        outcome = solve_model(model, clock, gap=gap, nodes=COMMITMENT_NODES, is_warm=True)
+        outcome = solve_model(model, later_clock, gap=gap, nodes=COMMITMENT_NODES, is_warm=True)
         if outcome.status == "stopped" and not outcome.has_solution:
-            outcome = solve_model(model, clock.overtime(), gap=math.inf)
-        is_done = is_objective and outcome.has_solution and not clock.is_up()
+            outcome = solve_model(model, clock, gap=math.inf, is_warm=True)
+            outcome = replace(outcome, status="stopped") if outcome.has_solution else outcome
+        is_done = is_objective and outcome.has_solution and not later_clock.is_up()
         return replace(outcome, status="optimal") if is_done else outcome
 
 

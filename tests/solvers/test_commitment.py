@@ -11,6 +11,7 @@ from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.bounds.price_bound import COARSE, PriceBound
+from hdeed_opt.solvers.priority_list import priority_commitment
 from hdeed_opt.solvers.refinement.switcher import Switcher
 from hdeed_opt.studies.replay import Scenarios, simulate
 from tests.commitment_support import BACKUP, A, by_enumeration, with_backup
@@ -254,3 +255,9 @@ def test_an_infeasible_case_names_the_unit_the_period_and_the_rule(units, load, 
     with pytest.raises(hd.InfeasibleError, match=reason) as refusal:
         hd.solve(make_case([*units, SMALL], load, series))
     assert refusal.value.stop_reason == "infeasible"
+
+
+@pytest.mark.parametrize("name", ["wood4", "uc100", "ucp40"])
+def test_the_priority_list_is_a_plan_to_fall_back_on(name):
+    case = hd.load_case(name)
+    assert hd.solve(case.with_commitment(priority_commitment(case)), "ima", iterations=1).feasible
