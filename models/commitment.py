@@ -19,7 +19,7 @@ from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
 
 def add_commitment(model: Model, case: Case) -> None:
     """The three variables, the rules in time, and `switching_cost`."""
-    rules, count = case.fleet.switching, model.counts
+    rules, count = case.fleet.switching, model.unit_count
     was_on = by_name(model.units, rules.was_on)
     least_down, least_up, least_first = (by_name(model.units, own) for own in rules.runs().least)
     for name in ("is_on", "starts", "stops"):
@@ -59,10 +59,10 @@ def add_commitment(model: Model, case: Case) -> None:
 
 def _counting_variable(model: Model) -> Any:
     def domain(_: Model, unit: str, period: int) -> Any:
-        return pyo.Binary if model.counts[unit] == 1 else pyo.NonNegativeIntegers
+        return pyo.Binary if model.unit_count[unit] == 1 else pyo.NonNegativeIntegers
 
     def bounds(_: Model, unit: str, period: int) -> tuple[int, int]:
-        return 0, model.counts[unit]
+        return 0, model.unit_count[unit]
 
     return pyo.Var(model.units, model.periods, domain=domain, bounds=bounds)
 
@@ -94,7 +94,7 @@ def _add_switching_cost(model: Model, case: Case) -> None:
     @model.Constraint(list(by_stop))
     def one_pair_per_stop(model: Model, unit: str, period: int) -> Any:
         """C5. Period 0 stands for the stop before the horizon."""
-        stops = model.stops[unit, period] if period else model.counts[unit]
+        stops = model.stops[unit, period] if period else model.unit_count[unit]
         return sum(by_stop[unit, period]) <= stops
 
     charged = pyo.quicksum(
@@ -210,8 +210,8 @@ def pin_commitment(model: Model, case: Case, on: Flags) -> None:
 
 @contextmanager
 def holding_commitment(model: Model) -> Iterator[None]:
-    """Fix any commitment at a solved model's values for a while."""
-    free = [item for item in getattr(model, "is_on", {}).values() if not item.fixed]
+    """Fix the commitment at a solved model's values for a while."""
+    free = [item for item in model.is_on.values() if not item.fixed]
     for item in free:
         item.fix(round(item.value))
     try:

@@ -18,7 +18,7 @@ from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
 from hdeed_opt.models.changes import extend_model
 from hdeed_opt.models.commitment import set_commitment, switching_objective
-from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, status, to_array
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.segments import read_segments
@@ -115,7 +115,7 @@ def _add_pieces(
         own = range(len(ends[unit, period]))
         return (
             sum(model.is_chosen[unit, period, piece] for piece in own)
-            == status(model)[unit, period]
+            == model.unit_status[unit, period]
         )
 
     @model.Constraint(model.pieces)

@@ -33,11 +33,6 @@ def by_name_and_period(
     return dict(pairs if where is None else compress(pairs, where.T.flat))
 
 
-def status(model: Model) -> Any:
-    """By unit and period, whether the unit is on: a variable, or a constant if that is settled."""
-    return model.held_on if model.component("is_on") is None else model.is_on
-
-
 def to_array(variable: Any, periods: int) -> Array:
     """A variable's values as [period, name], held within its bounds against round-off."""
     values = [

@@ -65,7 +65,9 @@ def _loosen(model: Model, amounts: Mapping[str, float]) -> None:
     """Move both limits of the named constraints and variables outward, where the model has them."""
     for name, amount in amounts.items():
         component = model.component(name)
-        for item in () if component is None else component.values():
+        if getattr(component, "ctype", None) not in (pyo.Constraint, pyo.Var):
+            continue
+        for item in component.values():
             low = None if item.lb is None else item.lb - amount
             high = None if item.ub is None else item.ub + amount
             if component.ctype is pyo.Constraint:

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Indices
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.models.indexing import Model, status, to_array
+from hdeed_opt.models.indexing import Model, to_array
 
 
 def add_segments(model: Model, fleet: Fleet) -> None:
@@ -17,7 +17,7 @@ def add_segments(model: Model, fleet: Fleet) -> None:
     """
     if model.component("segments") is not None:
         return
-    segments, on = fleet.segments, status(model)
+    segments, on = fleet.segments, model.unit_status
     own = {name: segments.of_unit(unit) for unit, name in enumerate(fleet.names)}
     low, high = segments.low.tolist(), segments.high.tolist()
     model.segments = pyo.RangeSet(0, len(segments) - 1)
@@ -60,7 +60,7 @@ def curve_inputs(model: Model, fleet: Fleet, segment: int, period: int) -> tuple
     if fleet.segments.has_several_curves:
         return model.segment_output[segment, period], model.is_on_segment[segment, period]
     unit = fleet.names[fleet.segments.unit[segment]]
-    return model.power[unit, period], status(model)[unit, period]
+    return model.power[unit, period], model.unit_status[unit, period]
 
 
 def read_segments(model: Model, fleet: Fleet) -> Indices:

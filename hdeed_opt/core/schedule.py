@@ -37,10 +37,14 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         for parts in ([plan.to_grid, plan.to_storage], [plan.charge, plan.discharge, plan.energy])
     ]
     exchange = [plan.grid_import, plan.grid_export] if case.grid else []
-    on = case.commitment(plan)[:, case.fleet.switching.can_be_off].astype(int)
+    on = case.commitment(plan)
+    is_shown = case.fleet.switching.can_be_off | ~on.all(axis=0)  # someone's schedule may err
     rest = np.column_stack([*planned, *exchange, case.load, case.fleet.losses(power)])
-    table = pd.concat(map(pd.DataFrame, (power, on, rest)), axis=1)
-    table.columns = pd.Index(schedule_columns(case)[1:])
+    table = pd.concat(map(pd.DataFrame, (power, on[:, is_shown].astype(int), rest)), axis=1)
+    states = map(on_column, compress(case.fleet.names, is_shown))
+    table.columns = pd.Index(
+        [*case.fleet.names, *states, *plan_columns(case.settings), "load", "loss"]
+    )
     table.insert(0, "period", case.periods)
     return table
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 from hdeed_opt.core.formatting import format_number
-from hdeed_opt.core.result import Result
+from hdeed_opt.core.result import SCOPES, Result
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Report, Section
 from hdeed_opt.reports.solve_report import headline
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.studies.comparison import Comparison
 from hdeed_opt.studies.front import Pareto
 from hdeed_opt.studies.ranks import with_ties
@@ -32,9 +33,7 @@ def pareto_report(study: Pareto) -> Report:
         "Dominated points": f"{front.dominated.sum()} of {len(front)}",
         "Method": best.method,
     }
-    text = "Each gap is for that weight's objective" + (
-        "." if best.case.is_thermal_only else " and renewable plan."
-    )
+    text = f"Each gap is for that weight's objective {best.scope_words()}".strip() + "."
     sections = [
         Section("front", "Cost against emission", text, front, [partial(plots.front, front)]),
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
@@ -51,7 +50,8 @@ def comparison_report(study: Comparison) -> Report:
     verb = "has" if len(lowest) == 1 else "share"
     answer = f"{names} {verb} the lowest median objective, {format_number(best['median'])}"
     if bound is not None:
-        scope = "" if case.is_thermal_only else " for this renewable plan"
+        held = Request().assumptions(case)
+        scope = " and".join(f" {SCOPES[name]}" for name in held)
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
     if others := len(study.summary) - 1:
         wins = (tests.better == best.method).sum()

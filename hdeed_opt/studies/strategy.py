@@ -143,4 +143,7 @@ def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios
         happened = case.with_plan(None).replace(series=case.series.assign(**table.frame))
         if not happened.periods.equals(case.periods):
             raise InputError(Problem("series", "are not the case's periods", 0, "period"))
+        if (happened.fleet.switching.available != case.fleet.switching.available).any():
+            cause = "changes a unit's availability, but a replay keeps the planned commitment"
+            raise InputError(Problem("series", f"{cause}. Put the outage into the case instead"))
     return Scenarios(happened.available[None], happened.load)

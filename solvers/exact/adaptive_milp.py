@@ -138,7 +138,9 @@ class AdaptiveMilp:
     def _doubt_or_refute(self) -> None:
         """A model that should hold every feasible schedule has been called infeasible."""
         if not self.run.best.is_found:
-            scope = "" if self.case.is_thermal_only or not self.case.plan else " and this plan"
+            case = self.case
+            is_held = case.can_switch and case.is_committed
+            scope = " and this plan" if is_held or (case.plan and not case.is_thermal_only) else ""
             raise InfeasibleError(
                 f"the case is feasible, but not with the constraints added{scope}"
             )

@@ -20,6 +20,7 @@ from hdeed_opt.models.slack import EVERY_SOFT_RULE, aim_at, slack_model, slack_m
 from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.models.system import proportional_outputs
 from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.solvers.priority_list import priority_commitment
 from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
 
@@ -53,7 +54,7 @@ def nearest_feasible(
 def least_broken(case: Case, outputs: Array | None, clock: Clock) -> Candidate | None:
     """The first feasible schedule found, or the nearest to one, with a plan if need be."""
     outputs = proportional_outputs(case) if outputs is None else outputs
-    best = _best_of(None, _repaired(case, outputs, clock)) if case.is_planned else None
+    best = _best_of(None, _repaired(case, outputs, clock)) if case.plan else None
     if (best and best.excess <= SEARCH) or not clock.can_build(slack_model_size(case)):
         return best
     model = slack_model(case, EVERY_SOFT_RULE)
@@ -93,6 +94,8 @@ def _with_and_without_repair(problem: ThermalProblem, power: Array) -> Iterator[
 
 
 def _repaired(case: Case, outputs: Array, clock: Clock) -> Iterator[Candidate]:
+    if not case.is_committed:
+        case = case.with_commitment(priority_commitment(case))
     problem, fleet = ThermalProblem(case), case.fleet
     yield from _with_and_without_repair(problem, outputs)
     if fleet.has_choices:

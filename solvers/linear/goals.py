@@ -110,11 +110,13 @@ class Goals:
     def _minimise(self, goal: Goal, clock: Clock, later_clock: Clock) -> Outcome:
         """`clock` is for finding a solution at all, and `later_clock` for a better commitment."""
         replace_component(self._model, "present_goal", pyo.Objective(expr=goal.least))
-        if self._case.can_switch and goal is not self.throughput:
-            outcome = self._commit(goal, clock, later_clock)
-        else:  # the throughput only breaks ties, so it leaves the commitment alone
+        if not self._case.can_switch:
+            outcome = solve_model(self._model, clock)
+        elif goal is self.throughput:  # it only breaks ties, so it leaves the commitment alone
             with holding_commitment(self._model):
                 outcome = solve_model(self._model, clock)
+        else:
+            outcome = self._commit(goal, clock, later_clock)
         self.was_stopped = outcome.status == "stopped"
         if outcome.status == "unbounded" and goal.name == "your objective":
             raise InputError(Problem("model", "its objective can improve without limit"))
@@ -148,8 +150,8 @@ def check_plan_model(model: Any, case: Case) -> None:
 
 def _outline(model: Model) -> list[Any]:
     names = [list(own) for own in (model.units, model.renewables, model.stores)]
-    has_parts = [model.component(name) is not None for name in ("fluctuation", "is_on")]
-    return [*names, len(model.periods), *has_parts]
+    can_switch = any(hasattr(status, "fixed") for status in model.unit_status.values())
+    return [*names, len(model.periods), model.component("fluctuation") is not None, can_switch]
 
 
 def _expected_outline(case: Case) -> list[Any]:

@@ -64,3 +64,12 @@ def test_the_report_charts_the_commitment_and_splits_the_cost(tmp_path):
     for text in ("Units on and off", "1 start and 1 stop cost $70.00", "Fuel", "$2,000.00"):
         assert text in page
     assert (tmp_path / "figures/commitment.svg").exists()
+
+
+def test_check_sees_a_unit_that_must_run_marked_as_off(tmp_path, hdeed):
+    hd.save_case(with_backup([80]), tmp_path / "case")
+    (tmp_path / "theirs.csv").write_text("A,B,B on\n80,0,off\n")
+    ending = hdeed("check", tmp_path / "case", tmp_path / "theirs.csv")
+    assert ending.exit_code == 1
+    assert "must run" in ending.stdout
+    assert "an output of zero is taken as off" in ending.stderr

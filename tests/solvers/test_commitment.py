@@ -261,3 +261,16 @@ def test_an_infeasible_case_names_the_unit_the_period_and_the_rule(units, load, 
 def test_the_priority_list_is_a_plan_to_fall_back_on(name):
     case = hd.load_case(name)
     assert hd.solve(case.with_commitment(priority_commitment(case)), "ima", iterations=1).feasible
+
+
+def test_a_case_that_cannot_switch_leaves_those_names_to_the_user():
+    def extend(model):
+        model.availability = pyo.Param(initialize=30)
+        model.is_on = pyo.Var(domain=pyo.Binary)
+        model.own = pyo.Constraint(expr=model.power["G1", 1] <= model.availability * model.is_on)
+
+    case = make_case([{}, BACKUP], [80], {"wind": [10]}, renewables=[{"name": "wind"}])
+    extend(model := hd.renewable_model(case))
+    with pytest.warns(InputNote, match="shapes the plan"):
+        planned = hd.dispatch_renewables(case, model)
+    assert hd.solve(planned, "exact", extend=extend).cost == pytest.approx(300 + 2000)
