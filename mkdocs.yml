@@ -11,6 +11,7 @@ nav:
   - Case format: case-format.md
   - Reading your files: reading-files.md
   - Model: model.md
+  - Unit commitment: commitment.md
   - Methods: methods.md
   - Bounds: bounds.md
   - Exact layer: exact.md

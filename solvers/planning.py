@@ -146,7 +146,12 @@ class _Planner:
         if not self._missed:
             return self._plan()
         is_late = self._clock.is_limited and (goals.was_stopped or self._clock.is_up())
-        cause = "ran out of time" if is_late else "found no solution for a later goal"
+        cause = (
+            "reached its limit of nodes"
+            if goals.was_stopped
+            else "found no solution for a later goal"
+        )
+        cause = "ran out of time" if is_late else cause
         names = ", then ".join(goal.name for goal in self._missed)
         text = f"layer 1 {cause}, so the plan is not optimised for {names}"
         return replace(self._plan(), notes=(text,))

@@ -50,6 +50,15 @@ def test_notebook(path):
     assert all(cell.execution_count for cell in answers)
 
 
+def test_the_commitment_pages_code_runs():
+    names = {}
+    page = (ROOT / "docs/commitment.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    for result in (names["proven"], names["held"]):
+        assert (result.schedule.G1_on + result.schedule.G4_on).max() == 1
+    assert names["held"].verdict().endswith("for this commitment")
+
+
 def test_the_api_pages_code_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -95,21 +95,19 @@ def _commitment(
     case: Case, table: pd.DataFrame, power: Array, problems: list[Problem]
 ) -> Flags | None:
     """None if every unit is on and none can be off."""
-    can_be_off, others = (
-        case.fleet.switching.can_be_off,
-        {*case.fleet.names, *plan_columns(case.settings)},
-    )
+    rules, others = case.fleet.switching, {*case.fleet.names, *plan_columns(case.settings)}
+    must_run = rules.may_run & ~rules.is_committable
     on, inferred = np.ones(power.shape, bool), []
     for unit, name in enumerate(case.fleet.names):
         if (header := on_column(name)) in table and header not in others:
             on[:, unit] = _flags(table[header], header, problems)
-        elif can_be_off[unit]:
-            on[:, unit] = abs(power[:, unit]) > TOLERANCE
+        elif rules.can_be_off[unit]:
+            on[:, unit] = must_run[:, unit] | (abs(power[:, unit]) > TOLERANCE)
             inferred.append(header)
     if inferred and not problems:
         cause = f"has no column {listed(inferred, 3)}, so an output of zero is taken as off"
         note(Problem("schedule", cause))
-    return on if can_be_off.any() or not on.all() else None
+    return on if rules.can_be_off.any() or not on.all() else None
 
 
 def _flags(cells: pd.Series, header: str, problems: list[Problem]) -> Flags:

@@ -82,7 +82,7 @@ class AdaptiveMilp:
             return "out of time"
         with run.journal.stage("milp"):
             model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
-            if run.best.is_found and not self.case.is_committed:
+            if run.best.is_found and not self.case.is_committed and self.solver == "highs":
                 counts = self._groups.counts_of(run.best.problem.envelope.on)
                 set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))
             outcome = self._solve(model, clock, budget, size, is_complete)

@@ -24,7 +24,7 @@ FORMS = {
     "transposed": "Unit,G1,G2|Pmin,10,10|Pmax,90,80|a,0.008,0.009|b,7,6.3|c,200,180",
     "a factor": "Pmin,Pmax,a (x10^-3),b,c|10,90,8,7,200|10,80,9,6.3,180",
     "kilowatts": "Pmin (kW),Pmax (kW),a,b,c|10000,90000,8e-9,0.007,200|10000,80000,9e-9,0.0063,180",
-    "other columns": CLEAN.replace("|", ",status,hot_cost|", 1).replace("200", "200,8,400"),
+    "other columns": CLEAN.replace("|", ",status,capital_cost|", 1).replace("200", "200,8,400"),
 }
 
 
