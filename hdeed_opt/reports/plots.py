@@ -90,11 +90,12 @@ def commitment(result: Result, ax: Axes | None = None) -> Axes:
         interpolation="none", extent=(time.edges[0], time.edges[-1], len(names) - 0.5, -0.5),
     )  # fmt: skip
     step = -(-len(names) // MOST_NAMED_ROWS)
-    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
     if step == 1:
         ax.hlines(np.arange(1, len(names)) - 0.5, time.edges[0], time.edges[-1], "white")
     entries = [(Patch(color=colour), name) for name, colour in looks.items()]
-    finish(ax, time.label, "Unit", entries[: max(state.max() + 1, 2)])
+    # Every period is drawn, so the label's remark on means does not apply.
+    finish(ax, time.label.split(",")[0], "Unit", entries[: max(state.max() + 1, 2)])
+    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
     ax.grid(visible=False)
     return ax
 

@@ -59,11 +59,13 @@ def test_a_case_and_its_schedule_survive_saving(tmp_path, name):
 
 
 def test_the_report_charts_the_commitment_and_splits_the_cost(tmp_path):
-    hd.save_result(hd.solve(with_backup([20, 100], {"hot_start_cost": 70})), tmp_path)
+    hd.save_result(result := hd.solve(with_backup([20, 100], {"hot_start_cost": 70})), tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
     for text in ("Units on and off", "1 start and 1 stop cost $70.00", "Fuel", "$2,000.00"):
         assert text in page
-    assert (tmp_path / "figures/commitment.svg").exists()
+    chart = hd.plots.commitment(result)
+    assert [label.get_text() for label in chart.get_yticklabels()] == ["A", "B"]
+    assert chart.images[0].get_array().tolist() == [[0, 1], [1, 1]]
 
 
 def test_check_sees_a_unit_that_must_run_marked_as_off(tmp_path, hdeed):
