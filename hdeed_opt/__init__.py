@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hdeed_opt.models.plan import renewable_model as renewable_model
     from hdeed_opt.reports import plots as plots
     from hdeed_opt.reports.saving import save_result as save_result
+    from hdeed_opt.solvers import adapters as adapters
     from hdeed_opt.solvers.dispatch import solve as solve
     from hdeed_opt.solvers.mayfly import Mayfly as Mayfly
     from hdeed_opt.solvers.planning import dispatch_renewables as dispatch_renewables
@@ -57,12 +58,13 @@ _MODULES = {
     "strategies": "studies.strategy",
     "solve": "solvers.dispatch",
 }
-__all__ = [*_MODULES, "plots"]
+_SUBMODULES = {"adapters": "solvers.adapters", "plots": "reports.plots"}
+__all__ = [*_MODULES, *_SUBMODULES]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module(f"{__name__}.reports.plots")
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{_SUBMODULES[name]}")
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

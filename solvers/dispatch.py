@@ -34,6 +34,7 @@ def solve(
     seed: int = 0,
     iterations: int | None = None,
     evaluations: int | None = None,
+    repair: str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     start: ScheduleSource | None = None,
@@ -48,12 +49,14 @@ def solve(
 
     Args:
         case: The system, or its name or path. If it has no plan, layer 1 makes one.
-        method: "hybrid", "ima", "ma", "pso", "mfo", "exact", or an optimiser of your own.
+        method: "hybrid", "ima", "ma", "pso", "mfo", "lshade", "exact", an optimiser of your own,
+            or "file.py:function" for one in a file.
         load: MW for a case with one period, which may then be the path of a table of units.
         strategy: In place of the case's own, as are `weight` and `emission_scale`.
         seed: Fixes the result, unless a time limit cuts the run.
         iterations: Of the population heuristic: 500 alone, 30 in the hybrid.
         evaluations: The most schedules that the population heuristic may score.
+        repair: The heuristic's: "valve", the default, or "proportional".
         time_limit: Seconds to keep improving for. Only exact has one by default, of 60.
         gap: Stop at this proven gap, a fraction of the objective. The default is 1e-6.
         start: A result, a schedule or its path, for hybrid or exact to improve on.
@@ -75,7 +78,8 @@ def solve(
         start = as_schedule(case, start, "start")
     request = Request(
         method, seed, iterations, evaluations, time_limit, gap, start is not None,
-        window, look_ahead, joint and not case.with_plan(None).is_planned, solver, extend, progress,
+        window, look_ahead, joint and not case.with_plan(None).is_planned, solver, extend,
+        progress, repair,
     )  # fmt: skip
     result = solve_request(case, request, start)
     announce_notes(result, case)

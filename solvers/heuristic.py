@@ -10,7 +10,8 @@ from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.ending import Ending
-from hdeed_opt.solvers.search import Optimiser, Search
+from hdeed_opt.solvers.search import Search
+from hdeed_opt.solvers.snapping import Snapper
 
 # Infeasible schedules rank behind all feasible ones, and among themselves by violation.
 # This orders the search; it is never reported.
@@ -24,28 +25,32 @@ def solve_by_search(run: Run, request: Request) -> Ending:
     has_budget = request.evaluations or run.clock.is_limited
     iterations = request.iterations or (None if has_budget else method.iterations)
     # A user's optimiser need not count iterations, and must still come to an end.
-    most_evaluations = None if has_budget or request.iterations else LAST_RESORT_EVALUATIONS
-    name, evaluations = method_name(request.method), request.evaluations or most_evaluations
-    search = search_dispatch(run, name, method.optimiser, iterations, evaluations)
-    if search.evaluations == request.evaluations:
+    most = (
+        None if has_budget or request.iterations else method.evaluations or LAST_RESORT_EVALUATIONS
+    )
+    name, evaluations = method_name(request.method), request.evaluations or most
+    search = search_dispatch(run, request, name, iterations, evaluations)
+    if not search.evaluations_left:
         return Ending(run.stop_reason() or "evaluations")
     return Ending(run.stop_reason() or ("time_limit" if search.is_out_of_time else "iterations"))
 
 
 def search_dispatch(
     run: Run,
+    request: Request,
     name: str,
-    optimiser: Optimiser,
     iterations: int | None,
     evaluations: int | None = None,
     time_share: float = 1.0,
 ) -> Search:
     """Leave the optimiser's best schedule in `run`, or failing that the nearest feasible one."""
     problem, clock = run.best.problem, run.clock.part(time_share)
-    last_batch = clock.seconds()
+    last_batch, counted = clock.seconds(), 0
 
     def observe(search: Search) -> float:
-        nonlocal last_batch
+        nonlocal last_batch, counted
+        run.journal.count(search.evaluations - counted)
+        counted = search.evaluations
         if search.best_fitness < min(run.best.objective, INFEASIBLE):
             run.best.offer(search.best.reshape(problem.shape))
         run.journal.advance(search.progress * time_share)
@@ -57,12 +62,17 @@ def search_dispatch(
 
     upper = problem.envelope.high.ravel()
     lower = np.minimum(problem.envelope.low.ravel(), upper)
+    snapper = None if request.repair == "proportional" else Snapper(problem)
     search = Search(
-        lambda points: score(problem, points), lower, upper, iterations, evaluations, observe
+        lambda points: score(problem, points, snapper),
+        lower,
+        upper,
+        iterations,
+        evaluations,
+        observe,
     )
     with run.journal.stage(name):
-        search.run(optimiser, run.rng)
-    run.journal.count(search.evaluations)
+        search.run(method_of(request.method).optimiser, run.rng)
     if not search.evaluations:
         raise InputError(Problem("method", f"{name} ended without calling search.evaluate"))
     if not run.best.is_found:
@@ -74,9 +84,9 @@ def search_dispatch(
     return search
 
 
-def score(problem: ThermalProblem, points: Array) -> tuple[Array, Array]:
+def score(problem: ThermalProblem, points: Array, snapper: Snapper | None) -> tuple[Array, Array]:
     """Repair flattened schedules, and give each its true objective or a rank behind them all."""
-    power = repair(problem, points.reshape(-1, *problem.shape))
+    power = repair(problem, points.reshape(-1, *problem.shape), snapper)
     violation = problem.violation(power)
     fitness = np.where(violation == 0, problem.objective(power), INFEASIBLE * (1 + violation))
     return power.reshape(points.shape), fitness

@@ -28,7 +28,7 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     run = whole.sparing(polisher.seconds_to_finish())
     if not run.best.is_found:
         iterations = request.iterations or (None if request.evaluations else method.iterations)
-        search_dispatch(run, "ima", method.optimiser, iterations, request.evaluations, SEARCH_SHARE)
+        search_dispatch(run, request, "ima", iterations, request.evaluations, SEARCH_SHARE)
     rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
     _refine_and_prove(run, rounds, with_proof=not request.is_window)
     stop_reason = run.stop_reason() or "rounds"

@@ -3,6 +3,7 @@
 Numbers in brackets are the paper's equations. Every array holds a whole swarm, one row a mayfly.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Self
 
@@ -10,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.core.errors import InputError, count_problems
+from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.solvers.search import Search
 
 
@@ -66,15 +67,19 @@ class Mayfly:
     flight: float = 0.1  # fl
 
     # The paper leaves these open.
-    visibility: float = 1000.0  # β: attraction fades beyond about 3% of a range
+    visibility: float | tuple[float, float] = (1.0, 1e4)  # β, or the range that it is drawn from
     speed_limit: float = 0.1
     flight_damping: float = 0.9
     constant_inertia: float = 0.8
     mutation_probability: float = 0.01
-    replaced: int = 6
+    replaced: int = 2
 
     def __post_init__(self) -> None:
         problems = count_problems(1, size=self.size) + count_problems(0, replaced=self.replaced)
+        if isinstance(ends := self.visibility, Sequence) and not (
+            len(ends) == 2 and 0 < ends[0] <= ends[1]
+        ):
+            problems.append(Problem("visibility", "must be a number, or a range such as (1, 1e4)"))
         if problems:
             raise InputError(problems)
 
@@ -121,8 +126,10 @@ class Mayfly:
     def _steer_males(self, males: _Swarm, search: Search, rng: Generator) -> None:
         """Toward their own best and the global best; the best male dances instead (22, 30)."""
         span = search.upper - search.lower
-        push = self.personal_attraction * self._pull(males.best_position - males.position, span)
-        push += self.global_attraction * self._pull(search.best - males.position, span)
+        push = self.personal_attraction * self._pull(
+            males.best_position - males.position, span, rng
+        )
+        push += self.global_attraction * self._pull(search.best - males.position, span, rng)
         push[0] = self.dance * span * rng.uniform(-1, 1, len(span))
         self._accelerate(males, push, search)
 
@@ -131,16 +138,26 @@ class Mayfly:
     ) -> None:
         """Toward the male of equal rank if he is fitter, and otherwise at random (31)."""
         span = search.upper - search.lower
-        courted = self.mate_attraction * self._pull(males.position - females.position, span)
+        courted = self.mate_attraction * self._pull(males.position - females.position, span, rng)
         flight = self.flight * self.flight_damping**iteration
         roaming = flight * span * rng.uniform(-1, 1, females.position.shape)
         is_attracted = males.fitness < females.fitness
         self._accelerate(females, np.where(is_attracted[:, None], courted, roaming), search)
 
-    def _pull(self, offset: Array, span: Array) -> Array:
-        """exp(-β r²) times the offset. A fixed coordinate has no range and no offset."""
+    def _pull(self, offset: Array, span: Array, rng: Generator) -> Array:
+        """exp(-β r²) times the offset. A fixed coordinate has no range and no offset.
+
+        A small β lets a coordinate leap to another valve arc, and a large one keeps it on its own.
+        Drawn afresh for each coordinate, evenly on a log scale, β gives every flight some of both.
+        """
+        beta: float | Array
+        if isinstance(self.visibility, Sequence):
+            least, most = np.log(self.visibility)
+            beta = np.exp(rng.uniform(least, most, offset.shape))
+        else:
+            beta = self.visibility
         distance = offset / np.where(span > 0, span, 1.0)
-        return np.exp(-self.visibility * distance**2) * offset
+        return np.exp(-beta * distance**2) * offset
 
     def _accelerate(self, swarm: _Swarm, push: Array, search: Search) -> None:
         limit = self.speed_limit * (search.upper - search.lower)

@@ -8,7 +8,9 @@ from typing import Any
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.solvers.adapters import EVALUATIONS, Adapter, from_minion
 from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.method_files import load_optimiser, names_a_file
 from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
 from hdeed_opt.solvers.search import Optimiser
 
@@ -21,9 +23,10 @@ class Method:
     """
 
     entry: str = "hdeed_opt.solvers.heuristic:solve_by_search"
-    accepts: tuple[str, ...] = ("iterations", "evaluations")  # of the options that not all take
+    accepts: tuple[str, ...] = ("iterations", "evaluations", "repair")  # of those not all take
     optimiser: Optimiser = field(default_factory=Mayfly)  # if it accepts iterations
     iterations: int | None = 500  # of the optimiser, by default
+    evaluations: int | None = None  # by default, for one that counts no iterations
     seconds: float | None = None  # the time limit, by default
     most_unit_periods: int = limits.UNIT_PERIODS_AT_ONCE
     has_kernels: bool = False
@@ -41,10 +44,15 @@ class Method:
         return resolve_name(self.entry)
 
 
+def _adapted(adapter: Adapter) -> Method:
+    accepts = ("evaluations", "repair")
+    return Method(accepts=accepts, optimiser=adapter, iterations=None, evaluations=EVALUATIONS)
+
+
 METHODS = {
     "hybrid": Method(
         "hdeed_opt.solvers.hybrid:solve_by_hybrid",
-        accepts=("iterations", "evaluations", "gap", "start"),
+        accepts=("iterations", "evaluations", "repair", "gap", "start"),
         iterations=30,
         has_kernels=True,
     ),
@@ -56,6 +64,7 @@ METHODS = {
     ),
     "pso": Method(optimiser=ParticleSwarm()),
     "mfo": Method(optimiser=MothFlame()),
+    "lshade": _adapted(from_minion("LSHADE")),
     "exact": Method(
         "hdeed_opt.solvers.exact.loop:solve_exactly",
         accepts=("gap", "start", "joint", "solver", "extend"),
@@ -70,13 +79,27 @@ METHODS = {
 def method_of(given: str | Optimiser) -> Method:
     """A built-in method by its name, or a user's optimiser run as the heuristics are."""
     if isinstance(given, str) and given in METHODS:
-        return METHODS[given]
-    if isinstance(given, type):
+        method = METHODS[given]
+    elif isinstance(given, str) and names_a_file(given):
+        method = method_of(load_optimiser(given))
+    elif isinstance(given, type):
         raise InputError(Problem("method", "is a class; call it, as in Mayfly()"))
-    if not callable(given):
-        raise InputError(Problem("method", f"must be one of {', '.join(METHODS)}"))
-    return Method(optimiser=given)
+    elif callable(given):
+        method = _adapted(given) if isinstance(given, Adapter) else Method(optimiser=given)
+    else:
+        raise InputError(
+            Problem("method", f"must be one of {', '.join(METHODS)}, or file.py:function")
+        )
+    if isinstance(method.optimiser, Adapter):
+        method.optimiser.require_library()
+    return method
 
 
 def method_name(given: str | Optimiser) -> str:
-    return given if isinstance(given, str) else getattr(given, "__name__", type(given).__name__)
+    if isinstance(given, str):
+        return given.rpartition(".py:")[2]
+    return (
+        given.name
+        if isinstance(given, Adapter)
+        else getattr(given, "__name__", type(given).__name__)
+    )

@@ -6,12 +6,15 @@ over the long axis, which is twice as fast for small fleets.
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.fleet import Fleet, Losses
+from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.snapping import Snapper
+
+REPAIRS = ("valve", "proportional")  # the first is the default, and snaps before it balances
 
 
-def repair(problem: ThermalProblem, population: Array) -> Array:
+def repair(problem: ThermalProblem, population: Array, snapper: Snapper | None = None) -> Array:
     """Repair schedules [member, period, unit], going forward in time over all at once.
 
     A member can strand itself before a steep ramp, and reserve and the emission cap are not
@@ -19,32 +22,54 @@ def repair(problem: ThermalProblem, population: Array) -> Array:
     """
     fleet, envelope = problem.fleet, problem.envelope
     schedules = population.transpose(1, 2, 0).copy()
-    before = np.broadcast_to(fleet.p_initial[:, None], schedules.shape[1:])
+    arcs = snapper.arcs_around(schedules) if snapper and snapper.is_needed else None
+    before = fleet.p_initial[:, None].repeat(len(population), axis=1)
     for period, (power, demand) in enumerate(zip(schedules, problem.demand, strict=True)):
-        low, high = envelope.window(period, before.T)
-        repair_period(fleet, power, low.T, high.T, demand)
+        low, high = envelope.window(period, before)
+        order = (
+            snapper.snap(power, arcs[period], low, high) if snapper and arcs is not None else None
+        )
+        repair_period(fleet, power, low, high, demand, order)
         before = power
     return schedules.transpose(2, 0, 1)
 
 
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")  # no headroom gives 0 / 0
 def repair_period(
-    fleet: Fleet, power: Array, low: Array, high: Array, demand: float | Array
+    fleet: Fleet,
+    power: Array,
+    low: Array,
+    high: Array,
+    demand: float | Array,
+    order: Indices | None = None,
 ) -> None:
     """Meet the demand within each unit's window from low to high, if possible. Works in place."""
-    _balance(power, low, high, demand, fleet.losses)
+    _balance(fleet, power, low, high, demand, order)
     if fleet.has_gaps:
-        _balance(power, *_nearest_segment(fleet, power, low, high), demand, fleet.losses)
+        _balance(fleet, power, *_nearest_segment(fleet, power, low, high), demand, order)
 
 
-def _balance(power: Array, low: Array, high: Array, demand: float | Array, losses: Losses) -> None:
-    """Clip to the window, then move every unit by one share of its headroom."""
+def _balance(
+    fleet: Fleet,
+    power: Array,
+    low: Array,
+    high: Array,
+    demand: float | Array,
+    order: Indices | None,
+) -> None:
+    """Clip to the window, then move every unit by one share of its headroom.
+
+    With an `order`, only as many of the first units move as the shortfall needs.
+    """
+    losses = fleet.losses
     np.minimum(np.maximum(power, low), high, out=power)
     shortfall = demand + losses.b00 - losses.delivery.dot(power)
     if losses.is_quadratic:
         coupled = losses.b.dot(power)
         shortfall += np.vecdot(coupled.T, power.T)
     headroom = np.where(shortfall > 0, high, low) - power
+    if order is not None:
+        headroom = _first_in_order(headroom, order, abs(shortfall) / fleet.worst_yield)
     gain = losses.delivery.dot(headroom)
     if losses.is_quadratic:
         # The share s solves shortfall = gain s - curvature s²; this form of the root is stable.
@@ -53,6 +78,14 @@ def _balance(power: Array, low: Array, high: Array, demand: float | Array, losse
         root = np.sqrt(abs(half_gain * half_gain - curvature * shortfall))
         gain = half_gain + np.copysign(root, half_gain)
     power += headroom * np.fmin(abs(shortfall / gain), 1)
+
+
+def _first_in_order(headroom: Array, order: Indices, needed: Array) -> Array:
+    """The headroom of the first units, cut off where it adds up to what is needed."""
+    places = order * len(needed) + np.arange(len(needed))
+    room, kept = abs(headroom.take(places)), np.empty(headroom.shape)
+    kept.put(places, np.minimum(np.maximum(needed - room.cumsum(axis=0) + room, 0), room))
+    return np.copysign(kept, headroom)
 
 
 def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:

@@ -12,6 +12,7 @@ from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.spelling import listed
 from hdeed_opt.models import Extension
 from hdeed_opt.solvers.methods import METHODS, method_of
+from hdeed_opt.solvers.repair import REPAIRS
 from hdeed_opt.solvers.search import Optimiser
 
 DEFAULT_GAP = 1e-6
@@ -32,6 +33,7 @@ class Request:
     solver: str = "highs"
     extend: Extension | None = None
     progress: Callable[[Any], None] | None = None
+    repair: str | None = None
     is_window: bool = False  # one of many, which gets a short search and no proof
 
     @property
@@ -86,6 +88,7 @@ class Request:
         rules = [
             ("time_limit", _within(self.time_limit, 1e-12, np.inf), "must be above 0 seconds"),
             ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
+            ("repair", self.repair in (None, *REPAIRS), f"must be {' or '.join(REPAIRS)}"),
             ("solver", isinstance(self.solver, str), "must be a Pyomo solver's name"),
             ("extend", not self.extend or callable(self.extend), "must be a function of a model"),
             ("progress", not self.progress or callable(self.progress), "must be a function"),
@@ -102,6 +105,7 @@ class Request:
         is_given = {
             "iterations": self.iterations is not None,
             "evaluations": self.evaluations is not None,
+            "repair": self.repair is not None,
             "gap": self.gap is not None,
             "start": self.has_start,
             "joint": self.joint,

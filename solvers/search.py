@@ -55,6 +55,23 @@ class Search:
         return min(max(*by_count, self._time_used), 1.0)
 
     @property
+    def evaluations_left(self) -> float:
+        return self._evaluation_limit - self.evaluations
+
+    @property
+    def counts_iterations(self) -> bool:
+        return bool(np.isfinite(self._iteration_limit))
+
+    @property
+    def bounds(self) -> list[tuple[float, float]]:
+        """With `objective`, this is the problem as most libraries take it."""
+        return list(zip(self.lower.tolist(), self.upper.tolist(), strict=True))
+
+    def objective(self, point: ArrayLike) -> float:
+        """The fitness of one point, once it is repaired."""
+        return float(self.evaluate(np.asarray(point, dtype=float)[None])[1][0])
+
+    @property
     def is_out_of_time(self) -> bool:
         return self._time_used >= 1
 
@@ -75,7 +92,7 @@ class Search:
         if points.shape[1:] != self.lower.shape:
             cause = f"needs points of shape (members, {len(self.lower)}), not {points.shape}"
             raise InputError(Problem("search.evaluate", cause))
-        affordable = int(min(len(points), self._evaluation_limit - self.evaluations))
+        affordable = int(min(len(points), self.evaluations_left))
         if affordable == 0 or self.is_out_of_time:
             raise _BudgetSpent
         repaired, fitness = self._scorer(np.clip(points[:affordable], self.lower, self.upper))

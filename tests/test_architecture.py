@@ -20,9 +20,9 @@ def test_imports_run_one_way():
 
 # Within solvers/, each level imports only its own and those before it.
 SOLVER_LEVELS = [
-    {"run", "jit", "search", "repair", "priority_list"},
-    {"mayfly", "rivals", "refinement", "bounds", "linear"},
-    {"methods", "request", "warm_up"},
+    {"run", "jit", "search", "repair", "snapping", "priority_list"},
+    {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
+    {"methods", "method_files", "request", "warm_up"},
     {"heuristic", "planning", "starting", "exact", "improving"},
     {"hybrid", "rolling"},
     {"dispatch", "__init__"},

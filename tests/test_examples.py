@@ -35,11 +35,13 @@ def test_add_a_constraint():
     assert ran["limited"].schedule.G3[0] == pytest.approx(850 - 680)
 
 
-def test_own_optimiser():
-    runs = example("own_optimiser")["study"].runs
-    assert runs.method.tolist() == ["ima"] * 5 + ["differential_evolution"] * 5
-    assert (runs.evaluations == 10_000).all()
-    assert (runs.objective >= 121_412.53).all()
+def test_own_optimiser(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study = runpy.run_path(str(ROOT / "examples/own_optimiser.py"), run_name="__main__")["study"]
+    assert set(study.ranking.ranks.method) == {"ima", "pso", "evolution"}
+    assert (study.runs.evaluations == 5_000).all()
+    assert study.runs.query("case == 'eld40'").objective.min() >= 121_412.53
+    assert (tmp_path / "ranked/tables/ranks.tex").exists()
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

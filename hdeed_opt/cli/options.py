@@ -1,5 +1,8 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -25,7 +28,10 @@ Gap = Annotated[float | None, Option(help="Stop at this proven gap: 0.01 is 1%."
 Out = Annotated[Path | None, Option(help="A folder, or an .xlsx file, for the results.")]
 NoReport = Annotated[bool, Option("--no-report", help="Write no report or figures.")]
 FigureFormat = Annotated[str, Option(help="svg, png or pdf.")]
-Method = Annotated[str, Option(help="hybrid, ima, ma, pso, mfo or exact.")]
+Method = Annotated[
+    str, Option(help="hybrid, ima, ma, pso, mfo, lshade, exact, or FILE.py:FUNCTION.")
+]
+Repair = Annotated[str | None, Option(help="The heuristic's: valve (default) or proportional.")]
 Window = Annotated[int | None, Option(help="Solve this many periods at a time.")]
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 
@@ -40,19 +46,24 @@ def destination(
 
 def load(source: str, load: float | None = None, **overrides: Any) -> "Case":
     """The case, with the settings given on the command line in place of its own."""
-    from dataclasses import replace
+    from hdeed_opt.files.arguments import as_case
 
+    case = as_case(source, load)
+    with named_as_flags(overrides):
+        return as_case(case, **overrides)
+
+
+@contextmanager
+def named_as_flags(settings: Mapping[str, Any]) -> Iterator[None]:
+    """Blame a bad setting on the option that gave it."""
     from hdeed_opt.core.errors import InputError
-    from hdeed_opt.files.cases import load_case
 
-    case = load_case(source, load)
-    changes = {name: value for name, value in overrides.items() if value is not None}
     try:
-        return case.replace(**changes) if changes else case
+        yield
     except InputError as error:
         raise InputError(
             replace(problem, source=f"--{problem.key}".replace("_", "-"), key=None)
-            if problem.key in changes
+            if problem.source == "settings" and settings.get(problem.key or "") is not None
             else problem
             for problem in error.problems
         ) from None

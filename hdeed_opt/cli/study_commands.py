@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from hdeed_opt.cli import options
 from hdeed_opt.cli.exits import plain_failures
@@ -26,6 +26,7 @@ def pareto(
     strategy: options.Strategy = None,
     seed: options.Seed = 0,
     iterations: options.Iterations = None,
+    repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     jobs: Jobs = None,
@@ -49,20 +50,26 @@ def pareto(
         study = _run(
             front.pareto, target, as_json, jobs, scheduler, case, method, points=points, seed=seed,
             emission_scale="auto" if is_auto else None, iterations=iterations,
-            time_limit=time_limit, gap=gap,
+            repair=repair, time_limit=time_limit, gap=gap,
         )  # fmt: skip
         _show(study, [study.front], target, as_json)
 
 
 def compare(
-    source: options.CaseSource,
-    methods: Annotated[str, Option(help="Separated by commas.")] = "ima,ma,pso,mfo,hybrid",
+    sources: Annotated[
+        list[str],
+        Argument(metavar="CASE...", help="Cases, or the suites static, dynamic, emission."),
+    ],
+    methods: Annotated[
+        str, Option(help="Names or FILE.py:FUNCTION, with commas.")
+    ] = "ima,ma,pso,mfo,hybrid",
     runs: Annotated[int, Option(help="Seeds for each method.")] = 10,
     evaluations: Annotated[int, Option(help="The budget of each heuristic run.")] = 60_000,
     strategy: options.Strategy = None,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
+    repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -71,17 +78,22 @@ def compare(
     figure_format: options.FigureFormat = "svg",
     as_json: options.Json = False,
 ) -> None:
-    """Compare methods over seeds, with equal budgets and rank tests."""
+    """Compare methods over cases and seeds, with equal budgets and rank tests."""
     with plain_failures(as_json):
-        from hdeed_opt.studies import comparison
+        from hdeed_opt.reports.comparison_report import median_gaps
+        from hdeed_opt.studies import comparison, suites
 
-        case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
-        target = options.destination(out, ("runs.csv",), no_report, figure_format)
+        settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
+        with options.named_as_flags(settings):
+            cases = suites.labelled_cases(sources, **settings)
+        target = options.destination(out, ("runs.csv", "ranks.csv"), no_report, figure_format)
         study = _run(
-            comparison.compare, target, as_json, jobs, scheduler, case, methods,
-            runs=runs, evaluations=evaluations, seed=seed, time_limit=time_limit,
+            comparison.compare, target, as_json, jobs, scheduler, cases, methods,
+            runs=runs, evaluations=evaluations, repair=repair, seed=seed, time_limit=time_limit,
         )  # fmt: skip
-        _show(study, [study.summary, study.tests], target, as_json)
+        tables = [study.summary, study.tests] if len(cases) == 1 else [median_gaps(study)]
+        tables += [study.ranking.ranks, study.ranking.pairs] if study.ranking else []
+        _show(study, tables, target, as_json)
 
 
 def strategies(
@@ -97,6 +109,7 @@ def strategies(
     emission_scale: options.EmissionScale = None,
     seed: options.Seed = 0,
     iterations: options.Iterations = None,
+    repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     window: options.Window = None,
@@ -119,7 +132,7 @@ def strategies(
         study = _run(
             strategy.strategies, target, as_json, jobs, scheduler, case, method,
             forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
-            iterations=iterations, time_limit=time_limit, gap=gap, window=window,
+            iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
         )  # fmt: skip
         _show(study, [study.table, study.spread], target, as_json)
 

@@ -54,10 +54,10 @@ class Envelope:
         return ceiling
 
     def window(self, period: int, before: Array) -> tuple[Array, Array]:
-        """The least and most that units [..., unit] can give after these outputs, or after NaN."""
+        """The least and most that units can give after outputs [unit, member], which may be NaN."""
         return (
-            np.fmax(self.low[period], before - self.ramp_down[period]),
-            np.fmin(self.ceiling[period], before + self.ramp_up[period]),
+            np.fmax(self.low[period, :, None], before - self.ramp_down[period, :, None]),
+            np.fmin(self.ceiling[period, :, None], before + self.ramp_up[period, :, None]),
         )
 
     def while_on(self, values: Array) -> Array:

@@ -98,6 +98,11 @@ class Fleet:
         return 1 - self.losses.marginal_range(self.least, self.p_max)[0]
 
     @cached_property
+    def worst_yield(self) -> float:
+        """The least that one more MW of any unit adds to the supply."""
+        return 1 - float(self.losses.marginal_range(self.least, self.p_max)[1].max())
+
+    @cached_property
     def is_ramped(self) -> Flags:
         """Whether a unit's ramps, or its start and stop limits, can bind."""
         rules, (low, high) = self.switching, self.first_window()

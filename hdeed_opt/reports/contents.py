@@ -37,6 +37,7 @@ def contents_of(result: Any) -> Contents:
 
 def _study_contents(study: Any) -> Contents:
     from hdeed_opt.reports import paper_report, study_reports
+    from hdeed_opt.reports.comparison_report import comparison_report
     from hdeed_opt.studies.comparison import Comparison
     from hdeed_opt.studies.front import Pareto
     from hdeed_opt.studies.paper.reproduction import Reproduction
@@ -60,12 +61,20 @@ def _study_contents(study: Any) -> Contents:
                 lambda: study_reports.pareto_report(study),
             )
         case Comparison():
-            facts = summary(methods=study.summary, tests=study.tests) | {
-                "lower_bound": study.lower_bound
-            }
-            return Contents(
-                {"runs": study.runs}, facts, lambda: study_reports.comparison_report(study)
-            )
+            facts = summary(methods=study.summary, tests=study.tests)
+            facts |= {"lower_bound": study.lower_bound, "lower_bounds": study.lower_bounds}
+            facts |= {"repair": study.repair, "equal_budgets": not study.runs.stopped_early.any()}
+            tables = {"runs": study.runs}
+            if len(study.lower_bounds) > 1:
+                facts["case"] = None
+            if ranking := study.ranking:
+                tables["ranks"] = ranking.ranks
+                facts |= {"ranks": to_records(ranking.ranks), "pairs": to_records(ranking.pairs)}
+                facts |= {
+                    "friedman_p": ranking.p_value,
+                    "critical_difference": ranking.critical_difference,
+                }
+            return Contents(tables, facts, lambda: comparison_report(study))
         case Strategies():
             tables = {"strategies": study.table} | (
                 {} if study.replays is None else {"replays": study.replays}

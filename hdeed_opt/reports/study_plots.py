@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -39,18 +38,6 @@ def deliveries(results: tuple[Result, ...], ax: Axes) -> None:
         return result.case.plan.delivered
 
     by_strategy(results, delivered, results[0].case.available.sum(axis=1), "Delivered (MW)", ax)
-
-
-def gaps_over_time(results: Mapping[str, Result], lower_bound: float, ax: Axes) -> None:
-    entries = []
-    for number, (name, result) in enumerate(results.items()):
-        history = result.history.dropna(subset="objective")
-        gap = 100 * (history.objective - lower_bound) / np.maximum(abs(history.objective), 1)
-        entries.append(
-            (ax.step(history.seconds, gap.clip(1e-4), where="post", **line_style(number))[0], name)
-        )
-    ax.set(xscale="log", yscale="log")
-    finish(ax, "Time (s)", "Above the proven bound (%)", entries)
 
 
 def curves(

@@ -1,17 +1,14 @@
-"""The reports on a front, a comparison of methods, and the three strategies."""
+"""The reports on a front and on the three strategies."""
 
 from collections.abc import Sequence
 from functools import partial
 
 from hdeed_opt.core.formatting import format_number
-from hdeed_opt.core.result import SCOPES, Result
+from hdeed_opt.core.result import Result
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Report, Section
 from hdeed_opt.reports.solve_report import headline
-from hdeed_opt.solvers.request import Request
-from hdeed_opt.studies.comparison import Comparison
 from hdeed_opt.studies.front import Pareto
-from hdeed_opt.studies.ranks import with_ties
 from hdeed_opt.studies.strategy import Strategies
 
 REPLAY_LABELS = {
@@ -39,44 +36,6 @@ def pareto_report(study: Pareto) -> Report:
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
     ]
     return Report(f"Pareto front of {best.case.name}", answer, facts, sections)
-
-
-def comparison_report(study: Comparison) -> Report:
-    case, bound, tests = study.results[0].case, study.lower_bound, study.tests
-    best = study.summary.sort_values("median", kind="stable").iloc[0]
-    medians = with_ties(study.summary["median"])
-    lowest = study.summary.method[medians == medians.min()].tolist()
-    names = " and ".join(map(str, lowest))
-    verb = "has" if len(lowest) == 1 else "share"
-    answer = f"{names} {verb} the lowest median objective, {format_number(best['median'])}"
-    if bound is not None:
-        held = Request().assumptions(case)
-        scope = " and".join(f" {SCOPES[name]}" for name in held)
-        answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
-    if others := len(study.summary) - 1:
-        wins = (tests.better == best.method).sum()
-        answer += f". {best.method} is significantly better than {wins} of the other {others}"
-    facts = {
-        "Runs of each": str(len(study.runs) // len(study.summary)),
-        "Most evaluations in a run": f"{study.runs.evaluations.max():,}",
-        "Proven bound": "none" if bound is None else format_number(bound),
-        "Runs rescued by the fallback": str(study.runs.fallback.sum()),
-    }
-    text = "Heuristics share one repair and one budget. Hybrid and exact stop by their own rules."
-    spread = partial(plots.spread, study.runs, lower_bound=bound)
-    sections = [Section("spread", "Spread over seeds", text, study.summary, [spread])]
-    if bound is not None:
-        first_runs = {
-            name: study.results[row] for row, name in study.runs.method.drop_duplicates().items()
-        }
-        drawing = partial(study_plots.gaps_over_time, first_runs, bound)
-        sections.append(Section("convergence", "Convergence on the first seed", drawings=[drawing]))
-    text = "Two-sided Mann-Whitney tests with Holm's correction, decided at 5%."
-    sections += [
-        Section("tests", "Rank tests", text, tests),
-        Section("runs", "All runs", table=study.runs),
-    ]
-    return Report(f"Methods compared on {case.name}", f"{answer}.", facts, sections)
 
 
 def strategies_report(study: Strategies) -> Report:

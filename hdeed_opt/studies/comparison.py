@@ -1,38 +1,66 @@
-"""Methods side by side over seeds, on one plan, with one repair and one budget."""
+"""Methods side by side over cases and seeds, with one plan, one repair and one budget."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core.errors import InputError, Problem, count_problems
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.result import Result, relative_gap
-from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.solvers.method_files import names_a_file
 from hdeed_opt.solvers.methods import method_name, method_of
+from hdeed_opt.solvers.repair import REPAIRS
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.studies.ranking import Ranking, rank_methods
 from hdeed_opt.studies.ranks import rank_tests
 from hdeed_opt.studies.runner import Runner
 from hdeed_opt.studies.solve_task import SolveTask, planned
+from hdeed_opt.studies.suites import Cases, labelled_cases
 
 Method = str | Optimiser
+BOUND_GAP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`runs` has a row for each of `results`. Its gaps are to `lower_bound`, the best proven."""
+    """`runs` has a row for each of `results`. Its gaps are to each case's best proven bound.
+
+    With several cases, `summary` and `tests` start with a column `case`, and there is a `ranking`.
+    `lower_bound` is then None, and `lower_bounds` has each case's.
+    """
 
     runs: pd.DataFrame
     summary: pd.DataFrame
     tests: pd.DataFrame
     lower_bound: float | None
     results: tuple[Result, ...]
+    lower_bounds: dict[str, float | None] = field(default_factory=dict)
+    ranking: Ranking | None = None
+    heuristics: tuple[str, ...] = ()  # the methods that the budget is for
+    evaluations: int = 0
+    repair: str = REPAIRS[0]
+
+    def fairness(self) -> str:
+        """Whether the heuristics really had equal budgets, as a sentence."""
+        own = self.runs[self.runs.method.isin(self.heuristics)]
+        if not own.stopped_early.any():
+            return f"Every heuristic run scored {self.evaluations:,} schedules."
+        short = [
+            f"{method} stopped early in {len(runs)} of {(own.method == method).sum()} runs, after "
+            f"as few as {runs.evaluations.min():,} of {self.evaluations:,} evaluations"
+            for method, runs in own[own.stopped_early].groupby("method", sort=False)
+        ]
+        return f"The budgets were not equal: {'; '.join(short)}."
 
 
 def compare(
-    case: CaseSource,
+    case: Cases,
     methods: Sequence[Method] | Mapping[str, Method] = ("ima", "ma", "pso", "mfo", "hybrid"),
     *,
     strategy: str | None = None,
@@ -40,6 +68,7 @@ def compare(
     emission_scale: float | None = None,
     runs: int = 10,
     evaluations: int = 60_000,
+    repair: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     jobs: int = 1,
@@ -49,61 +78,96 @@ def compare(
 ) -> Comparison:
     """Run each method on `runs` seeds from `seed` on. A mapping gives the methods your labels.
 
-    Each heuristic scores at most `evaluations` schedules. Hybrid and exact stop by their own
-    rules, so compare those by time.
+    `case` may also be a list or a mapping of cases, or a suite: "static", "dynamic" or "emission".
+    Each heuristic may score `evaluations` schedules, and one that stops sooner is flagged. Hybrid
+    and exact stop by their own rules, so compare those by time.
     """
-    case = as_case(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
-    if isinstance(methods, str):
-        methods = methods.replace(",", " ").split()
+    cases = labelled_cases(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
+    named = _labelled_methods(methods)
+    if problems := count_problems(1, runs=runs, evaluations=evaluations) + count_problems(
+        0, seed=seed
+    ):
+        raise InputError(problems)
+    Request(repair=repair, time_limit=time_limit).check_options()
+    heuristics = tuple(label for label, own in named.items() if not method_of(own).proves)
+    runner = Runner(jobs, scheduler, checkpoint, progress)
+    cases = {label: planned(own, time_limit, progress) for label, own in cases.items()}
+
+    def task(case: Case, method: Method, seed: int) -> SolveTask:
+        own, options = method_of(method), {"seed": seed, "time_limit": time_limit}
+        if "evaluations" not in own.accepts:
+            return SolveTask(case, method, options)
+        # A method that goes on to a proof keeps its own short search.
+        search = {"evaluations": evaluations, "iterations": own.iterations if own.proves else None}
+        return SolveTask(case, method, options | search | {"repair": repair})
+
+    labels = list(product(cases, named, range(seed, seed + runs)))
+    tasks = [task(cases[label], named[method], number) for label, method, number in labels]
+    unproven = list(cases) if len(heuristics) == len(named) else []
+    # The longest tasks go first, so that no worker is left with one at the end.
+    proofs = [
+        SolveTask(cases[label], "hybrid", {"gap": BOUND_GAP, "time_limit": time_limit})
+        for label in unproven
+    ]
+    finished = runner.run("runs", proofs + tasks)
+    bounds: dict[str, float | None] = dict.fromkeys(cases)
+    for label, result in zip([*unproven, *(own[0] for own in labels)], finished, strict=True):
+        found = (own for own in (bounds[label], result.lower_bound) if own is not None)
+        bounds[label] = max(found, default=None)
+
+    results = tuple(finished[len(proofs) :])
+    table = pd.DataFrame(
+        _row(result, method, bounds[label])
+        | {
+            "case": label,
+            "stopped_early": method in heuristics and result.evaluations < evaluations,
+        }
+        for (label, method, _), result in zip(labels, results, strict=True)
+    )
+    summary, tests = (_by_case(table, describe) for describe in (_summarise, rank_tests))
+    study = Comparison(
+        table, summary, tests, next(iter(bounds.values())) if len(cases) == 1 else None, results,
+        bounds, rank_methods(table, tests) if min(len(cases), len(named)) > 1 else None,
+        heuristics, evaluations, repair or REPAIRS[0],
+    )  # fmt: skip
+    if table.stopped_early.any():
+        note(study.fairness())
+    return study
+
+
+def _labelled_methods(methods: Sequence[Method] | Mapping[str, Method]) -> Mapping[str, Method]:
+    if isinstance(methods, str):  # a file's path may have spaces in it
+        parts = (part.strip() for part in methods.split(","))
+        methods = [
+            own for part in parts for own in ([part] if names_a_file(part) else part.split())
+        ]
     elif not isinstance(methods, Collection):
         methods = [methods]
     named = methods if isinstance(methods, Mapping) else {method_name(m): m for m in methods}
-    problems = count_problems(1, runs=runs, evaluations=evaluations) + count_problems(0, seed=seed)
     if not named or len(named) != len(methods):
-        problems.append(Problem("methods", "needs one or more, each under its own name"))
-    if problems:
-        raise InputError(problems)
-    runner, case = (
-        Runner(jobs, scheduler, checkpoint, progress),
-        planned(case, time_limit, progress),
-    )
+        raise InputError(Problem("methods", "needs one or more, each under its own name"))
+    return named
 
-    def task(method: Method, seed: int) -> SolveTask:
-        own, options = method_of(method), {"seed": seed, "time_limit": time_limit}
-        if "evaluations" in own.accepts:
-            # A method that goes on to a proof keeps its own short search.
-            options |= {
-                "evaluations": evaluations,
-                "iterations": own.iterations if own.proves else None,
-            }
-        return SolveTask(case, method, options)
 
-    tasks = [task(method, seed + run) for method in named.values() for run in range(runs)]
-    labels = [label for label in named for _ in range(runs)]
-    needs_bound = not any(method_of(method).proves for method in named.values())
-    # The longest task goes first, so that no worker is left with it at the end.
-    for_bound = (
-        [SolveTask(case, "hybrid", {"gap": 1e-4, "time_limit": time_limit})] if needs_bound else []
-    )
-    finished = runner.run("runs", for_bound + tasks)
-    results = finished[len(for_bound) :]
-    bound = max((r.lower_bound for r in finished if r.lower_bound is not None), default=None)
+def _row(result: Result, method: str, bound: float | None) -> dict[str, object]:
+    return {
+        "method": method,
+        "seed": result.seed,
+        "objective": result.objective,
+        "cost": result.cost,
+        "emission": result.emission,
+        "gap": np.nan if bound is None else relative_gap(result.objective, bound),
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
+        "fallback": any(stage.name == "fallback" for stage in result.stages),
+    }
 
-    table = pd.DataFrame(
-        {
-            "method": label,
-            "seed": result.seed,
-            "objective": result.objective,
-            "cost": result.cost,
-            "emission": result.emission,
-            "gap": np.nan if bound is None else relative_gap(result.objective, bound),
-            "evaluations": result.evaluations,
-            "seconds": result.seconds,
-            "fallback": any(stage.name == "fallback" for stage in result.stages),
-        }
-        for label, result in zip(labels, results, strict=True)
-    )
-    return Comparison(table, _summarise(table), rank_tests(table), bound, tuple(results))
+
+def _by_case(runs: pd.DataFrame, describe: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
+    if runs.case.nunique() == 1:
+        return describe(runs)
+    tables = {label: describe(own) for label, own in runs.groupby("case", sort=False)}
+    return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
 
 
 def _summarise(runs: pd.DataFrame) -> pd.DataFrame:

@@ -42,6 +42,7 @@ def pareto(
     strategy: str | None = None,
     seed: int = 0,
     iterations: int | None = None,
+    repair: str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     jobs: int = 1,
@@ -59,7 +60,9 @@ def pareto(
     if not np.any([*vars(case.fleet.segments.emission).values()]):
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
-    options = study_options(method, gap, seed=seed, iterations=iterations, time_limit=time_limit)
+    options = study_options(
+        method, gap, seed=seed, iterations=iterations, repair=repair, time_limit=time_limit
+    )
     if not case.plan_follows_objective:
         case = planned(case, time_limit, progress)
     elif case.plan and case.plan.is_users:

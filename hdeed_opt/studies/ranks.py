@@ -25,7 +25,10 @@ def with_ties(objectives: pd.Series) -> pd.Series:
 
 
 def rank_tests(runs: pd.DataFrame) -> pd.DataFrame:
-    """Two-sided Mann-Whitney tests of the objective for every pair, with Holm's correction."""
+    """Two-sided Mann-Whitney tests of the objective for every pair, with Holm's correction.
+
+    `effect` is the chance that a run of the first beats one of the second; a tie counts as half.
+    """
     from scipy.stats import PermutationMethod, mannwhitneyu
 
     samples = dict(list(runs.objective.groupby(runs.method, sort=False)))
@@ -36,10 +39,10 @@ def rank_tests(runs: pd.DataFrame) -> pd.DataFrame:
         is_tied = len(set(both)) < len(both) and 1 < min(len(ours), len(theirs)) < SMALL_SAMPLE
         method = PermutationMethod(SHUFFLES, random_state=0) if is_tied else "auto"
         test = mannwhitneyu(ours, theirs, method=method)
-        is_first_lower = 2 * test.statistic < len(ours) * len(theirs)
+        effect = 1 - float(test.statistic) / (len(ours) * len(theirs))
         p_value = float(np.nan_to_num(test.pvalue, nan=1.0))
-        rows.append((first, second, p_value, first if is_first_lower else second))
-    table = pd.DataFrame(rows, columns=["first", "second", "p_value", "better"])
+        rows.append((first, second, p_value, first if effect > 0.5 else second, effect))
+    table = pd.DataFrame(rows, columns=["first", "second", "p_value", "better", "effect"])
     table.insert(3, "p_holm", holm(table.p_value.to_numpy(dtype=float)))
     return table.assign(better=table.better.where(table.p_holm < SIGNIFICANCE, "undecided"))
 

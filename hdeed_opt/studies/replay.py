@@ -81,10 +81,10 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
         intake, energy = _correct_with_stores(case, now, used.sum(axis=1), energy)
         delivered = used.sum(axis=1) - intake.sum(axis=1)
 
-        low, high = envelope.window(period, power)
+        low, high = envelope.window(period, power.T)
         power = np.tile(planned_power[period], (count, 1))
         demand = load - delivered - (now.grid_import - now.grid_export)
-        repair_period(fleet, power.T, low.T, high.T, demand)
+        repair_period(fleet, power.T, low, high, demand)
 
         charge, discharge = intake.clip(0), (-intake).clip(0)
         stored = _stored_output(case, now, used, charge)

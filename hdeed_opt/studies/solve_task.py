@@ -12,6 +12,7 @@ from hdeed_opt.core.result import Result, Stage
 from hdeed_opt.core.schedule import from_table, schedule_columns, to_table
 from hdeed_opt.solvers.dispatch import announce_notes, solve_request
 from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.method_files import names_a_file
 from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback
@@ -47,7 +48,9 @@ class SolveTask:
 
     def identity(self) -> Any:
         # A user's optimiser can be edited without a trace that we could see.
-        if not (isinstance(self.method, str) or type(self.method) is Mayfly):
+        if names_a_file(self.method) or not (
+            isinstance(self.method, str) or type(self.method) is Mayfly
+        ):
             return None
         case = self.case
         tables = [case.units, case.series, case.segments, self.start]

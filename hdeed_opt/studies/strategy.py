@@ -45,6 +45,7 @@ def strategies(
     emission_scale: float | None = None,
     seed: int = 0,
     iterations: int | None = None,
+    repair: str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
     window: int | None = None,
@@ -65,7 +66,13 @@ def strategies(
         raise InputError(Problem(case.name, "has no renewables or storage, so no strategy matters"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
     options = study_options(
-        method, gap, seed=seed, iterations=iterations, time_limit=time_limit, window=window
+        method,
+        gap,
+        seed=seed,
+        iterations=iterations,
+        repair=repair,
+        time_limit=time_limit,
+        window=window,
     )
     tasks = [SolveTask(case.replace(strategy=name), method, options) for name in STRATEGIES]
     outcomes = _scenarios(case, forecast_error, scenarios, actual, seed)

@@ -33,11 +33,14 @@ class Journal:
         self._fraction = 0.0
         self._stage = ""
         self._stages: dict[str, Stage] = {}
-        self._history: list[tuple[float, str, float, float]] = []
+        self._history: list[tuple[float, str, float, float, int]] = []
 
     def record(self, objective: float, bound: float) -> None:
         self._objective, self._bound = objective, bound
-        self._history.append((self._clock.seconds(), self._stage, objective, bound))
+        self._history.append(self._now())
+
+    def _now(self) -> tuple[float, str, float, float, int]:
+        return self._clock.seconds(), self._stage, self._objective, self._bound, self.evaluations
 
     def count(self, evaluations: int) -> None:
         self.evaluations += evaluations
@@ -87,9 +90,8 @@ class Journal:
         return tuple(listed)
 
     def history(self) -> pd.DataFrame:
-        now = (self._clock.seconds(), self._stage, self._objective, self._bound)
-        columns = ["seconds", "stage", "objective", "lower_bound"]
-        return pd.DataFrame([*self._history, now], columns=columns).replace(
+        columns = ["seconds", "stage", "objective", "lower_bound", "evaluations"]
+        return pd.DataFrame([*self._history, self._now()], columns=columns).replace(
             [np.inf, -np.inf], np.nan
         )
 

@@ -6,6 +6,7 @@ import hdeed_opt as hd
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.cases import built_in_names
 from hdeed_opt.solvers.repair import repair
+from hdeed_opt.solvers.snapping import Snapper
 
 
 def test_repair_shares_a_shortfall_by_headroom():
@@ -68,3 +69,45 @@ def test_minimise_finds_a_minimum_away_from_the_origin():
 
     found = hd.minimise(bowl, [-10, -10], [10, 10], hd.Mayfly(), iterations=100)
     assert found.best == pytest.approx([3, -2], abs=1e-5)
+
+
+VALVES = {"valve_amplitude": 50, "valve_frequency": np.pi / 25}
+
+
+@pytest.mark.parametrize(
+    ("load", "ramp", "repaired"),
+    [
+        (
+            [160],
+            None,
+            [25, 75, 60],
+        ),  # the third was furthest from a valve point, and takes the rest
+        ([220], None, [25, 95, 100]),  # it runs out of room, so the second is next
+        ([160, 160], 90, [25, 71, 64]),  # under ramps, only what is very near is snapped
+    ],
+)
+def test_the_valve_repair_by_hand(load, ramp, repaired):
+    problem = ThermalProblem(make_case([VALVES | {"ramp_up": ramp}] * 3, load))
+    given = np.tile([26.0, 71.0, 41.0], (1, len(load), 1))
+    assert repair(problem, given, Snapper(problem))[0, 0] == pytest.approx(repaired)
+
+
+@pytest.mark.parametrize("name", ["deed10", "ded10-loss", "mf10", "eld140"])
+def test_the_valve_repair_keeps_every_rule_but_a_balance_out_of_reach(name):
+    problem = ThermalProblem(hd.load_case(name))
+    drawn = np.random.default_rng(0).uniform(0, 500, (50, *problem.shape))
+    power = repair(problem, drawn, Snapper(problem))
+    assert max(excess.max() for excess in problem.envelope.excesses(power).values()) < 1e-9
+    assert np.median(abs(problem.fleet.net_output(power) - problem.demand)) < 1e-9
+
+
+def test_the_first_releases_search_can_be_rerun(system1):
+    """The objective is what release 0.1.0 prints for method="ima"."""
+    result = hd.solve(
+        system1,
+        hd.Mayfly(visibility=1000, replaced=6),
+        repair="proportional",
+        seed=1,
+        iterations=30,
+    )
+    assert result.objective == pytest.approx(34951.271785, abs=1e-6)

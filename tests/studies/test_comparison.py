@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hdeed_opt as hd
-from hdeed_opt.reports.study_reports import comparison_report
+from hdeed_opt.reports.comparison_report import comparison_report
 from hdeed_opt.studies.ranks import holm, rank_tests
 from hdeed_opt.studies.solve_task import SolveTask
 

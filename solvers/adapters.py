@@ -1,0 +1,198 @@
+"""Other people's optimisers as methods of ours, each with one line.
+
+All are seeded from the run's generator, and start again if they end before the budget does. Each
+sees a box from 0 to 1, without the outputs that are fixed.
+
+An optimiser may keep the repaired points as its own, or ignore them and take only their fitness.
+Ours keep them, and so does `from_pymoo`. The other libraries have no place to put them.
+"""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from inspect import signature
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.solvers.search import Search
+
+__all__ = ["from_cma", "from_mealpy", "from_minion", "from_pymoo", "from_scipy"]
+
+EVALUATIONS = 60_000  # by default, about as many as IMA's 500 iterations
+
+
+class _UnitBox:
+    def __init__(self, search: Search) -> None:
+        self._search, self._is_free = search, search.upper > search.lower
+        self._span = (search.upper - search.lower)[self._is_free]
+        self.size = len(self._span)
+        self.bounds = [(0.0, 1.0)] * self.size
+
+    @property
+    def budget(self) -> int:
+        left = self._search.evaluations_left
+        return int(left) if np.isfinite(left) else EVALUATIONS
+
+    def evaluate(self, shares: Any) -> tuple[Array, Array]:
+        lower, shares = self._search.lower, np.atleast_2d(shares)
+        points = np.tile(lower, (len(shares), 1))
+        points[:, self._is_free] += shares * self._span
+        repaired, fitness = self._search.evaluate(points)
+        return ((repaired - lower)[:, self._is_free] / self._span).clip(0, 1), fitness
+
+    def fitness(self, shares: Any) -> list[float]:
+        return self.evaluate(shares)[1].tolist()
+
+    def objective(self, shares: Any) -> float:
+        return self.fitness(shares)[0]
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """An optimiser that calls `attempt` with a new seed for as long as the budget lasts."""
+
+    name: str
+    library: str
+    attempt: Callable[[_UnitBox, int], object]
+
+    def require_library(self) -> None:
+        try:
+            import_module(self.library)
+        except ImportError:
+            cause = f'{self.name} needs {self.library}; install it with pip install ".[optimisers]"'
+            raise InputError(Problem("method", cause)) from None
+
+    def __call__(self, search: Search, rng: Generator) -> None:
+        self.require_library()
+        box = _UnitBox(search)
+        if not box.size:
+            search.evaluate(search.lower)
+            return
+        for _ in search.iterations():
+            before = search.evaluations
+            self.attempt(box, int(rng.integers(1, 2**31)))
+            if search.evaluations == before or search.counts_iterations:
+                return
+
+
+def from_scipy(function: Callable[..., Any], **options: Any) -> Adapter:
+    """A function of `scipy.optimize` that takes bounds, such as `differential_evolution`."""
+    if not callable(function) or "bounds" not in signature(function).parameters:
+        cause = "takes a function of scipy.optimize that has bounds, such as dual_annealing"
+        raise InputError(Problem("from_scipy", cause))
+    return Adapter(function.__name__, "scipy", partial(_run_scipy, function, options))
+
+
+def from_pymoo(algorithm: Any, keep_repaired: bool = True) -> Adapter:
+    """A single-objective algorithm of pymoo, such as `GA()`."""
+    _require_instance("from_pymoo", algorithm, "ask", "GA()")
+    name = type(algorithm).__name__
+    return Adapter(name, "pymoo", partial(_run_pymoo, algorithm, keep_repaired))
+
+
+def from_mealpy(model: Any) -> Adapter:
+    """A model of mealpy, such as `GWO.OriginalGWO(epoch=2000, pop_size=30)`."""
+    _require_instance("from_mealpy", model, "solve", "GWO.OriginalGWO()")
+    return Adapter(type(model).__name__, "mealpy", partial(_run_mealpy, model))
+
+
+def from_cma(sigma: float = 0.3, **options: Any) -> Adapter:
+    """CMA-ES from the library `cma`. `sigma` is the first step, as a share of each range."""
+    return Adapter("cma", "cma", partial(_run_cma, sigma, options))
+
+
+def from_minion(algorithm: str, **options: Any) -> Adapter:
+    """An algorithm of minionpy by its name, such as "LSHADE" or "jSO"."""
+    return Adapter(algorithm, "minionpy", partial(_run_minion, algorithm, options))
+
+
+def _require_instance(source: str, given: Any, method: str, example: str) -> None:
+    if isinstance(given, type) or not hasattr(given, method):
+        raise InputError(Problem(source, f"takes an object such as {example}, with its brackets"))
+
+
+def _run_scipy(
+    function: Callable[..., Any], options: dict[str, Any], box: _UnitBox, seed: int
+) -> None:
+    takes = signature(function).parameters
+    given: dict[str, Any] = {"rng" if "rng" in takes else "seed": seed, "bounds": box.bounds}
+    if "x0" in takes and takes["x0"].default is takes["x0"].empty:
+        given["x0"] = np.random.default_rng(seed).random(box.size)
+    if "vectorized" in takes:
+        # By default it stops once its population is within 1%, which is the whole of our gap.
+        given |= {"vectorized": True, "updating": "deferred", "tol": 0, "polish": False}
+    given = {name: value for name, value in given.items() if name in takes} | options
+
+    def objective(shares: Array) -> Any:
+        return box.objective(shares) if shares.ndim == 1 else np.array(box.fitness(shares.T))
+
+    function(objective, **given)
+
+
+def _run_pymoo(algorithm: Any, keep_repaired: bool, box: _UnitBox, seed: int) -> None:
+    from pymoo.core.problem import Problem as Box
+    from pymoo.problems.static import StaticProblem
+
+    problem, algorithm = Box(n_var=box.size, n_obj=1, xl=0.0, xu=1.0), deepcopy(algorithm)
+    algorithm.setup(problem, termination=("n_eval", box.budget), seed=seed)
+    while algorithm.has_next() and (members := algorithm.ask()) is not None:
+        repaired, fitness = box.evaluate(members.get("X"))
+        if keep_repaired:
+            members.set("X", repaired.reshape(members.get("X").shape))
+        scored = StaticProblem(problem, F=fitness[:, None])
+        algorithm.evaluator.eval(scored, members, skip_already_evaluated=False)
+        algorithm.tell(infills=members)
+
+
+def _run_mealpy(model: Any, box: _UnitBox, seed: int) -> None:
+    from mealpy import FloatVar
+
+    bounds = FloatVar(lb=np.zeros(box.size), ub=np.ones(box.size))
+    problem = {"obj_func": box.objective, "bounds": bounds, "minmax": "min", "log_to": None}
+    # Some of its models draw from NumPy's global generator.
+    state = np.random.get_state()  # noqa: NPY002
+    np.random.seed(seed)  # noqa: NPY002
+    try:
+        deepcopy(model).solve(problem, seed=seed)
+    finally:
+        np.random.set_state(state)  # noqa: NPY002
+
+
+def _run_cma(sigma: float, options: dict[str, Any], box: _UnitBox, seed: int) -> None:
+    from cma import CMAEvolutionStrategy
+
+    rng = np.random.default_rng(seed)
+    given: dict[str, Any] = {"bounds": [0, 1], "verbose": -9, "seed": np.nan}
+    given |= {"randn": lambda *shape: rng.standard_normal(shape)}
+    strategy = CMAEvolutionStrategy(rng.random(box.size), sigma, given | options)
+    while not strategy.stop():
+        points = strategy.ask()
+        strategy.tell(points, box.fitness(points))
+
+
+def _run_minion(algorithm: str, options: dict[str, Any], box: _UnitBox, seed: int) -> None:
+    import minionpy
+
+    kind: Any = getattr(minionpy, algorithm, None)
+    if not hasattr(kind, "optimize"):
+        raise InputError(Problem("from_minion", f"minionpy has no algorithm {algorithm!r}"))
+    raised: list[BaseException] = []
+
+    def fitness(shares: list[list[float]]) -> list[float]:
+        try:
+            return box.fitness(shares) if shares else []
+        except BaseException as error:  # on its way through C++, it becomes a RuntimeError
+            raised.append(error)
+            raise
+
+    try:
+        kind(fitness, box.bounds, maxevals=box.budget, seed=seed, options=options).optimize()
+    finally:
+        if raised:
+            raise raised[0] from None

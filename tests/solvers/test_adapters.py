@@ -1,0 +1,97 @@
+"""Other people's optimisers get the whole budget, and are seeded from ours."""
+
+import sys
+
+import numpy as np
+import pytest
+from scipy.optimize import differential_evolution, minimize
+
+import hdeed_opt as hd
+from tests.commitment_support import with_backup
+
+
+def adapter(library):
+    if library == "pymoo":
+        from pymoo.algorithms.soo.nonconvex.ga import GA
+
+        return hd.adapters.from_pymoo(GA(pop_size=20))
+    if library == "mealpy":
+        from mealpy import SHADE
+
+        return hd.adapters.from_mealpy(SHADE.L_SHADE(epoch=10, pop_size=10))
+    own = {"scipy": hd.adapters.from_scipy(differential_evolution), "cma": hd.adapters.from_cma()}
+    return own.get(library, library)
+
+
+@pytest.mark.parametrize("library", ["scipy", "pymoo", "mealpy", "cma", "lshade"])
+def test_each_library_finds_the_textbook_optimum_and_repeats_itself(library):
+    first, again, other = (
+        hd.solve("textbook3", adapter(library), evaluations=333, seed=seed) for seed in (1, 1, 2)
+    )
+    assert (first.evaluations, first.stop_reason) == (333, "evaluations")
+    assert first.cost == pytest.approx(8194.356, abs=0.5)
+    assert first.schedule.equals(again.schedule)
+    assert not first.schedule.equals(other.schedule)
+
+
+def test_an_optimiser_that_converges_is_started_again():
+    hasty = hd.adapters.from_scipy(differential_evolution, tol=0.01)
+    assert hd.solve("eld13", hasty, evaluations=3000).evaluations == 3000
+
+
+def test_outputs_that_are_fixed_are_hidden_from_a_library():
+    assert hd.solve(with_backup([20, 100]), "lshade", evaluations=500).cost == pytest.approx(2000)
+
+
+def test_a_plain_objective_and_bounds_serve_anything_else():
+    def powell(search, rng):
+        minimize(
+            search.objective,
+            rng.uniform(search.lower, search.upper),
+            method="Powell",
+            bounds=search.bounds,
+        )
+
+    assert hd.solve("textbook3", powell).cost == pytest.approx(8194.356, abs=0.01)
+    bowl = hd.minimise(lambda x: ((x - 3) ** 2).sum(axis=1), [0, 0], [9, 9], adapter("cma"))
+    assert bowl.best == pytest.approx(np.full(2, 3), abs=1e-4)
+
+
+def test_wrong_uses_are_refused(monkeypatch):
+    with pytest.raises(hd.InputError, match="iterations: needs the method"):
+        hd.solve("eld3", "lshade", iterations=5)
+    with pytest.raises(hd.InputError, match="with its brackets"):
+        hd.adapters.from_pymoo(dict)
+    monkeypatch.setitem(sys.modules, "minionpy", None)
+    with pytest.raises(hd.InputError, match=r"needs minionpy; install it with .*optimisers"):
+        hd.compare("eld3", "ima,lshade")
+
+
+SOURCE = """def scatter(search, rng):
+    for _ in search.iterations():
+        search.evaluate(rng.uniform(search.lower, search.upper, (50, len(search.lower))))
+
+def faulty(search, rng):
+    return 1 / 0
+"""
+
+
+def test_the_command_line_takes_a_method_from_a_file(hdeed, tmp_path):
+    (file := tmp_path / "my methods.py").write_text(SOURCE)
+    solved = hdeed("solve", "textbook3", "--method", f"{file}:scatter", "--iterations", 20)
+    assert "textbook3: scatter" in solved.stdout
+    for name, fault in (
+        ("faulty", "py, line 6: ZeroDivisionError"),
+        ("scater", "nearest valid name is scatter"),
+    ):
+        ending = hdeed(
+            "compare",
+            "eld3",
+            "--methods",
+            f"ima, {file}:{name}",
+            "--jobs=1",
+            "--runs=1",
+            "--evaluations=99",
+        )
+        assert ending.exit_code == 2
+        assert fault in ending.stderr
