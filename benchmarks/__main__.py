@@ -3,12 +3,24 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import audit, commitment, growth, limits, peers, records, startup
+from benchmarks import (
+    audit,
+    commitment,
+    growth,
+    heuristics,
+    limits,
+    peers,
+    records,
+    startup,
+    tuning,
+)
 
 SUITES = {
     "peers": peers,
     "commitment": commitment,
     "records": records,
+    "heuristics": heuristics,
+    "tuning": tuning,
     "growth": growth,
     "startup": startup,
     "limits": limits,

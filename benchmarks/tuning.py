@@ -30,7 +30,7 @@ CHANGES: dict[str, tuple[Any, ...]] = {
     "visibility": (2.0, 1000.0, (1.0, 1e3), (10.0, 1e5)),
     "speed_limit": (0.05, 0.3),
     "flight_damping": (0.7, 0.98),
-    "mutation_probability": (0.005, 0.02),
+    "mutation_probability": (0.01, 0.04),
     "replaced": (1, 6),
     "reach": (0.1,),
     "ramped_reach": (0.05, 0.2),

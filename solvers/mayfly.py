@@ -71,7 +71,7 @@ class Mayfly:
     speed_limit: float = 0.1
     flight_damping: float = 0.9
     constant_inertia: float = 0.8
-    mutation_probability: float = 0.01
+    mutation_probability: float = 0.02
     replaced: int = 2
 
     def __post_init__(self) -> None:

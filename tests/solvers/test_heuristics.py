@@ -105,7 +105,7 @@ def test_the_first_releases_search_can_be_rerun(system1):
     """The objective is what release 0.1.0 prints for method="ima"."""
     result = hd.solve(
         system1,
-        hd.Mayfly(visibility=1000, replaced=6),
+        hd.Mayfly(visibility=1000, replaced=6, mutation_probability=0.01),
         repair="proportional",
         seed=1,
         iterations=30,
