@@ -30,7 +30,6 @@ EXACT_FROM_HYBRID = ("deed5", "system1", "ded10", "deed10")
 def run(options: Namespace) -> dict[str, pd.DataFrame]:
     seeds = options.seeds or 5
     settings = [(*setting, "hybrid", seed) for setting in HYBRID for seed in range(seeds)]
-    settings += [("system1", {}, None, "ima", seed) for seed in range(2 * seeds)]
     settings += [("ded10", {"reserve": {"share": 0.05}}, 60, "hybrid", 0)]
     settings += [(name, {}, None, "exact", 0) for name in EXACT]
     settings += [(name, {}, 60, "exact from hybrid", 0) for name in EXACT_FROM_HYBRID]

@@ -61,6 +61,13 @@ def test_the_commitment_pages_code_runs():
     assert names["held"].verdict().endswith("for this commitment")
 
 
+def test_the_comparing_pages_code_runs():
+    names = {}
+    page = (ROOT / "docs/comparing.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["study"].runs.evaluations.tolist() == [300] * 10
+
+
 def test_the_api_pages_code_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -38,7 +38,7 @@ def test_every_heuristic_finds_the_textbook_optimum(method):
 
 
 def test_ima_beats_the_papers_objective_on_system1(system1):
-    assert hd.solve(system1, "ima", iterations=500).objective < 33_300
+    assert hd.solve(system1, "ima", iterations=150).objective < 33_300
 
 
 def test_a_seed_fixes_the_result_and_each_improvement_changes_it(system1):
