@@ -25,8 +25,12 @@ class Snapper:
         # A faint ripple on a steep parabola leaves the best output between the valve points.
         is_rippled = curves.amplitude * curves.frequency**2 > 2 * curves.quadratic.clip(0)
         self.is_needed = bool(is_rippled.any())
-        self._segments, arcs = fleet.segments, np.pi / np.where(is_rippled, curves.frequency, 1.0)
-        self._by_segment = np.array([curves.origin, arcs, ~is_rippled])
+        self._segments = segments = fleet.segments
+        # Any other segment counts as one arc, so a unit that rests at its limit is moved last.
+        arcs = np.pi / np.where(is_rippled, curves.frequency, 1.0)
+        arcs = np.where(is_rippled, arcs, (segments.high - segments.low).clip(1e-6))
+        origins = np.where(is_rippled, curves.origin, segments.low)
+        self._by_segment = np.array([origins, arcs, ~is_rippled])
         is_ramped = fleet.is_ramped & (problem.shape[0] > 1)
         self._reach = np.where(is_ramped, ramped_reach, reach)[:, None]
 
@@ -49,6 +53,6 @@ class Snapper:
         np.minimum(np.maximum(power, low), high, out=power)
         down, up = np.maximum(below, low) - power, np.minimum(below + arc, high) - power
         move = np.where(abs(down) < abs(up), down, up)
-        distance = abs(move) / arc + is_smooth
-        power += move * (distance <= self._reach)
+        distance = abs(move) / arc
+        power += move * (distance + is_smooth <= self._reach)
         return (-distance).argsort(axis=0)

@@ -43,7 +43,7 @@ def median_convergence(study: Comparison, case: str, ax: Axes) -> None:
         low, median, high = 100 * np.where(quartiles < 1e90, quartiles, np.nan)
         entries.append((ax.plot(counts, median, **(look := line_style(number)))[0], method))
         ax.fill_between(counts, low, high, color=look["color"], alpha=0.18, linewidth=0)
-    ax.set(xscale="log", yscale="log", title=plain(case))
+    ax.set(xscale="log", yscale="log")
     ax.yaxis.set_major_formatter(style.thousands())
     finish(ax, "Evaluations", "Above the proven bound (%)", entries)
 
@@ -92,7 +92,7 @@ def critical_difference(ranking: Ranking, ax: Axes) -> None:
         row = first_row + (place if is_left else count - 1 - place)
         edge = 0.9 if is_left else count + 0.1
         ax.plot([mean, mean, edge], [0, row, row], color="black", linewidth=0.9, clip_on=False)
-        label = f" {plain(name)} ({mean:.2f}) "
+        label = f"\u00a0{plain(name)} ({mean:.2f})\u00a0"
         ax.text(edge, row, label, ha="right" if is_left else "left", va="center")
     for row, (first, last) in enumerate(groups, start=1):
         ends = [means[first] - 0.03, means[last] + 0.03]

@@ -89,6 +89,8 @@ def compare(
     ):
         raise InputError(problems)
     Request(repair=repair, time_limit=time_limit).check_options()
+    if repair and not any("repair" in method_of(own).accepts for own in named.values()):
+        raise InputError(Problem("repair", "is for heuristics, and none is among the methods"))
     heuristics = tuple(label for label, own in named.items() if not method_of(own).proves)
     runner = Runner(jobs, scheduler, checkpoint, progress)
     cases = {label: planned(own, time_limit, progress) for label, own in cases.items()}

@@ -65,7 +65,7 @@ def test_ramps_scale_with_the_period(method):
 def test_reserve_is_limited_by_headroom_and_ramp(method, requirement):
     """G2 can add only 10 MW, so G1 must hold back 20."""
     case = make_case([{}, {"cost_linear": 50, "ramp_up": 10}], [120], **requirement)
-    result = hd.solve(case, method)
+    result = hd.solve(case, method, gap=5e-4)
     assert (result.objective, result.lower_bound) == pytest.approx((2800, 2800), rel=1e-3)
     assert result.lower_bound <= 2800
     found = hd.check(case, pd.DataFrame({"G1": [100], "G2": [20]})).violations
