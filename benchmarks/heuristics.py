@@ -19,7 +19,7 @@ BEST_KNOWN = (
 )
 RANKED_CASES = ("eld15", "eld40", "eld140", "mf10", "eed10", "ded5", "ded10", "system1", "system2")
 RANKED_METHODS = ("ima", "ma", "pso", "mfo", "lshade")
-RUNS, EVALUATIONS = 6, 20_000
+RUNS, EVALUATIONS = 10, 20_000
 
 
 def run(options: Namespace) -> dict[str, pd.DataFrame]:
