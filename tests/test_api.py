@@ -9,7 +9,7 @@ import hdeed_opt as hd
 from hdeed_opt.cli import case_commands, solve_command, study_commands
 
 CASE = hd.load_case("eld3")
-OUTPUT_OPTIONS = {"source", "out", "no_report", "figure_format", "as_json"}
+OUTPUT_OPTIONS = {"source", "sources", "out", "no_report", "figure_format", "as_json"}
 
 
 @pytest.mark.parametrize(
