@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from hdeed_opt.studies.front import pareto as pareto
     from hdeed_opt.studies.paper.reproduction import reproduce as reproduce
     from hdeed_opt.studies.strategy import strategies as strategies
+    from hdeed_opt.studies.sweeping import sweep as sweep
 
 _MODULES = {
     "Case": "core.case",
@@ -57,6 +58,7 @@ _MODULES = {
     "reproduce": "studies.paper.reproduction",
     "strategies": "studies.strategy",
     "solve": "solvers.dispatch",
+    "sweep": "studies.sweeping",
 }
 _SUBMODULES = {"adapters": "solvers.adapters", "plots": "reports.plots"}
 __all__ = [*_MODULES, *_SUBMODULES]

@@ -1,13 +1,11 @@
 """Find out what a user changed in one of our models, so that it can be honoured or refused."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
 
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models import Extension
 from hdeed_opt.models.indexing import Model, limits_of
 
@@ -27,10 +25,10 @@ class Snapshot:
             for item in owner.values()
         ]
 
-    def changed_variables(self) -> list[tuple[Any, tuple[float | None, float | None]]]:
-        """Those now fixed, or with other bounds or another domain, and their old bounds."""
+    def changed_variables(self) -> list[tuple[Any, Any, Any]]:
+        """Those now fixed, or with other bounds or another domain, and the two as they were."""
         return [
-            (item, bounds)
+            (item, bounds, domain)
             for item, bounds, domain in self._variables
             if item.fixed or item.bounds != bounds or item.domain is not domain
         ]
@@ -49,7 +47,7 @@ class Snapshot:
 
     def restricts(self, variable: Any) -> bool:
         """Whether any change bears directly on this indexed variable."""
-        touched = [item for item, _ in self.changed_variables()]
+        touched = [item for item, *_ in self.changed_variables()]
         touched += [item for row in self.added_rows() for item in identify_variables(row.body)]
         return any(item.parent_component() is variable for item in touched)
 
@@ -58,21 +56,18 @@ def objectives_of(model: Model) -> list[Any]:
     return list(model.component_data_objects(pyo.Objective, active=True))
 
 
-def extend_model(model: Model, extend: Extension | None) -> list[Any]:
+def extend_model(model: Model, extend: Extension) -> list[Any]:
     """Let a user restrict a model, and return the rows that hold what they asked for.
 
-    Fixed values and new bounds become rows too, so that nothing we do to the model can undo them.
+    Fixed values, new bounds and new domains become rows too.
     """
-    if extend is None:
-        return []
     before = Snapshot(model)
     try:
         extend(model)
     except (AttributeError, KeyError) as error:
         cause = (
-            f"failed with {type(error).__name__}: {error}. It can use units, periods (from 1), "
-            "power[unit, period] and loss[period]; is_on, starts and stops if the commitment is "
-            "open; and the plan's other variables only with joint=True"
+            f"failed with {type(error).__name__}: {error}. It can use the sets units, renewables, "
+            "stores and periods (from 1), and the variables of renewable_model(case)"
         )
         raise _refusal(cause) from error
     edited, objectives = before.first_edited(), objectives_of(model)
@@ -86,7 +81,7 @@ def extend_model(model: Model, extend: Extension | None) -> list[Any]:
         raise _refusal(f"changes or removes {edited.name}; it can only add to the case's rules")
 
     model.added_limits = pyo.ConstraintList()
-    for item, bounds in before.changed_variables():
+    for item, bounds, domain in before.changed_variables():
         (low, high), (old_low, old_high) = map(limits_of, (item.bounds, bounds))
         if low < old_low or high > old_high:
             raise _refusal(f"widens the bounds of {item.name}; change the limit in the case itself")
@@ -98,20 +93,12 @@ def extend_model(model: Model, extend: Extension | None) -> list[Any]:
         if item.bounds != bounds:
             model.added_limits.add((item.lb, item, item.ub))
             item.bounds = bounds
+        if item.domain is not domain:
+            twin = pyo.Var(domain=item.domain)
+            model.add_component(f"{item.name} in its new domain", twin)
+            model.added_limits.add(item == twin)
+            item.domain = domain
     return before.added_rows()
-
-
-def first_broken(rows: Iterable[Any]) -> Any:
-    """A row that a solution breaks once its integers are whole, as a huge coefficient allows."""
-    for row in rows:
-        for item in identify_variables(row.body):
-            if item.value is None:  # it cancels out, so the solver never saw it
-                item.set_value(0, skip_validation=True)
-            elif item.is_integer():
-                item.set_value(round(item.value), skip_validation=True)
-        if row.slack() < -TOLERANCE * max(abs(row.lb or 0), abs(row.ub or 0), 1):
-            return row
-    return None
 
 
 def _refusal(cause: str) -> InputError:

@@ -13,14 +13,14 @@ from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, count_problems
 from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models import Extension
-from hdeed_opt.models.changes import extend_model
 from hdeed_opt.models.commitment import set_commitment, switching_objective
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
 from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import Partition, Pieces
+from hdeed_opt.models.rules import add_rules
 from hdeed_opt.models.segments import read_segments
 from hdeed_opt.models.solutions import read_counts, read_outputs
 from hdeed_opt.models.supply import add_one_way_flows, plan_objective
@@ -48,7 +48,7 @@ def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
 
 
 def build_exact_model(
-    case: Case, pieces: Pieces, cut_points: list[Array], extend: Extension | None = None
+    case: Case, pieces: Pieces, cut_points: list[Array], rules: Rules = NO_RULES
 ) -> Model:
     """`cut_points` are outputs [period, unit] at which to add tangents; NaN skips one."""
     model = system_model(case)
@@ -79,7 +79,7 @@ def build_exact_model(
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     planned = switching_objective(model, case) + plan_objective(model, case)
     model.objective = pyo.Objective(expr=thermal + planned)
-    extend_model(model, extend)
+    add_rules(model, rules)
     loosen_for_proof(model, case)
     return model
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.columns import system_columns
 from hdeed_opt.core.thermal import leeway_of
 from hdeed_opt.core.tolerance import LAST_RESORT, TOLERANCE
 from hdeed_opt.models.indexing import Model
@@ -56,9 +57,10 @@ def release_cap_margin(model: Model) -> None:
 
 def _plan_limits(case: Case) -> list[str]:
     """The plan's variables, apart from those that stand for something the case does not use."""
-    names = ["to_grid", "to_storage", "curtailed", "grid_charge"]
-    names += [] if case.strategy == "no-storage" else ["charge", "discharge", "energy"]
-    return names + (["grid_import", "grid_export"] if case.grid else [])
+    names = ["to_grid", "to_storage", "curtailed", "grid_charge", *system_columns(case.settings)]
+    if case.strategy != "no-storage":
+        return [*names, "charge", "discharge", "energy"]
+    return names + ["charge", "energy"] * any(store.self_discharge for store in case.storage)
 
 
 def _loosen(model: Model, amounts: Mapping[str, float]) -> None:

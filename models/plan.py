@@ -50,7 +50,7 @@ def build_plan_model(case: Case) -> Model:
     add_cap_by_tangents(model, case)
     linearise(model, case, proportional_outputs(case))
     if not case.plan:
-        _add_energy_totals(model, case.period_hours)
+        add_energy_totals(model, case.period_hours)
     if smooths_delivery(case):
         _add_fluctuation(model)
     if case.plan_follows_objective:
@@ -72,7 +72,7 @@ def plan_model_size(case: Case) -> float:
     return model_size(case, lines + case.fleet.segments.has_several_curves * segments_size(case))
 
 
-def _add_energy_totals(model: Model, hours: float) -> None:
+def add_energy_totals(model: Model, hours: float) -> None:
     model.delivered_energy = pyo.Expression(expr=hours * pyo.quicksum(model.delivered.values()))
     flows = model.charge, model.discharge, model.grid_import, model.grid_export
     model.throughput = pyo.Expression(

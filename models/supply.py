@@ -1,4 +1,4 @@
-"""Renewables, storage and the grid connection: all that a plan decides besides the commitment.
+"""Renewables, storage, the grid and shedding: all that a plan decides besides the commitment.
 
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import plan_totals
+from hdeed_opt.core.evaluation import final_energy_credit, plan_totals
 from hdeed_opt.core.parts import Grid
-from hdeed_opt.core.plan import ARRAYS, Plan
+from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS, Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
 
 
@@ -29,6 +28,8 @@ def _add_free_supply(model: Model, case: Case) -> None:
     grid = case.grid or Grid()
     model.grid_import = pyo.Var(model.periods, bounds=(0, grid.import_max))
     model.grid_export = pyo.Var(model.periods, bounds=(0, grid.export_max))
+    may_shed = by_period(case.load * (case.shedding_cost is not None))
+    model.unserved = pyo.Var(model.periods, bounds=lambda _, period: (0, may_shed[period]))
 
     @model.Expression(model.periods)
     def delivered(model: Model, period: int) -> Any:
@@ -38,12 +39,13 @@ def _add_free_supply(model: Model, case: Case) -> None:
 
     @model.Expression(model.periods)
     def supply(model: Model, period: int) -> Any:
-        return model.delivered[period] + model.grid_import[period] - model.grid_export[period]
+        traded = model.grid_import[period] - model.grid_export[period]
+        return model.delivered[period] + traded + model.unserved[period]
 
     import_price, export_price = map(by_period, case.grid_prices)
 
     def hourly_cost(period: int) -> Any:
-        """Equation 2, and trade with the grid."""
+        """Equation 2, trade with the grid, and load that is shed."""
         renewables = sum(
             plant.cost * model.to_grid[plant.name, period]
             + plant.curtailment_cost * model.curtailed[plant.name, period]
@@ -54,11 +56,15 @@ def _add_free_supply(model: Model, case: Case) -> None:
             for store in case.storage
         )
         bought = import_price[period] * model.grid_import[period]
-        return renewables + storage + bought - export_price[period] * model.grid_export[period]
+        sold = export_price[period] * model.grid_export[period]
+        shed = (case.shedding_cost or 0.0) * model.unserved[period]
+        return renewables + storage + bought - sold + shed
 
     hours = case.period_hours
     imported = hours * pyo.quicksum(model.grid_import.values())
-    model.plan_cost = pyo.Expression(expr=hours * pyo.quicksum(map(hourly_cost, model.periods)))
+    running = hours * pyo.quicksum(map(hourly_cost, model.periods))
+    final = [model.energy[store, model.periods.last()] for store in model.stores]
+    model.plan_cost = pyo.Expression(expr=running - final_energy_credit(case, final))
     model.plan_emission = pyo.Expression(expr=grid.import_emission * imported)
 
 
@@ -75,14 +81,19 @@ def add_supply(model: Model, case: Case) -> None:
         _add_free_supply(model, case)
 
 
-def priced_supply_model(case: Case, prices: Array, emission_price: float) -> Model:
-    """The plan alone, paid `prices` for what it supplies in each period."""
+def supply_model(case: Case) -> Model:
+    """The plan alone, with variables for what it supplies and emits, on which to put prices."""
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
-    add_supply(model, case)
-    paid = pyo.quicksum(price * model.supply[period] for period, price in by_period(prices).items())
-    charged = plan_objective(model, case) + emission_price * model.plan_emission
-    model.objective = pyo.Objective(expr=charged - paid)
+    _add_free_supply(model, case)
+    model.supplied, model.emitted = pyo.Var(model.periods), pyo.Var()
+    model.emission_total = pyo.Constraint(expr=model.emitted == model.plan_emission)
+
+    @model.Constraint(model.periods)
+    def supply_total(model: Model, period: int) -> Any:
+        return model.supply[period] - model.supplied[period] == 0
+
+    model.objective = pyo.Objective(expr=plan_objective(model, case))
     return model
 
 
@@ -103,29 +114,29 @@ def _add_renewables(model: Model, case: Case) -> None:
 def _add_storage(model: Model, case: Case) -> None:
     """Equations 13 to 16."""
     stores = {store.name: store for store in case.storage}
-    in_use = case.strategy != "no-storage"
-    hours = case.period_hours
+    hours, last = case.period_hours, model.periods.last()
     model.stores = pyo.Set(initialize=list(stores))
 
     def variable(bounds: Any) -> Any:
         return pyo.Var(model.stores, model.periods, bounds=lambda _, name, __: bounds(stores[name]))
 
-    model.charge = variable(lambda store: (0, store.charge_max * in_use))
-    model.discharge = variable(lambda store: (0, store.discharge_max * in_use))
+    model.charge = variable(lambda store: (0, store.flow_limits(case.strategy)[0]))
+    model.discharge = variable(lambda store: (0, store.flow_limits(case.strategy)[1]))
     model.energy = variable(lambda store: store.planning_range(case.storage_margin))
     model.grid_charge = pyo.Var(model.periods, domain=pyo.NonNegativeReals)
 
     @model.Constraint(model.stores, model.periods)
     def energy_balance(model: Model, name: str, period: int) -> Any:
         store = stores[name]
-        before = store.energy_initial if period == 1 else model.energy[name, period - 1]
+        first = store.energy_before(model.energy[name, last])
+        kept = store.retention(hours) * (first if period == 1 else model.energy[name, period - 1])
         gained = store.charge_efficiency * model.charge[name, period]
         spent = model.discharge[name, period] / store.discharge_efficiency
-        return model.energy[name, period] == before + hours * (gained - spent)
+        return model.energy[name, period] == kept + hours * (gained - spent)
 
     @model.Constraint(model.stores)
     def final_energy(model: Model, name: str) -> Any:
-        return model.energy[name, model.periods.last()] >= stores[name].final_floor
+        return model.energy[name, last] >= stores[name].final_floor
 
     @model.Constraint(model.periods)
     def charging_source(model: Model, period: int) -> Any:
@@ -173,16 +184,10 @@ def flows_both_ways(plan: Plan) -> bool:
 
 def read_supply(model: Model) -> Plan:
     """The plan in a solved model with free supply, without its commitment."""
-    periods = len(model.periods)
-    return Plan(
-        to_grid=to_array(model.to_grid, periods),
-        to_storage=to_array(model.to_storage, periods),
-        charge=to_array(model.charge, periods),
-        discharge=to_array(model.discharge, periods),
-        energy=to_array(model.energy, periods),
-        grid_import=to_array(model.grid_import, periods)[:, 0],
-        grid_export=to_array(model.grid_export, periods)[:, 0],
-    )
+    arrays: dict[str, Any] = {
+        name: to_array(model.component(name), len(model.periods)) for name in ARRAYS
+    }
+    return Plan(**arrays | {name: arrays[name][:, 0] for name in SYSTEM_ARRAYS})
 
 
 def pin_supply(model: Model, plan: Plan) -> None:

@@ -44,8 +44,13 @@ def model_size(case: Case, extra_per_output: float = 0) -> float:
     per_output = 2 + 2 * bool(case.reserve) + extra_per_output
     per_output += 0 if case.emission_cap is None else 2 + EMISSION_TANGENTS
     per_output += 0 if case.is_committed else COMMITMENT_SIZE
-    plants = 0 if case.plan else 1 + len(case.renewables) + len(case.storage)
-    return case.period_count * (len(case.fleet) * per_output + 6 * (1 + plants))
+    rest = 0 if case.plan else supply_size(case)
+    return case.period_count * (len(case.fleet) * per_output + 6) + rest
+
+
+def supply_size(case: Case) -> float:
+    """Roughly how many rows and variables a plan has, while it is free."""
+    return 6 * case.period_count * (1 + len(case.renewables) + len(case.storage))
 
 
 def segments_size(case: Case) -> float:

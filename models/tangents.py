@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.curves import Curves, lower_hull
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.models.indexing import Model, to_array
 from hdeed_opt.models.segments import add_segments, curve_inputs
@@ -60,7 +60,10 @@ def add_hulls(model: Model, block: pyo.Block, fleet: Fleet, curves: Curves, coun
             np.linspace(segments.low[own[0]], segments.high[own[-1]], count), fleet.kinks(unit)
         )
         is_inside = (segments.low[own, None] <= outputs) & (outputs <= segments.high[own, None])
-        lines = curves[segment].hull(outputs[is_inside.any(axis=0)])
+        outputs = outputs[is_inside.any(axis=0)]
+        outputs, values = lower_hull(outputs, curves[segment](outputs))
+        slopes = np.diff(values) / np.diff(outputs) if len(outputs) > 1 else np.zeros(1)
+        lines = slopes, values[: len(slopes)] - slopes * outputs[: len(slopes)]
         for period in model.periods:
             _add_lines(model, block, fleet, (segment, period), *lines)
 

@@ -8,9 +8,11 @@ from importlib import import_module
 from threadpoolctl import ThreadpoolController
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.doubts import doubts
 from hdeed_opt.core.errors import SolverError, note
 from hdeed_opt.core.evaluation import keeps_strategy
 from hdeed_opt.core.result import Interrupted, Result
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
@@ -21,6 +23,9 @@ from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.ending import Ending, build_result, without_schedule
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
+
+Entry = Callable[[Run, Request], Ending]
+NOTICEABLE = 1e-4  # a saving, as a share of the objective
 
 
 def solve(
@@ -62,9 +67,10 @@ def solve(
         start: A result, a schedule or its path, for hybrid or exact to improve on.
         window: Solve this many periods at a time.
         look_ahead: Periods solved beyond each window and then discarded; by default, a window.
-        joint: Let exact change the renewable plan too.
+        joint: Let hybrid or exact change the plan too. The bound then covers every plan.
         solver: The Pyomo solver for exact's MILPs.
-        extend: Called on each of exact's Pyomo models, to add constraints.
+        extend: Adds constraints to the Pyomo model that it is called on. Every method keeps those
+            on the plan, and exact also those on the units' outputs.
         progress: Called often with the stage, fraction done, objective and gap.
 
     Raises:
@@ -78,16 +84,26 @@ def solve(
         start = as_schedule(case, start, "start")
     request = Request(
         method, seed, iterations, evaluations, time_limit, gap, start is not None,
-        window, look_ahead, joint and not case.with_plan(None).is_planned, solver, extend,
-        progress, repair,
+        window, look_ahead, joint, solver,
+        rules_of(case, extend), progress, repair,
     )  # fmt: skip
     result = solve_request(case, request, start)
     announce_notes(result, case)
     return result
 
 
+def rules_of(case: Case, extend: Extension | None) -> Rules:
+    if extend is None:
+        return NO_RULES
+    from hdeed_opt.solvers.extending import read_rules
+
+    return read_rules(case, extend)
+
+
 def solve_request(case: Case, request: Request, start: Start | None = None) -> Result:
     request.check(case)
+    if request.joint and case.with_plan(None).is_planned:
+        request = replace(request, joint=False)
     if start is not None:
         case = with_plan_of(case, start)
     if request.joint and case.plan:
@@ -95,12 +111,18 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
         # The bound assumes the strategy, so the first schedule must keep it too.
         is_kept = keeps_strategy(case, case.plan)
         case = case.with_plan(replace(case.plan, is_users=False) if is_kept else None)
+    if request.rules:
+        from hdeed_opt.solvers.extending import keeping_rules
+
+        case = keeping_rules(case, request.rules)
     screen(case)
     method = _load(request, case)
     run = Run.start(request.seed, request.seconds(case), request.target_gap, request.progress)
+    for text in doubts(case):
+        run.journal.note(text)
 
     def result(ending: Ending) -> Result:
-        name, scope = method_name(request.method), request.assumptions(case)
+        name, scope = method_name(request.method), request.assumptions(run.best.problem.case)
         return build_result(run, ending, name, request.seed, scope)
 
     try:
@@ -109,13 +131,7 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
             run.ctrl_c.catching(lambda: run.best.is_found),
             _thread_pools().limit(limits=1, user_api="blas"),
         ):
-            if request.window and request.window < case.period_count:
-                from hdeed_opt.solvers.rolling import roll
-
-                ending = roll(run, case, request, request.window)
-            else:
-                _plan_and_start(run, case, request, start)
-                ending = method(run, request)
+            ending = _solve_and_bound(run, case, request, start, method)
     except SolverError as error:
         error.result = result(Ending(error.stop_reason)) if run.best.is_found else None
         raise
@@ -138,10 +154,12 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
+def _load(request: Request, case: Case) -> Entry:
     """Do the imports before the clock starts."""
     if request.time_limit or not case.with_plan(None).is_planned:
         import_module("hdeed_opt.solvers.planning")
+    if not case.is_thermal_only:
+        import_module("hdeed_opt.solvers.all_plans")
     if request.solver != "highs":
         from hdeed_opt.solvers.linear.other_solvers import require_solver
 
@@ -149,13 +167,41 @@ def _load(request: Request, case: Case) -> Callable[[Run, Request], Ending]:
     return method_of(request.method).load(case)
 
 
-def _plan_and_start(run: Run, case: Case, request: Request, start: Start | None) -> None:
+def _solve_and_bound(
+    run: Run, case: Case, request: Request, start: Start | None, method: Entry
+) -> Ending:
+    """Solve, and then bound what another plan could have saved."""
+    if case.is_thermal_only:
+        return _solve(run, case, request, start, method)
+    if request.joint and "idle storage" not in case.plan_limits:
+        return replace(_solve(run, case, request, start, method), all_plans_bound=run.best.bound)
+    from hdeed_opt.solvers.all_plans import bound_all_plans, sparing_time
+
+    ending = _solve(sparing_time(run, case), case, request, start, method)
+    if not run.best.is_found:
+        return ending
+    bound = bound_all_plans(run, request.rules)
+    if run.best.objective - bound > NOTICEABLE * abs(bound) and case.is_stable_by_default:
+        run.journal.note(
+            "no strategy is given, so the plan is for a stable delivery and not for the least "
+            "objective. The strategy economic may find a cheaper one"
+        )
+    return replace(ending, all_plans_bound=bound)
+
+
+def _solve(run: Run, case: Case, request: Request, start: Start | None, method: Entry) -> Ending:
+    if request.window and request.window < case.period_count:
+        from hdeed_opt.solvers.rolling import roll
+
+        return roll(run, case, request, request.window)
     if not case.is_planned:
         from hdeed_opt.solvers.planning import layer_1_clock, layer_1_stage, make_plan
 
         with run.journal.stage(layer_1_stage(case)):
-            case = case.with_plan(make_plan(case, layer_1_clock(case, run.clock)))
+            case = case.with_plan(make_plan(case, layer_1_clock(case, run.clock), request.rules))
+    case, request = request.for_layer_2(case)
     run.best.begin(ThermalProblem(case))
     if start is not None:
         with run.journal.stage("start"):
             begin_at(run, start, request)
+    return method(run, request)

@@ -1,9 +1,10 @@
 """The default method: IMA, then rounds of refinement and of proof, each twice the last."""
 
+from dataclasses import replace
 from itertools import count
 
 from hdeed_opt.models.pieces import is_convex
-from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.all_plans import prover_for
 from hdeed_opt.solvers.exact.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget
 from hdeed_opt.solvers.heuristic import search_dispatch
 from hdeed_opt.solvers.improving import Improver
@@ -24,33 +25,35 @@ FIRST_REPORTS = 1e5
 
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
-    polisher, method = Polisher(whole.best, whole.clock), method_of(request.method)
+    polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
+    method = method_of(request.method)
     run = whole.sparing(polisher.seconds_to_finish())
     if not run.best.is_found:
         iterations = request.iterations or (None if request.evaluations else method.iterations)
         search_dispatch(run, request, "ima", iterations, request.evaluations, SEARCH_SHARE)
     rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
-    _refine_and_prove(run, rounds, with_proof=not request.is_window)
+    _refine_and_prove(run, request, replace(polisher, clock=run.clock), rounds)
     stop_reason = run.stop_reason() or "rounds"
     with run.journal.stage("refinement"):
         prices = polisher.finish(request.is_window)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 
-def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
+def _refine_and_prove(run: Run, request: Request, polisher: Polisher, rounds: int | None) -> None:
     """Improve the schedule in `run`, for `rounds` or else until the run stops."""
-    search, prover, problem = Improver(run), Prover(run.best, run.clock), run.best.problem
+    search, prover, problem = Improver(run), prover_for(run, request), run.best.problem
+    with_proof = not request.is_window
     first_effort = FIRST_EFFORT * max(run.best.power.size / 240, 1) ** 0.5
     is_open = problem.case.is_commitment_open
-    milps = _Milps(run, search) if is_open and with_proof else None
+    milps = _Milps(run, search, polisher) if (is_open or request.joint) and with_proof else None
     # Under each commitment an LP then finds the best dispatch, so the MILPs should get the time.
-    is_milp_alone = is_open and is_convex(problem.case)
+    is_milp_alone = (is_open or request.joint) and is_convex(problem.case)
     with run.journal.stage("refinement"):
         search.descend()
         if is_milp_alone:
-            Polisher(run.best, run.clock.part(0.25)).polish(problem, run.best.power)
+            replace(polisher, clock=run.clock.part(0.25)).polish(problem, run.best.power)
     # A MILP has the better bound on all commitments, but may not reach one in time.
-    wants_prices = with_proof and (not milps or run.clock.is_limited)
+    wants_prices = with_proof and (not is_open or run.clock.is_limited)
     if wants_prices or problem.emission_budget is not None:
         with run.journal.stage("bound"):
             search.emission_price = prover.price_roughly().pricing()[0].emission
@@ -64,6 +67,9 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
         effort = first_effort * (CONVEX_EFFORT if is_left_to_milps else growth)
         with run.journal.stage("refinement"):
             search.round(effort)
+        if request.joint and not (is_milp_alone or run.should_stop()):
+            with run.journal.stage("replanning"):
+                search.replan(polisher, effort)
         if is_open and not run.should_stop():
             with run.journal.stage("switching"):
                 search.switch(effort)
@@ -76,14 +82,14 @@ def _refine_and_prove(run: Run, rounds: int | None, with_proof: bool) -> None:
 
 
 class _Milps:
-    """The exact method's MILPs, which bound all commitments and suggest good ones.
+    """The exact method's MILPs, which bound all commitments or plans and suggest good ones.
 
     A MILP cannot be paused, so one that overruns its share of the work costs the next their turn.
     """
 
-    def __init__(self, run: Run, search: Improver) -> None:
+    def __init__(self, run: Run, search: Improver, polisher: Polisher) -> None:
         self._run, self._search = run, search
-        self._milp = AdaptiveMilp(run, Polisher(run.best, run.clock), "highs")
+        self._milp = AdaptiveMilp(run, polisher, "highs")
         self._granted, self.has_bound = 0.0, False
 
     def take_turn(self, growth: int, effort: float) -> None:

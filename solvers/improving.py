@@ -1,12 +1,14 @@
-"""The hybrid's search: refine the run's schedule, and try other commitments."""
+"""The hybrid's search: refine the run's schedule, and try other commitments and other plans."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.thermal import ThermalProblem, objective_curves
 from hdeed_opt.solvers.linear.feasibility import Candidate, nearest_feasible
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.refinement.refiner import Refiner
+from hdeed_opt.solvers.refinement.sources import Sources
 from hdeed_opt.solvers.refinement.switcher import Switcher
 from hdeed_opt.solvers.run import Run
 
@@ -15,6 +17,8 @@ CAP_STEPS = 8
 # The effort on the commitment, as a multiple of that on the dispatch. Ramps make it less useful.
 SWITCHING_EFFORT, RAMPED_SWITCHING_EFFORT = 3.0, 0.5
 TRIAL_EFFORT = 0.5  # on the dispatch of each new commitment
+REPLANNING_EFFORT = 5e4  # pair-periods before each LP that fits a plan
+STORE_REACHES = (0.0, 0.1, 0.3, 1.0)
 
 
 class Improver:
@@ -58,6 +62,27 @@ class Improver:
         self.try_out(
             Candidate(ThermalProblem(best.problem.case.with_commitment(on)), power), effort
         )
+
+    def replan(self, polisher: Polisher, effort: float) -> None:
+        """Anneal the units against the plan's sources, and let an LP fit a plan to the outcome."""
+        run, trials = self.run, max(round(effort / REPLANNING_EFFORT), 1)
+        duals = polisher.polish(run.best.problem, run.best.power)
+        for _ in range(trials):
+            if run.should_stop():
+                break
+            problem, before = run.best.problem, run.best.objective
+            reach = run.rng.choice(STORE_REACHES)
+            sources = Sources.of(
+                problem, self.emission_price, duals.stored if duals else None, reach
+            )
+            refiner = Refiner(problem, run.best.power, run.rng, sources)
+            refiner.aim_at(self._curves())
+            steps = chain(refiner.anneal(effort / trials), refiner.settle(FINE[0]))
+            if any(run.should_stop() for _ in steps):
+                break
+            found = polisher.polish(problem, refiner.best[:, : len(problem.fleet)])
+            duals = found if found and run.best.objective < before else duals
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
 
     def try_out(self, candidate: Candidate, effort: float) -> None:
         """Refine a rough schedule if its commitment is new, then go on from the run's best."""

@@ -1,31 +1,29 @@
-"""An optimiser from a user's file, named as `file.py:function`."""
+"""A function from a user's file, named as `file.py:function`."""
 
 import runpy
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from traceback import extract_tb
 from typing import Any
 
-from numpy.random import Generator
-
 from hdeed_opt.core.errors import InputError, Problem, SolverError
 from hdeed_opt.core.spelling import unknown
 from hdeed_opt.solvers.adapters import Adapter
-from hdeed_opt.solvers.search import Optimiser, Search
 
 
 def names_a_file(method: object) -> bool:
     return isinstance(method, str) and (".py:" in method or method.endswith(".py"))
 
 
-def load_optimiser(method: str) -> Optimiser:
+def load_function(reference: str, kind: str = "optimiser") -> Callable[..., Any]:
     """The file is run once in each process, as an import would be."""
-    file, has_name, name = method.rpartition(".py:")
+    file, has_name, name = reference.rpartition(".py:")
     if not has_name:
-        raise InputError(Problem(method, f"needs the optimiser's name too, as in {method}:search"))
+        cause = f"needs the {kind}'s name too, as in {reference}:search"
+        raise InputError(Problem(reference, cause))
     if not (path := Path(f"{file}.py")).is_file():
         raise InputError(Problem(str(path), "is not a file"))
     with _blaming(path):
@@ -33,14 +31,15 @@ def load_optimiser(method: str) -> Optimiser:
     callables = [key for key, own in names.items() if callable(own) and not isinstance(own, type)]
     if name not in callables:
         advice = unknown(name, callables) if callables else "is not there; it defines no function"
-        raise InputError(Problem(str(path), f"the optimiser {name} {advice}"))
-    if isinstance(optimiser := names[name], Adapter):
-        return optimiser
+        raise InputError(Problem(str(path), f"the {kind} {name} {advice}"))
+    if isinstance(function := names[name], Adapter):
+        return function
 
-    def run(search: Search, rng: Generator) -> None:
+    def run(*arguments: Any) -> Any:
         with _blaming(path):
-            optimiser(search, rng)
+            return function(*arguments)
 
+    run.__name__ = name
     return run
 
 

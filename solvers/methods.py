@@ -10,7 +10,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.solvers.adapters import EVALUATIONS, Adapter, from_minion
 from hdeed_opt.solvers.mayfly import Mayfly
-from hdeed_opt.solvers.method_files import load_optimiser, names_a_file
+from hdeed_opt.solvers.method_files import load_function, names_a_file
 from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
 from hdeed_opt.solvers.search import Optimiser
 
@@ -29,7 +29,7 @@ class Method:
     evaluations: int | None = None  # by default, for one that counts no iterations
     seconds: float | None = None  # the time limit, by default
     most_unit_periods: int = limits.UNIT_PERIODS_AT_ONCE
-    has_kernels: bool = False
+    keeps_any_rule: bool = False  # of a user's; the others keep those on the plan
 
     @property
     def proves(self) -> bool:
@@ -37,10 +37,10 @@ class Method:
 
     def load(self, case: Case) -> Callable[..., Any]:
         """Import and compile what it needs, so that a time limit does not pay for that."""
-        if self.has_kernels:
+        if self.proves or not case.is_thermal_only:  # a bound says what another plan could save
             from hdeed_opt.solvers.warm_up import warm_up
 
-            warm_up(case.can_switch)
+            warm_up(case.can_switch, self.proves)
         return resolve_name(self.entry)
 
 
@@ -52,9 +52,8 @@ def _adapted(adapter: Adapter) -> Method:
 METHODS = {
     "hybrid": Method(
         "hdeed_opt.solvers.hybrid:solve_by_hybrid",
-        accepts=("iterations", "evaluations", "repair", "gap", "start"),
+        accepts=("iterations", "evaluations", "repair", "gap", "start", "joint"),
         iterations=30,
-        has_kernels=True,
     ),
     "ima": Method(optimiser=Mayfly()),
     "ma": Method(
@@ -67,11 +66,11 @@ METHODS = {
     "lshade": _adapted(from_minion("LSHADE")),
     "exact": Method(
         "hdeed_opt.solvers.exact.loop:solve_exactly",
-        accepts=("gap", "start", "joint", "solver", "extend"),
+        accepts=("gap", "start", "joint", "solver"),
         iterations=None,
         seconds=60.0,
         most_unit_periods=limits.UNIT_PERIODS_EXACT,
-        has_kernels=True,
+        keeps_any_rule=True,
     ),
 }
 
@@ -81,7 +80,7 @@ def method_of(given: str | Optimiser) -> Method:
     if isinstance(given, str) and given in METHODS:
         method = METHODS[given]
     elif isinstance(given, str) and names_a_file(given):
-        method = method_of(load_optimiser(given))
+        method = method_of(load_function(given))
     elif isinstance(given, type):
         raise InputError(Problem("method", "is a class; call it, as in Mayfly()"))
     elif callable(given):

@@ -1,6 +1,8 @@
 """Layer 1: plan renewables, storage and the commitment, so that the thermal units can follow."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +15,17 @@ from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.evaluation import worst_plan_excess
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.rules import NO_RULES, SUPPLY, Rules
 from hdeed_opt.core.screening import screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models.changes import Snapshot, first_broken
+from hdeed_opt.models.changes import Snapshot
 from hdeed_opt.models.commitment import set_commitment
 from hdeed_opt.models.indexing import Model, replace_component
 from hdeed_opt.models.loosening import easings, loosen_all
 from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size, smooths_delivery
+from hdeed_opt.models.rules import add_rules, first_broken
 from hdeed_opt.models.segments import make_segments_whole
 from hdeed_opt.models.solutions import read_solution
 from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_supply
@@ -60,10 +64,21 @@ def dispatch_renewables(
         case.note_dropped_plan("the case is planned anew")
     else:
         check_plan_model(model, case)
-    screen(case := case.with_plan(None))
+    case = case.with_plan(None)
+    planner = partial(make_plan, case) if model is None else partial(_users_plan, case, model)
+    return run_layer_1(case, time_limit, progress, planner)
+
+
+def run_layer_1(
+    case: Case,
+    time_limit: float | None,
+    progress: ProgressCallback | None,
+    planner: Callable[[Clock], Plan],
+) -> Case:
+    screen(case)
     run = Run.start(time_limit=time_limit, progress=progress)
     with run.journal.stage(layer_1_stage(case)):
-        plan = make_plan(case, run.clock) if model is None else _users_plan(case, model, run.clock)
+        plan = planner(run.clock)
     for text in plan.notes:
         note(text)
     return case.with_plan(plan)
@@ -77,7 +92,9 @@ def layer_1_stage(case: Case) -> str:
     return "commitment" if case.can_switch else "lp"
 
 
-def make_plan(case: Case, clock: Clock, delivered_before: float | None = None) -> Plan:
+def make_plan(
+    case: Case, clock: Clock, rules: Rules = NO_RULES, delivered_before: float | None = None
+) -> Plan:
     """Decide whatever the case's plan leaves open.
 
     A rolling window gives `delivered_before`, so that the step from it counts as fluctuation.
@@ -87,23 +104,26 @@ def make_plan(case: Case, clock: Clock, delivered_before: float | None = None) -
     if (size := len(case.fleet) * case.period_count) > limits.UNIT_PERIODS_LP:
         cause = f"{size:,} units times periods is above the limit of {limits.UNIT_PERIODS_LP:,}"
         raise InputError(Problem("window", f"{cause} for one plan; solve in shorter windows"))
-    groups = UnitGroups(case)
+    groups = UnitGroups(case, is_wanted=rules.variables <= set(SUPPLY))
     if not clock.overtime().can_build(plan_model_size(groups.case)):
         raise out_of_time("a plan")
     model = build_plan_model(groups.case)
+    add_rules(model, rules.under(case))
     if delivered_before is not None and smooths_delivery(case):
         continue_from(model, delivered_before)
     if case.can_switch:
         set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
+    plan = _Planner(groups, model, clock, is_users=bool(rules)).plan()
+    _refuse_rounding(first_broken(model), "extend")
     # A commitment of our own is open to improvement, whoever planned the rest.
-    return replace(_Planner(groups, model, clock).plan(), is_users=False)
+    return replace(plan, is_users=False)
 
 
 def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
     if model.as_built.restricts(model.power):
         cause = (
             "what you ask of `power` shapes the plan, but layer 2 then dispatches the units "
-            'freely. To bind them, pass it to solve(case, "exact", extend=...) too'
+            'freely. To bind them, pass it to solve(case, "exact", extend=...) instead'
         )
         note(Problem("model", cause))
     added = model.as_built.added_rows()
@@ -111,10 +131,14 @@ def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
         plan = _Planner(UnitGroups(case, is_wanted=False), model, clock, is_users=True).plan()
     finally:
         model.as_built = Snapshot(model)
-    if (row := first_broken(added)) is not None:
-        cause = f"{row.name} holds only within the solver's rounding; use smaller coefficients"
-        raise InputError(Problem("model", cause))
+    _refuse_rounding(first_broken(model, added), "model")
     return replace(plan, is_users=True)
+
+
+def _refuse_rounding(broken_row: str | None, source: str) -> None:
+    if broken_row is not None:
+        cause = f"{broken_row} holds only within the solver's rounding; use smaller coefficients"
+        raise InputError(Problem(source, cause))
 
 
 class _Planner:
@@ -235,7 +259,7 @@ class _Planner:
         if reached or self._best or not self._is_users:
             return reached
         # Without its loss tangent, the loosened model admits every feasible schedule.
-        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))
+        loosen_all(model, self._groups.case, 10 * TOLERANCE * len(case.fleet))
         if case.fleet.losses.is_quadratic:
             model.linear_loss.deactivate()
             model.loss.setlb(-abs(case.fleet.losses.b) @ case.fleet.p_max @ case.fleet.p_max)

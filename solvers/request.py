@@ -1,16 +1,17 @@
 """What a caller asked of a solve, checked before any time is spent."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems
-from hdeed_opt.core.spelling import listed
-from hdeed_opt.models import Extension
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.rules import COMMITMENT, NO_RULES, OUTPUTS, SUPPLY, Rules
+from hdeed_opt.core.spelling import listed, subject
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.repair import REPAIRS
 from hdeed_opt.solvers.search import Optimiser
@@ -31,7 +32,7 @@ class Request:
     look_ahead: int | None = None
     joint: bool = False
     solver: str = "highs"
-    extend: Extension | None = None
+    rules: Rules = NO_RULES
     progress: Callable[[Any], None] | None = None
     repair: str | None = None
     is_window: bool = False  # one of many, which gets a short search and no proof
@@ -54,20 +55,38 @@ class Request:
         """What the bound assumes beyond the case's rules."""
         plan = case.plan_limits if self.joint else [] if case.is_thermal_only else ["fixed plan"]
         plan += ["fixed commitment"] if case.can_switch and not case.is_commitment_open else []
-        return plan + (["added constraints"] if self.extend else [])
+        return plan + (["added constraints"] if self.rules else [])
+
+    def holds_commitment(self) -> bool:
+        """Whether the user's rules can be kept only by leaving layer 1's commitment alone."""
+        is_ruled = bool(self.rules.variables & set(COMMITMENT))
+        return is_ruled and not method_of(self.method).keeps_any_rule
+
+    def for_layer_2(self, case: Case) -> tuple[Case, Self]:
+        """A planned case and this request, with only the rules that the plan has not settled."""
+        if not self.rules or self.joint:
+            return case, self
+        plan = case.plan or Plan.empty(case.period_count)
+        case = case.with_plan(replace(plan, is_users=plan.is_users or self.holds_commitment()))
+        rules = self.rules.under(case, with_commitment=not case.is_commitment_open)
+        is_settled = not (rules.variables or method_of(self.method).keeps_any_rule)
+        return case, replace(self, rules=NO_RULES if is_settled else rules)
 
     def check_options(self) -> None:
         if problems := self._option_problems():
             raise InputError(problems)
 
     def check(self, case: Case) -> None:
-        problems = self._option_problems()
-        if self.joint and case.strategy == "stable" and not case.is_thermal_only:
+        problems = [*self._option_problems(), *self._rule_problems()]
+        if self.joint and case.strategy == "stable" and (case.renewables or case.storage):
             cause = "minimises the objective, which would undo the stable strategy; use economic"
             problems.append(Problem("joint", cause))
         if self.window and case.emission_cap is not None:
             cause = "cannot honour a cap on the whole horizon's emission; solve without a window"
             problems.append(Problem("window", cause))
+        if self.window and (cyclic := [store.name for store in case.storage if store.cyclic]):
+            cause = f"cannot join the end to the start, and {subject(cyclic)} cyclic"
+            problems.append(Problem("window", f"{cause}; give it an energy_initial instead"))
         if problems:
             raise InputError(problems)
         periods = self.window + self.periods_ahead if self.window else case.period_count
@@ -90,16 +109,26 @@ class Request:
             ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
             ("repair", self.repair in (None, *REPAIRS), f"must be {' or '.join(REPAIRS)}"),
             ("solver", isinstance(self.solver, str), "must be a Pyomo solver's name"),
-            ("extend", not self.extend or callable(self.extend), "must be a function of a model"),
             ("progress", not self.progress or callable(self.progress), "must be a function"),
             ("look_ahead", self.window or self.look_ahead is None, "needs a window"),
             (
                 "window",
-                not (self.window and (self.has_start or self.joint or self.extend)),
-                "cannot be combined with start, joint or extend",
+                not (self.window and (self.has_start or self.joint)),
+                "cannot be combined with start or joint",
             ),
         ]
         return problems + [Problem(name, cause) for name, holds, cause in rules if not holds]
+
+    def _rule_problems(self) -> Iterator[Problem]:
+        used = self.rules.variables
+        # A joint search is free to change the commitment, so it could not just hold it.
+        unkept = used - {*SUPPLY, *(() if self.joint else COMMITMENT)}
+        if unkept and not method_of(self.method).keeps_any_rule:
+            cause = f"constrains {listed(sorted(unkept))}, so it needs the method exact"
+            yield Problem("extend", f"{cause}. The others can keep constraints on the plan alone")
+        if self.window and (unknown := used - {*SUPPLY, *COMMITMENT, *OUTPUTS}):
+            cause = f"uses {listed(sorted(unknown))}, which cannot be carried between windows"
+            yield Problem("extend", cause)
 
     def _unaccepted_options(self) -> Iterator[Problem]:
         is_given = {
@@ -110,7 +139,6 @@ class Request:
             "start": self.has_start,
             "joint": self.joint,
             "solver": self.solver != "highs",
-            "extend": self.extend is not None,
         }
         accepted = method_of(self.method).accepts
         for option in is_given:

@@ -43,8 +43,9 @@ def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
             stop = min(start + length, total)
             _advance(windows, case, request, kept, range(start, stop), request.periods_ahead)
             run.journal.advance(stop / total)
-        run.best.begin(ThermalProblem(case.with_plan(Plan.joined([part.plan for part in kept]))))
-        run.best.offer(np.concatenate([part.power for part in kept]))
+        plan, power = _joined(case, kept)
+        run.best.begin(ThermalProblem(case.with_plan(plan)))
+        run.best.offer(power)
 
     if run.best.is_found and method_of(request.method).proves:
         from hdeed_opt.solvers.bounds.prover import Prover
@@ -53,6 +54,12 @@ def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
         with run.journal.stage("bound"):
             Prover(run.best, run.clock).price_roughly()
     return Ending(run.stop_reason() or "windows", _joined_prices(kept))
+
+
+def _joined(case: Case, kept: list[_Kept]) -> tuple[Plan, Array]:
+    if not kept:
+        return Plan.empty(0), np.empty((0, len(case.fleet)))
+    return Plan.joined([part.plan for part in kept]), np.concatenate([part.power for part in kept])
 
 
 def _joined_prices(kept: list[_Kept]) -> Prices | None:
@@ -92,9 +99,11 @@ def _solve_window(
     if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
-    plan = make_plan(part, layer_1_clock(case, inner.clock), before)
-    inner.best.begin(ThermalProblem(part.with_plan(plan)))
-    ending = method_of(request.method).load(case)(inner, replace(request, is_window=True))
+    rules = request.rules and request.rules.in_window(case, end, *_joined(case, kept))
+    part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before))
+    part, own_request = replace(request, rules=rules, is_window=True).for_layer_2(part)
+    inner.best.begin(ThermalProblem(part))
+    ending = method_of(request.method).load(case)(inner, own_request)
     run.journal.count(inner.journal.evaluations)
     if not inner.best.is_found:
         raise without_schedule(ending)
@@ -104,17 +113,17 @@ def _solve_window(
 
 
 def _window_case(case: Case, start: int, end: int, kept: list[_Kept]) -> Case:
-    units, energies = case.units, [store.energy_initial for store in case.storage]
-    if kept:
+    units = case.units
+    if kept and case.unit_names:
         units = units.assign(p_initial=kept[-1].power[-1].clip(0), **_unit_states(case, kept))
-        energies = kept[-1].plan.energy[-1].tolist()
     storage = [
-        store.replace(
-            energy_initial=min(max(energy, store.energy_min), store.energy_max),
-            energy_final=_energy_floor(case, store, end),
-        )
-        for store, energy in zip(case.storage, energies, strict=True)
+        store.replace(energy_final=_energy_floor(case, store, end)) for store in case.storage
     ]
+    if kept:
+        storage = [
+            store.replace(energy_initial=min(max(energy, store.energy_min), store.energy_max))
+            for store, energy in zip(storage, kept[-1].plan.energy[-1].tolist(), strict=True)
+        ]
     series = case.series[start:end]
     return case.with_plan(None).replace(
         units=units, series=series, storage=storage, period_hours=case.period_hours
@@ -139,5 +148,7 @@ def _energy_floor(case: Case, store: Storage, end: int) -> float:
         return 0.0
     sources = np.inf if store.grid_charging else case.available[end:].sum(axis=1)
     charge = np.broadcast_to(np.minimum(store.charge_max, sources), case.period_count - end)
-    still_to_gain = case.period_hours * store.charge_efficiency * float(charge.sum())
-    return max(min(store.energy_initial, store.final_floor), store.final_floor - still_to_gain)
+    needed, retention = store.final_floor, max(store.retention(case.period_hours), 1e-300)
+    for gain in (case.period_hours * store.charge_efficiency * charge[::-1]).tolist():
+        needed = min(max((needed - gain) / retention, store.energy_min), store.energy_max)
+    return max(min(store.energy_initial or 0.0, store.final_floor), needed)

@@ -66,12 +66,12 @@ def begin_at(run: Run, start: Start, request: Request) -> None:
     power, _ = from_table(problem.case, start.schedule if isinstance(start, Result) else start)
     if not problem.is_feasible(power):
         power = repair(problem, power[None])[0]
-    if request.extend or not run.best.offer(power):
+    if request.rules or not run.best.offer(power):
         from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
         from hdeed_opt.solvers.linear.polishing import Polisher
 
         mended = feasible_schedule(problem, power, run.clock.overtime())
-        Polisher(run.best, run.clock, request.joint, request.extend).offer(problem, mended)
+        Polisher(run.best, run.clock, request.joint, request.rules).offer(problem, mended)
 
     if isinstance(start, Result) and start.lower_bound is not None:
         # Added constraints may differ from one solve to the next, and so may a plan.

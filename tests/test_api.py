@@ -17,6 +17,7 @@ OUTPUT_OPTIONS = {"source", "sources", "out", "no_report", "figure_format", "as_
     [
         *(solve_command.solve, case_commands.check, study_commands.pareto),
         *(study_commands.compare, study_commands.strategies, study_commands.reproduce),
+        study_commands.sweep,
     ],
 )
 def test_every_option_of_a_command_is_a_keyword(command):

@@ -23,7 +23,7 @@ SOLVER_LEVELS = [
     {"run", "jit", "search", "repair", "snapping", "priority_list"},
     {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
     {"methods", "method_files", "request", "warm_up"},
-    {"heuristic", "planning", "starting", "exact", "improving"},
+    {"heuristic", "planning", "starting", "exact", "improving", "all_plans", "extending"},
     {"hybrid", "rolling"},
     {"dispatch", "__init__"},
 ]

@@ -22,6 +22,7 @@ for command in (
         study_commands.pareto,
         study_commands.compare,
         study_commands.strategies,
+        study_commands.sweep,
         study_commands.reproduce,
     ),
 ):

@@ -29,12 +29,16 @@ def check(
 
         case = options.load(source, load, weight=weight, emission_scale=emission_scale)
         if schedule is None:
+            from hdeed_opt.core.doubts import doubts
+            from hdeed_opt.core.errors import note
             from hdeed_opt.solvers.linear.infeasibility import confirm_feasible
 
+            for text in doubts(case):
+                note(text)
             feasible = confirm_feasible(case) or None
             size = ", ".join(
                 f"{count} {noun}{'s' * (count != 1)}"
-                for count, noun in ((len(case.fleet), "unit"), (case.period_count, "period"))
+                for count, noun in ((len(case.unit_names), "unit"), (case.period_count, "period"))
             )
             verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
             text = f"{case.name} is valid and {verdict}: {size}"

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -33,6 +33,7 @@ Method = Annotated[
 ]
 Repair = Annotated[str | None, Option(help="The heuristic's: valve (default) or proportional.")]
 Window = Annotated[int | None, Option(help="Solve this many periods at a time.")]
+Joint = Annotated[bool, Option("--joint", help="Let hybrid or exact change the plan too.")]
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 
 
@@ -51,6 +52,30 @@ def load(source: str, load: float | None = None, **overrides: Any) -> "Case":
     case = as_case(source, load)
     with named_as_flags(overrides):
         return as_case(case, **overrides)
+
+
+def read_grid(settings: list[str]) -> dict[str, list[Any]]:
+    """From the texts of --set."""
+    from hdeed_opt.core.errors import InputError, Problem
+
+    grid: dict[str, list[Any]] = {}
+    for text in settings:
+        key, _, values = (part.strip() for part in text.rpartition("="))
+        cells = [cell.strip() for cell in values.split(",")]
+        if not (key and all(cells)):
+            cause = f"needs a key and its values, as in emission.price=0,25,50, not {text!r}"
+            raise InputError(Problem("--set", cause))
+        if key in grid:
+            raise InputError(Problem("--set", f"gives {key} twice; list its values in one"))
+        grid[key] = list(map(_read_value, cells))
+    return grid
+
+
+def _read_value(text: str) -> Any:
+    for read in (int, float):
+        with suppress(ValueError):
+            return read(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
 @contextmanager

@@ -29,7 +29,7 @@ def solve(
     start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
     window: options.Window = None,
     look_ahead: Annotated[int | None, Option(help="Periods seen beyond a window.")] = None,
-    joint: Annotated[bool, Option("--joint", help="Let exact change the plan too.")] = False,
+    joint: options.Joint = False,
     solver: Annotated[str, Option(help="The Pyomo solver for exact.")] = "highs",
     out: options.Out = None,
     no_report: options.NoReport = False,

@@ -1,4 +1,4 @@
-"""`hdeed pareto`, `compare`, `strategies` and `reproduce`."""
+"""`hdeed pareto`, `compare`, `strategies`, `sweep` and `reproduce`."""
 
 import sys
 from collections.abc import Callable
@@ -135,6 +135,51 @@ def strategies(
             iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
         )  # fmt: skip
         _show(study, [study.table, study.spread], target, as_json)
+
+
+def sweep(
+    source: options.CaseSource,
+    values: Annotated[
+        list[str],
+        Option(
+            "--set",
+            metavar="KEY=A,B,C",
+            help="As in emission.price, storage.battery.energy_max, scale.load or "
+            "FILE.py:FUNCTION. Repeat it for a grid.",
+        ),
+    ],
+    method: options.Method = "hybrid",
+    strategy: options.Strategy = None,
+    weight: options.Weight = None,
+    emission_scale: options.EmissionScale = None,
+    seed: options.Seed = 0,
+    iterations: options.Iterations = None,
+    repair: options.Repair = None,
+    time_limit: options.TimeLimit = None,
+    gap: options.Gap = None,
+    window: options.Window = None,
+    joint: options.Joint = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: options.Out = None,
+    no_report: options.NoReport = False,
+    figure_format: options.FigureFormat = "svg",
+    as_json: options.Json = False,
+) -> None:
+    """Solve at every point of a grid of settings."""
+    with plain_failures(as_json):
+        from hdeed_opt.reports.sweep_report import filled_columns
+        from hdeed_opt.studies import sweeping
+
+        grid = options.read_grid(values)
+        case = options.load(source, strategy=strategy, weight=weight, emission_scale=emission_scale)
+        target = options.destination(out, ("sweep.csv",), no_report, figure_format)
+        table = _run(
+            sweeping.sweep, target, as_json, jobs, scheduler, case, grid, method, seed=seed,
+            iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
+            joint=joint,
+        )  # fmt: skip
+        _show(table, [filled_columns(table)], target, as_json)
 
 
 def reproduce(

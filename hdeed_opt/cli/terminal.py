@@ -15,8 +15,9 @@ from rich.table import Table
 from hdeed_opt.core.evaluation import Evaluation
 from hdeed_opt.core.formatting import format_cell, format_number
 from hdeed_opt.core.result import Result
+from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.exports import to_json
-from hdeed_opt.reports.increments import increment_table, lambda_line
+from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
 from hdeed_opt.solvers.run import Progress, ProgressCallback
 
 
@@ -67,11 +68,17 @@ def print_table(frame: pd.DataFrame) -> None:
 
 def print_totals(totals: Result | Evaluation) -> None:
     print(f"  cost       {format_number(totals.cost):>16} $")
-    if totals.switching_cost:
-        print(f"  of which   {format_number(totals.switching_cost):>16} $ for starts and stops")
+    for purpose, part in (
+        ("starts and stops", totals.switching_cost),
+        ("carbon", totals.carbon_cost),
+    ):
+        if part:
+            print(f"  of which   {format_number(part):>16} $ for {purpose}")
     print(f"  emission   {format_number(totals.emission):>16}")
     print(f"  objective  {format_number(totals.objective):>16}")
     print(f"  loss       {format_number(totals.loss):>16} MWh")
+    if totals.unserved > TOLERANCE:
+        print(f"  unserved   {format_number(totals.unserved):>16} MWh")
     print(f"  violation  {totals.max_violation:>16.2g} at most")
 
 
@@ -82,7 +89,7 @@ def print_result(result: Result, as_json: bool = False) -> None:
     case = result.case
     strategy = "" if case.is_thermal_only else f", strategy {case.strategy}"
     print(f"{case.name}: {result.method}{strategy}, weight {case.weight:g}, seed {result.seed}\n")
-    if case.period_count == 1:
+    if has_lambda(case):
         print_table(increment_table(result))
         print(f"\n{lambda_line(result)}\n")
     print_table(result.stage_table())
@@ -99,4 +106,5 @@ def print_result(result: Result, as_json: bool = False) -> None:
         print(f"  cap price  {format_number(result.emission_price):>16} per unit of emission")
     if result.price_basis not in (None, "held fixed: nothing"):
         print(f"  (for the prices, {result.price_basis})")
-    print(f"\nStopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")
+    print(f"\n{result.saving_words()}" if result.saving_words() else "")
+    print(f"Stopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")

@@ -31,14 +31,18 @@ from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.switching import Switching
 from hdeed_opt.core.validation import validate
 
+# The fleet of a case with no thermal unit, so that no method needs to know of empty arrays.
+STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=0, cost_constant=0)
+OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
+
 
 class Case:
     """An immutable, validated system.
 
     `units`, `series` and `segments` have the columns of the CSV files of those names, and `loss_b`
-    is the loss matrix. `series` may also be just the load. The other keywords are the attributes
-    from `name` to `reserve` below. Renewables, stores, grid and reserve are given as dictionaries
-    with the keys of case.toml.
+    is the loss matrix. `series` may also be just the load, and `units` None if the case has no
+    thermal unit. The other keywords are the attributes from `name` to `reserve` below. Renewables,
+    stores, grid and reserve are given as dictionaries with the keys of case.toml.
     """
 
     name: str
@@ -48,6 +52,8 @@ class Case:
     weight: float
     emission_scale: float
     emission_cap: float | None
+    carbon_price: float
+    shedding_cost: float | None
     loss_b0: tuple[float, ...] | None
     loss_b00: float
     strategy: Strategy
@@ -68,7 +74,7 @@ class Case:
 
     def __init__(
         self,
-        units: pd.DataFrame,
+        units: pd.DataFrame | None,
         series: pd.DataFrame | ArrayLike,
         loss_b: ArrayLike | None = None,
         *,
@@ -86,12 +92,14 @@ class Case:
             _segments=valid.segments,
             _series=valid.series,
         )
-        size = len(valid.units)
-        losses = Losses.of(size, self.loss_b, self.loss_b0, self.loss_b00)
+        records, available = valid.units, valid.available
+        if not records:
+            records, available = (STAND_IN,), np.full((self.period_count, 1), np.inf)
+        losses = Losses.of(len(records), self.loss_b, self.loss_b0, self.loss_b00)
         response_hours = (self.reserve or Reserve()).response_minutes / 60
-        parts = Segments.of(valid.units, valid.segments, (self.weight, self.emission_weight))
-        switching = Switching.of(valid.units, valid.available, self.period_hours)
-        vars(self)["fleet"] = build_fleet(valid.units, parts, losses, switching, response_hours)
+        parts = Segments.of(records, valid.segments, (self.weight, self.emission_weight))
+        switching = Switching.of(records, available, self.period_hours)
+        vars(self)["fleet"] = build_fleet(records, parts, losses, switching, response_hours)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"a case is immutable; use case.replace({name}=...)")
@@ -101,7 +109,7 @@ class Case:
 
     def __repr__(self) -> str:
         return (
-            f"<Case {self.name!r}: {len(self.fleet)} units, {len(self.renewables)} renewables, "
+            f"<Case {self.name!r}: {len(self._units)} units, {len(self.renewables)} renewables, "
             f"{len(self.storage)} stores, {self.period_count} periods"
             f"{', planned' if self.plan else ''}>"
         )
@@ -112,7 +120,7 @@ class Case:
 
         The columns of commitment are there only if some unit uses them.
         """
-        table = pd.DataFrame([dict(unit) for unit in self._units])
+        table = pd.DataFrame([dict(unit) for unit in self._units], columns=list(Unit.model_fields))
         table["prohibited_zones"] = [
             " ".join(
                 "-".join(np.format_float_positional(edge, trim="-") for edge in zone)
@@ -127,6 +135,10 @@ class Case:
             return table.drop(columns=list(COMMITMENT_COLUMNS))
         table["committable"] = [unit.is_committable or unit.committable for unit in self._units]
         return table.astype(dict.fromkeys(COMMITMENT_COLUMNS[1:], float))
+
+    @property
+    def unit_names(self) -> tuple[str, ...]:
+        return self.fleet.names if self._units else ()
 
     @property
     def segments(self) -> pd.DataFrame | None:
@@ -171,12 +183,26 @@ class Case:
 
     @property
     def emission_weight(self) -> float:
-        """What one unit of emission adds to the objective (6)."""
-        return self.emission_scale * (1 - self.weight)
+        """What one unit of emission adds to the objective (6), with its carbon price."""
+        return self.emission_scale * (1 - self.weight) + self.weight * self.carbon_price
+
+    def objective(self, cost: float, emission: float) -> float:
+        """Equation 6. The cost includes what the carbon price adds."""
+        return self.weight * cost + self.emission_scale * (1 - self.weight) * emission
+
+    @property
+    def has_emission(self) -> bool:
+        curves = vars(self.fleet.segments.emission).values()
+        return bool(np.any([*curves]) or (self.grid and self.grid.import_emission))
+
+    @property
+    def has_market(self) -> bool:
+        """Whether power can be bought or sold, or load shed, at a price."""
+        return self.grid is not None or self.shedding_cost is not None
 
     @property
     def is_thermal_only(self) -> bool:
-        return not (self.renewables or self.storage or self.grid)
+        return not (self.renewables or self.storage or self.has_market)
 
     @property
     def can_switch(self) -> bool:
@@ -207,7 +233,15 @@ class Case:
 
     @property
     def plan_follows_objective(self) -> bool:
-        return self.strategy != "stable" or self.grid is not None or self.can_switch
+        return self.strategy != "stable" or self.has_market or self.can_switch
+
+    @property
+    def is_stable_by_default(self) -> bool:
+        """Whether the delivery is smoothed although the user never asked for that."""
+        is_chosen = "strategy" in self.settings.model_fields_set or (
+            self.plan and self.plan.is_users
+        )
+        return bool(self.renewables or self.storage) and not is_chosen
 
     @property
     def plan_limits(self) -> list[str]:
@@ -218,10 +252,11 @@ class Case:
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some arguments changed. A plan that this outdates is dropped."""
-        current = dict(self.settings, units=self.units, series=self.series, loss_b=self.loss_b)
-        changed = type(self)(**current | {"segments": self.segments} | changes)
+        current = {name: getattr(self.settings, name) for name in self.settings.model_fields_set}
+        current |= {name: getattr(self, name) for name in ("units", "series", "loss_b", "segments")}
+        changed = type(self)(**current | changes)
         holds = self.has_same_data(
-            changed, () if self.plan_follows_objective else ("weight", "emission_scale")
+            changed, () if self.plan_follows_objective else OBJECTIVE_SETTINGS
         )
         if not holds:
             self.note_dropped_plan(f"{' and '.join(changes)} changed")

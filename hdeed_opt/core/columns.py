@@ -8,7 +8,13 @@ def plan_columns(settings: Settings) -> list[str]:
     names = [f"{plant.name}{end}" for plant in settings.renewables for end in ("", "_stored")]
     for store in settings.storage:
         names += [f"{store.name}_{part}" for part in ("charge", "discharge", "energy")]
-    return names + (["grid_import", "grid_export"] if settings.grid else [])
+    return names + system_columns(settings)
+
+
+def system_columns(settings: Settings) -> list[str]:
+    """Those of the plan that belong to no plant. Each is also the name of an array of a plan."""
+    names = ["grid_import", "grid_export"] if settings.grid else []
+    return names + ([] if settings.shedding_cost is None else ["unserved"])
 
 
 def on_column(unit: str) -> str:

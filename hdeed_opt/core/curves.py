@@ -74,17 +74,19 @@ class Curves:
             exp_scale=np.minimum(self.exp_scale, 0),
         )
 
-    def hull(self, outputs: Array) -> tuple[Array, Array]:
-        """Slopes and intercepts of the sides of one curve's lower convex hull at these outputs."""
-        outputs = outputs[np.diff(outputs, prepend=-np.inf) > 1e-6]
-        values = self(outputs)
-        while len(outputs) > 1:
-            slopes = np.diff(values) / np.diff(outputs)
-            is_corner = np.diff(slopes, prepend=-np.inf, append=np.inf) > 1e-9 * abs(slopes).max()
-            if is_corner.all():
-                return slopes, values[:-1] - slopes * outputs[:-1]
-            outputs, values = outputs[is_corner], values[is_corner]
-        return np.zeros(1), values
+
+def lower_hull(outputs: Array, values: Array) -> tuple[Array, Array]:
+    """The corners of the highest convex curve that lies below these points, which are in order."""
+    is_corner = np.diff(outputs, prepend=-np.inf) > 1e-6
+    while is_corner.any():
+        outputs, values = outputs[is_corner], values[is_corner]
+        slopes = np.diff(values) / np.diff(outputs)
+        is_corner = np.diff(slopes, prepend=-np.inf, append=np.inf) > 1e-9 * abs(slopes).max(
+            initial=0
+        )
+        if is_corner.all():
+            break
+    return outputs, values
 
 
 def weighted_sum(

@@ -1,8 +1,9 @@
 """True cost, emission, loss and violations of a schedule, whichever method made it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,8 @@ class Evaluation:
     max_violation: float
     violations: pd.DataFrame
     switching_cost: float = 0.0  # the part of `cost` that pays for starts and stops
+    carbon_cost: float = 0.0  # the part that pays the carbon price
+    unserved: float = 0.0  # MWh of load that is shed
 
     @property
     def feasible(self) -> bool:
@@ -56,18 +59,22 @@ def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE)
     return Evaluation(
         cost=cost,
         emission=emission,
-        objective=case.weight * cost + case.emission_weight * emission,
+        objective=case.objective(cost, emission),
         loss=float(case.period_hours * case.fleet.losses(power).sum()),
         max_violation=max(0.0, *(float(excess.max()) for _, _, excess in excesses)),
         violations=pd.DataFrame(violations, columns=["rule", "name", "period", "amount"]),
         switching_cost=float(switching_costs(case, plan).sum()),
+        carbon_cost=case.carbon_price * emission,
+        unserved=float(case.period_hours * plan.unserved.sum()),
     )
 
 
 def is_feasible_plan(case: Case, plan: Plan) -> bool:
     """Whether a plan keeps the rules of commitment, renewables, storage, grid and strategy."""
-    if case.strategy == "no-storage" and (plan.charge.any() or plan.discharge.any()):
-        return False
+    for store, *flows in zip(case.storage, plan.charge.T, plan.discharge.T, strict=True):
+        limits = store.flow_limits(case.strategy) if case.strategy == "no-storage" else ()
+        if any(flow.any() for flow, limit in zip(flows, limits, strict=False) if not limit):
+            return False
     return worst_plan_excess(case, plan)[0] <= TOLERANCE
 
 
@@ -92,10 +99,9 @@ def period_totals(
     """Cost and emission in each period."""
     cost, emission = plan_totals(case, plan)
     fuel, emitted = unit_rates(case, power, plan, tolerance)
-    return (
-        cost + case.period_hours * fuel.sum(axis=1) + switching_costs(case, plan).sum(axis=1),
-        emission + case.period_hours * emitted.sum(axis=1),
-    )
+    cost += case.period_hours * fuel.sum(axis=1) + switching_costs(case, plan).sum(axis=1)
+    emission += case.period_hours * emitted.sum(axis=1)
+    return cost + case.carbon_price * emission, emission
 
 
 def unit_rates(
@@ -113,7 +119,7 @@ def switching_costs(case: Case, plan: Plan) -> Array:
 
 
 def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
-    """Cost (2) and emission in each period of all but the thermal units."""
+    """Cost (2) and emission in each period of all but the thermal units and the carbon price."""
     curtailed = case.available - plan.to_grid - plan.to_storage
     import_price, export_price = case.grid_prices
     cost = (
@@ -122,9 +128,26 @@ def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
         + (plan.charge + plan.discharge) @ [store.cost for store in case.storage]
         + plan.grid_import * import_price
         - plan.grid_export * export_price
+        + plan.unserved * (case.shedding_cost or 0.0)
     )
     emission = plan.grid_import * (case.grid.import_emission if case.grid else 0.0)
-    return case.period_hours * cost, case.period_hours * emission
+    credit = _at_end(case, final_energy_credit(case, plan.energy[-1]))
+    return case.period_hours * cost - credit, case.period_hours * emission
+
+
+def initial_energies(case: Case, plan: Plan) -> list[float]:
+    return [
+        store.energy_before(last) for store, last in zip(case.storage, plan.energy[-1], strict=True)
+    ]
+
+
+def final_energy_credit(case: Case, final: Iterable[Any]) -> Any:
+    """What the stores' gain in energy is worth. `final` may hold a model's variables."""
+    return sum(
+        store.energy_value * (last - store.energy_before(last))
+        for store, last in zip(case.storage, final, strict=True)
+        if store.energy_value
+    )
 
 
 def _thermal_excesses(case: Case, power: Array, plan: Plan) -> Iterator[Excess]:
@@ -158,7 +181,8 @@ def _plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
     flows = zip(case.storage, plan.charge.T, plan.discharge.T, plan.energy.T, strict=True)
     for store, charge, discharge, energy in flows:
         gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
-        change = np.diff(energy, prepend=store.energy_initial)
+        before = np.append(store.energy_before(energy[-1]), energy[:-1])
+        change = energy - store.retention(case.period_hours) * before
         yield "energy balance", store.name, abs(change - case.period_hours * gain)
         yield "energy limit", store.name, _outside(energy, store.energy_min, store.energy_max)
         yield "charge limit", store.name, _outside(charge, 0, store.charge_max)
@@ -172,6 +196,8 @@ def _plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
         yield "import limit", "grid", _outside(plan.grid_import, 0, case.grid.import_max)
         yield "export limit", "grid", _outside(plan.grid_export, 0, case.grid.export_max)
         yield "importing while exporting", "grid", np.minimum(plan.grid_import, plan.grid_export)
+    if case.shedding_cost is not None:
+        yield "unserved load", "system", _outside(plan.unserved, 0, case.load)
 
 
 def _outside(values: Array, low: float, high: float | Array) -> Array:

@@ -222,7 +222,7 @@ class Storage(Part):
     name: Name
     energy_max: NonNegative
     energy_min: NonNegative = 0.0
-    energy_initial: NonNegative
+    energy_initial: NonNegative | None = None  # a cyclic store needs none
     energy_final: NonNegative | None = None
     charge_max: NonNegative
     discharge_max: NonNegative
@@ -230,26 +230,46 @@ class Storage(Part):
     discharge_efficiency: Efficiency = 1.0
     cost: Number = 0.0
     grid_charging: bool = False
+    self_discharge: Annotated[Share, Field(lt=1)] = 0.0
+    energy_value: Number = 0.0
+    cyclic: bool = False
 
     @model_validator(mode="after")
     def _check_energies(self) -> Self:
-        if not self.energy_min <= self.energy_initial <= self.energy_max:
-            raise ValueError("energy_initial must lie between energy_min and energy_max")
+        if self.energy_initial is None and not self.cyclic:
+            raise ValueError("energy_initial is missing; only a cyclic store can do without it")
+        if not self.energy_min <= self.energy_before(self.energy_min) <= self.energy_max:
+            fault = "energy_initial must lie between energy_min and energy_max"
+            raise ValueError("energy_min is above energy_max" if self.cyclic else fault)
         if self.final_floor > self.energy_max:
             raise ValueError("energy_final is above energy_max")
         return self
 
+    def energy_before(self, final: Any) -> Any:
+        """The energy before the first period. For a cyclic store it is the `final` energy."""
+        return final if self.cyclic else self.energy_initial
+
     @property
     def final_floor(self) -> float:
-        return self.energy_initial if self.energy_final is None else self.energy_final
+        default = float(self.energy_before(self.energy_min))
+        return default if self.energy_final is None else self.energy_final
+
+    def retention(self, hours: float) -> float:
+        """The share of its energy that the store still has after this long."""
+        return float((1 - self.self_discharge) ** hours)
+
+    def flow_limits(self, strategy: Strategy) -> tuple[float, float]:
+        """The most MW of charge and discharge. An idle store may still make up for its leak."""
+        if strategy == "no-storage":
+            return self.charge_max * bool(self.self_discharge), 0.0
+        return self.charge_max, self.discharge_max
 
     def planning_range(self, margin: float) -> tuple[float, float]:
         """The energy limits less a margin at each end, but for the first and last energy."""
         held_back = margin * (self.energy_max - self.energy_min)
-        return (
-            min(self.energy_min + held_back, self.energy_initial),
-            max(self.energy_max - held_back, self.energy_initial, self.final_floor),
-        )
+        low, high = self.energy_min + held_back, self.energy_max - held_back
+        first = self.energy_before(low)
+        return min(low, first), max(high, first, self.final_floor)
 
 
 class Grid(Part):
@@ -277,6 +297,8 @@ class Settings(Part):
     weight: Share = 1.0
     emission_scale: Positive = 1.0
     emission_cap: Number | None = None
+    carbon_price: NonNegative = 0.0
+    shedding_cost: NonNegative | None = None
     loss_b0: tuple[Number, ...] | None = None
     loss_b00: Number = 0.0
     strategy: Strategy = "stable"

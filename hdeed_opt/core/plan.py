@@ -8,7 +8,8 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 
-ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", "grid_import", "grid_export")
+SYSTEM_ARRAYS = ("grid_import", "grid_export", "unserved")  # by period alone
+ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", *SYSTEM_ARRAYS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Plan:
     energy: Array
     grid_import: Array
     grid_export: Array
+    unserved: Array
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
     notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
     on: Flags | None = None
@@ -47,7 +49,7 @@ class Plan:
         return [getattr(self, name) for name in ARRAYS]
 
     def equals(self, other: Self | None, tolerance: float = 0.0) -> bool:
-        """Whether renewables, storage and trade are the same. The commitment may differ."""
+        """Whether all but the commitment is the same."""
         return other is not None and all(
             ours.shape == theirs.shape and (abs(ours - theirs) <= tolerance).all()
             for ours, theirs in zip(self.arrays(), other.arrays(), strict=True)
@@ -71,7 +73,7 @@ class Plan:
     def empty(cls, periods: int) -> Self:
         """The plan of a case with thermal units alone, before any commitment."""
         none, zeros = np.zeros((periods, 0)), np.zeros(periods)
-        return cls(none, none, none, none, none, zeros, zeros)
+        return cls(none, none, none, none, none, zeros, zeros, zeros)
 
     @property
     def grid_charge(self) -> Array:
@@ -86,4 +88,4 @@ class Plan:
     @property
     def supply(self) -> Array:
         """All that the thermal units are spared."""
-        return self.delivered + self.grid_import - self.grid_export
+        return self.delivered + self.grid_import - self.grid_export + self.unserved

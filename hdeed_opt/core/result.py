@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 import platform
 from dataclasses import asdict, dataclass, field
 from decimal import ROUND_CEILING, Context, Decimal
@@ -10,6 +11,7 @@ import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.version import __version__
 
 SUMMARY_FORMAT = 1
@@ -74,6 +76,7 @@ class Result:
     emission_price: float | None = field(default=None, repr=False)
     price_basis: str | None = field(default=None, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    all_plans_bound: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -83,6 +86,39 @@ class Result:
     def switching_cost(self) -> float:
         """The part of `cost` that pays for starts and stops."""
         return float(self.case.fleet.switching.costs(self.case.commitment(self.case.plan)).sum())
+
+    @property
+    def carbon_cost(self) -> float:
+        """The part of `cost` that pays the carbon price."""
+        return self.case.carbon_price * self.emission
+
+    @property
+    def unserved(self) -> float:
+        """MWh of load that is shed."""
+        return self.case.period_hours * float(
+            self.case.plan.unserved.sum() if self.case.plan else 0
+        )
+
+    @property
+    def plan_saving(self) -> float | None:
+        """The most by which a plan that is chosen for the objective alone could lower it."""
+        return (
+            None
+            if self.all_plans_bound is None
+            else max(self.objective - self.all_plans_bound, 0.0)
+        )
+
+    def saving_words(self) -> str:
+        """`plan_saving` as a sentence; empty if there is no plan, or if the gap says as much."""
+        if self.case.is_thermal_only or self.bound_scope == WHOLE_CASE:
+            return ""
+        opening = "A plan chosen for the objective alone could save"
+        if self.plan_saving is None:
+            return f"{opening} an amount that there was no time to bound."
+        amount = format_number(math.ceil(100 * self.plan_saving) / 100)
+        percent = _percent_rounded_up(self.plan_saving / max(abs(self.objective), 1.0))
+        share = f" ({percent}%)" if self.plan_saving < abs(self.objective) else ""
+        return f"{opening} at most {'$' * (self.case.weight == 1)}{amount}{share}."
 
     def scope_words(self) -> str:
         """What the bound covers, as the end of a sentence; empty if there is nothing to say."""
@@ -105,13 +141,16 @@ class Result:
             "feasible": self.feasible,
             "cost": self.cost,
             "switching_cost": self.switching_cost,
+            "carbon_cost": self.carbon_cost,
             "emission": self.emission,
             "objective": self.objective,
             "loss": self.loss,
+            "unserved": self.unserved,
             "max_violation": self.max_violation,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "bound_scope": self.bound_scope,
+            "plan_saving": self.plan_saving,
             "stop_reason": self.stop_reason,
             "seconds": self.seconds,
             "evaluations": self.evaluations,

@@ -1,15 +1,16 @@
 """Between the schedule table that users see and the arrays that solvers use."""
 
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.columns import on_column, plan_columns
+from hdeed_opt.core.columns import on_column, plan_columns, system_columns
 from hdeed_opt.core.errors import InputError, Problem, note
-from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.plan import SYSTEM_ARRAYS, Plan
 from hdeed_opt.core.spelling import listed, unknown
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.core.validation.cells import floats
@@ -17,7 +18,7 @@ from hdeed_opt.core.validation.series import numbers, period_labels
 
 
 def schedule_columns(case: Case) -> list[str]:
-    return ["period", *case.fleet.names, *planned_columns(case), "load", "loss"]
+    return ["period", *case.unit_names, *planned_columns(case), "load", "loss"]
 
 
 def planned_columns(case: Case) -> list[str]:
@@ -28,7 +29,7 @@ def planned_columns(case: Case) -> list[str]:
 
 def readable_columns(case: Case) -> list[str]:
     """Someone else's schedule may say of any unit whether it is on."""
-    return list(dict.fromkeys([*schedule_columns(case), *map(on_column, case.fleet.names)]))
+    return list(dict.fromkeys([*schedule_columns(case), *map(on_column, case.unit_names)]))
 
 
 def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
@@ -36,14 +37,15 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         np.stack(parts, axis=2).reshape(len(power), -1)
         for parts in ([plan.to_grid, plan.to_storage], [plan.charge, plan.discharge, plan.energy])
     ]
-    exchange = [plan.grid_import, plan.grid_export] if case.grid else []
+    planned += [getattr(plan, name) for name in system_columns(case.settings)]
     on = case.commitment(plan)
     is_shown = case.fleet.switching.can_be_off | ~on.all(axis=0)  # someone's schedule may err
-    rest = np.column_stack([*planned, *exchange, case.load, case.fleet.losses(power)])
-    table = pd.concat(map(pd.DataFrame, (power, on[:, is_shown].astype(int), rest)), axis=1)
+    rest = np.column_stack([*planned, case.load, case.fleet.losses(power)])
+    parts = power[:, : len(case.unit_names)], on[:, is_shown].astype(int), rest
+    table = pd.concat(map(pd.DataFrame, parts), axis=1)
     states = map(on_column, compress(case.fleet.names, is_shown))
     table.columns = pd.Index(
-        [*case.fleet.names, *states, *plan_columns(case.settings), "load", "loss"]
+        [*case.unit_names, *states, *plan_columns(case.settings), "load", "loss"]
     )
     table.insert(0, "period", case.periods)
     return table
@@ -72,19 +74,18 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
                 problems.append(Problem("schedule", "is missing", 0, name))
         return values
 
-    power = columns(list(case.fleet.names))
-    grid_import, grid_export = (
-        columns(["grid_import", "grid_export"]).T if case.grid else np.zeros((2, len(table)))
-    )
+    power = columns(list(case.unit_names)) if case.unit_names else np.zeros((len(table), 1))
+    system: dict[str, Any] = dict.fromkeys(SYSTEM_ARRAYS, np.zeros(len(table)))
+    for name in system_columns(case.settings):
+        system[name] = columns([name], optional=name == "unserved")[:, 0]
     plan = Plan(
         to_grid=columns([plant.name for plant in case.renewables]),
         to_storage=columns([f"{plant.name}_stored" for plant in case.renewables], optional=True),
         charge=columns([f"{store.name}_charge" for store in case.storage]),
         discharge=columns([f"{store.name}_discharge" for store in case.storage]),
         energy=columns([f"{store.name}_energy" for store in case.storage]),
-        grid_import=grid_import,
-        grid_export=grid_export,
         on=_commitment(case, table, power, problems),
+        **system,
     )
     if problems:
         raise InputError(problems)
@@ -98,7 +99,7 @@ def _commitment(
     rules, others = case.fleet.switching, {*case.fleet.names, *plan_columns(case.settings)}
     must_run = rules.may_run & ~rules.is_committable
     on, inferred = np.ones(power.shape, bool), []
-    for unit, name in enumerate(case.fleet.names):
+    for unit, name in enumerate(case.unit_names):
         if (header := on_column(name)) in table and header not in others:
             on[:, unit] = _flags(table[header], header, problems)
         elif rules.can_be_off[unit]:

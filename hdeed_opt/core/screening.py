@@ -115,9 +115,10 @@ def _other_supply(case: Case) -> tuple[Array, Array]:
     """Bounds on what all but the thermal units can supply in each period."""
     if case.plan:
         return case.plan.supply, case.plan.supply
-    stores = () if case.strategy == "no-storage" else case.storage
-    most = case.available.sum(axis=1) + sum(store.discharge_max for store in stores)
-    least = np.zeros_like(most) - sum(store.charge_max for store in stores if store.grid_charging)
+    most, least = case.available.sum(axis=1), np.zeros(case.period_count)
+    for store in case.storage:
+        charge_max, discharge_max = store.flow_limits(case.strategy)
+        least, most = least - charge_max * store.grid_charging, most + discharge_max
     if case.grid:
-        return least - case.grid.export_max, most + case.grid.import_max
-    return least, most
+        least, most = least - case.grid.export_max, most + case.grid.import_max
+    return least, most + case.load * (case.shedding_cost is not None)

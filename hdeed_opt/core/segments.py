@@ -111,6 +111,12 @@ class Segments:
     def values(self, curves: Curves, power: Array, tolerance: float = TOLERANCE) -> Array:
         return self.at(curves, power, tolerance)(power)
 
+    def least_value(self, curves: Curves, unit: int, outputs: Array) -> Array:
+        """Of one unit's curves, at any number of outputs. It is infinite in a gap."""
+        own = np.array(self.of_unit(unit))
+        inside = np.clip(outputs[:, None], self.low[own], self.high[own])
+        return np.where(inside == outputs[:, None], curves[own](inside), np.inf).min(axis=1)
+
     def valve_points(self, unit: int) -> Array:
         """The outputs on the unit's segments at which a sine term is zero."""
         points = [np.empty(0)]

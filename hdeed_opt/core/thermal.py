@@ -58,6 +58,7 @@ class ThermalProblem:
         self.emission_curves = emission_curves(case)
         cost, emission = (float(total.sum()) for total in plan_totals(case, self.plan))
         self.plan_objective = case.weight * cost + case.emission_weight * emission
+        self.plan_emission = emission
         self.switching_objective = case.weight * float(switching_costs(case, self.plan).sum())
         self.emission_budget = None if case.emission_cap is None else case.emission_cap - emission
 

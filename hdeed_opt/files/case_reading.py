@@ -64,10 +64,12 @@ def _read_tables(
 ) -> dict[str, Table]:
     """Terms that the loss table holds besides its matrix are added to `given`."""
     tables: dict[str, Table] = {}
-    with _collecting(problems):
-        tables["units"] = to_units(
-            source.read_sheet("units", dialect, []), dialect, "segments" in source.present
-        )
+    if "units" in source.present or not settings.has_supply(given):
+        with _collecting(problems):
+            sheet = source.read_sheet("units", dialect, [])
+            tables["units"] = to_units(sheet, dialect, "segments" in source.present)
+    else:
+        note(Problem(source.name, "has no table of units, so it is a case with no thermal unit"))
     if "segments" in source.present:
         with _collecting(problems):
             tables["segments"] = to_segments(source.read_sheet("segments", dialect, []), dialect)
@@ -83,6 +85,8 @@ def _read_tables(
             _note_hourly(tables["series"], dialect)
         if load is not None:
             _replace_load(tables["series"], load)
+    if "loss_b" in source.present and "units" not in source.present:
+        problems.append(Problem(source.name, "has a loss matrix, but no table of units"))
     if "loss_b" in source.present and "units" in tables:
         with _collecting(problems):
             sheet = source.read_sheet("loss_b", dialect, [])
@@ -152,7 +156,7 @@ def _with_saved_plan(case: Case, source: Source, dialect: Dialect) -> Case:
         missing = [name for name in states if name not in table.frame]
         if missing and not is_open:
             raise InputError(Problem("plan", "is missing", 0, name) for name in missing)
-        frame = table.frame.assign(**dict.fromkeys([*case.fleet.names, *missing], 0.0))
+        frame = table.frame.assign(**dict.fromkeys([*case.unit_names, *missing], 0.0))
         plan = from_table(case, frame)[1]
         plan = plan.with_commitment(None) if is_open else plan
     if not is_feasible_plan(case, plan):

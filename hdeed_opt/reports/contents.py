@@ -38,10 +38,12 @@ def contents_of(result: Any) -> Contents:
 def _study_contents(study: Any) -> Contents:
     from hdeed_opt.reports import paper_report, study_reports
     from hdeed_opt.reports.comparison_report import comparison_report
+    from hdeed_opt.reports.sweep_report import sweep_report
     from hdeed_opt.studies.comparison import Comparison
     from hdeed_opt.studies.front import Pareto
     from hdeed_opt.studies.paper.reproduction import Reproduction
     from hdeed_opt.studies.strategy import Strategies
+    from hdeed_opt.studies.sweeping import keys_of
 
     def summary(**tables: pd.DataFrame | None) -> dict[str, Any]:
         case = {"case": study.results[0].case.name} if hasattr(study, "results") else {}
@@ -82,6 +84,9 @@ def _study_contents(study: Any) -> Contents:
             tables |= {f"schedules/{r.case.strategy}": r.schedule for r in study.results}
             facts = summary(strategies=study.table, replay=study.spread)
             return Contents(tables, facts, lambda: study_reports.strategies_report(study))
+        case pd.DataFrame() if keys_of(study):
+            facts = summary(sweep=study) | {"case": study.attrs.get("case")}
+            return Contents({"sweep": study}, facts, lambda: sweep_report(study))
         case Reproduction():
             tables = {"claims": study.claims} | {
                 f"tables/{name}": table for name, table in study.tables.items()

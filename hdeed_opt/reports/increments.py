@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.thermal import objective_curves
 
 AT_LIMIT = 1e-5  # MW
+
+
+def has_lambda(case: Case) -> bool:
+    return case.period_count == 1 and bool(case.unit_names)
 
 
 def increment_table(result: Result) -> pd.DataFrame:
@@ -34,6 +39,8 @@ def increment_table(result: Result) -> pd.DataFrame:
 
 
 def lambda_line(result: Result) -> str:
+    if not has_lambda(result.case):
+        return ""
     if result.prices is None:
         if result.lower_bound is None:
             return "Lambda is not known: only the methods hybrid and exact compute it."

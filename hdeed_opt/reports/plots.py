@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.evaluation import initial_energies
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
@@ -60,6 +61,7 @@ def dispatch(result: Result, ax: Axes | None = None) -> Axes:
     layers += [(*plant, colour) for plant, colour in zip(plants, colours, strict=False)]
     layers.append(("discharge", plan.discharge.sum(axis=1), style.PURPLE))
     layers.append(("import", plan.grid_import, style.VERMILION))
+    layers.append(("unserved", plan.unserved, "#c8c8c8"))
     drains = [
         ("charging from grid", -plan.grid_charge, style.PURPLE),
         ("export", -plan.grid_export, style.GREY),
@@ -119,9 +121,7 @@ def storage(result: Result, ax: Axes | None = None) -> Axes:
     charged, discharged = (
         case.period_hours * flow.sum(axis=1) for flow in (plan.charge, plan.discharge)
     )
-    held = np.append(
-        sum(store.energy_initial for store in case.storage), time.means(plan.energy.sum(axis=1))
-    )
+    held = np.append(sum(initial_energies(case, plan)), time.means(plan.energy.sum(axis=1)))
     capacity = sum(store.energy_max for store in case.storage)
     entries = [
         (ax.axhline(capacity, color=style.GREY, linestyle=":"), "capacity"),
@@ -155,7 +155,7 @@ def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     (power, plan), fleet, ax = _arrays(result), result.case.fleet, axes_or_new(ax)
     on = result.case.commitment(plan)
     is_named, entries, paid = len(fleet) <= MOST_NAMED_UNITS, [], fleet.cost(power)
-    for unit, name in enumerate(fleet.names):
+    for unit, name in enumerate(result.case.unit_names):
         look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
         outputs, costs = _cost_curve(fleet, unit, 200 if is_named else 60)
         entries.append((ax.plot(outputs, costs, **{"linewidth": 1.2} | look)[0], name))

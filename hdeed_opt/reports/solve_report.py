@@ -14,7 +14,7 @@ from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
-from hdeed_opt.reports.increments import increment_table, lambda_line
+from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
 from hdeed_opt.reports.report import Report, Section
 
 
@@ -32,18 +32,21 @@ def cost_parts(result: Result) -> dict[str, float]:
     """The cost, split into parts that add up to it."""
     case = result.case
     power, plan = from_table(case, result.schedule)
+    shed = (case.shedding_cost or 0.0) * result.unserved
     parts = {
         "fuel": case.period_hours * float(unit_rates(case, power, plan)[0].sum()),
         "starts and stops": result.switching_cost,
+        "renewables, storage and trade": float(plan_totals(case, plan)[0].sum()) - shed,
+        "load shed": shed,
+        "carbon": result.carbon_cost,
     }
-    other = {"renewables, storage and trade": float(plan_totals(case, plan)[0].sum())}
-    return parts if case.is_thermal_only else parts | other
+    return {name: cost for name, cost in parts.items() if abs(cost) > 1e-6}
 
 
 def solve_report(result: Result) -> Report:
     case = result.case
-    sentences = [headline(result), *([lambda_line(result)] if case.period_count == 1 else [])]
-    answer = " ".join([*sentences, *(f"Note: {text}." for text in result.notes)])
+    sentences = [headline(result), lambda_line(result), result.saving_words()]
+    answer = " ".join([*filter(None, sentences), *(f"Note: {text}." for text in result.notes)])
     facts = {
         "Objective": format_number(result.objective),
         "Proven bound": "none" if result.lower_bound is None else format_number(result.lower_bound),
@@ -53,11 +56,12 @@ def solve_report(result: Result) -> Report:
         "Method": f"{result.method}, seed {result.seed}",
         "Stopped": f"{result.seconds:.1f} s ({result.stop_reason})",
     }
-    if case.fleet.switching.can_be_off.any() or result.switching_cost:
-        facts |= {
-            name.capitalize(): f"${format_number(cost)}"
-            for name, cost in cost_parts(result).items()
-        }
+    if len(parts := cost_parts(result)) > 1:
+        facts |= {name.capitalize(): f"${format_number(cost)}" for name, cost in parts.items()}
+    if case.shedding_cost is not None:
+        facts["Unserved"] = f"{format_number(result.unserved)} MWh"
+    if case.carbon_price:
+        facts["Carbon price"] = f"${format_number(case.carbon_price)} per unit of emission"
     if not case.is_thermal_only:
         facts["Strategy"] = case.strategy
     if case.emission_cap is not None:
@@ -81,14 +85,14 @@ def _sections(result: Result) -> Iterator[Section]:
             name, title, text, drawings=[partial(study_plots.over_time, case, lines, label)]
         )
 
-    if case.period_count == 1:
+    if has_lambda(case):
         text = (
             "For a unit at no limit, the increment times any penalty factor is lambda, unless "
             "reserve or an emission cap holds the unit back."
         )
         yield Section("increments", "Outputs and incremental costs", text, increment_table(result))
     yield figure("dispatch", "Dispatch", case.description)
-    envelope, (fuel, emitted) = case.envelope(plan), unit_rates(case, power, plan)
+    envelope = case.envelope(plan)
     if fleet.switching.can_be_off.any():
         starts, stops = int(envelope.starts.sum()), int(envelope.stops.sum())
         text = (
@@ -124,6 +128,17 @@ def _sections(result: Result) -> Iterator[Section]:
     scope = f"The bound holds {result.scope_words()}. " if is_limited else ""
     text = f"{scope}Stages take turns; the table gives what each reached in all."
     yield figure("convergence", "Convergence", text, result.stage_table())
+    if case.unit_names:
+        yield figure(
+            "cost_curves", "Units and their operating points", table=_by_unit(case, power, plan)
+        )
+    if any(fleet.segments.fuels):
+        yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
+
+
+def _by_unit(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
+    fleet, hours, envelope = case.fleet, case.period_hours, case.envelope(plan)
+    (fuel, emitted), switching = unit_rates(case, power, plan), switching_costs(case, plan)
     units = pd.DataFrame(
         {
             "unit": fleet.names,
@@ -134,14 +149,12 @@ def _sections(result: Result) -> Iterator[Section]:
             "emission": hours * emitted.sum(axis=0),
         }
     )
-    if fleet.switching.can_be_off.any() or result.switching_cost:
+    if fleet.switching.can_be_off.any() or switching.any():
         units = units.rename(columns={"cost ($)": "fuel cost ($)"})
         units.insert(1, "hours on", hours * envelope.on.sum(axis=0))
         units.insert(2, "starts", envelope.starts.sum(axis=0))
-        units.insert(7, "start and stop cost ($)", switching_costs(case, plan).sum(axis=0))
-    yield figure("cost_curves", "Units and their operating points", table=units)
-    if any(fleet.segments.fuels):
-        yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
+        units.insert(7, "start and stop cost ($)", switching.sum(axis=0))
+    return units
 
 
 def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:

@@ -22,7 +22,9 @@ REPLAY_LABELS = {
 
 def pareto_report(study: Pareto) -> Report:
     best, front = study.compromise, study.front
-    answer = f"The compromise is at weight {best.case.weight:g}. {headline(best)}"
+    answer = (
+        f"The compromise is at weight {best.case.weight:g}. {headline(best)} {best.saving_words()}"
+    )
     facts = {
         "Least cost": f"${format_number(front.cost.min())}",
         "Least emission": f"{format_number(front.emission.min())}",
@@ -35,7 +37,7 @@ def pareto_report(study: Pareto) -> Report:
         Section("front", "Cost against emission", text, front, [partial(plots.front, front)]),
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
     ]
-    return Report(f"Pareto front of {best.case.name}", answer, facts, sections)
+    return Report(f"Pareto front of {best.case.name}", answer.strip(), facts, sections)
 
 
 def strategies_report(study: Strategies) -> Report:
@@ -49,7 +51,7 @@ def strategies_report(study: Strategies) -> Report:
     text = (
         "Energies in MWh. Fluctuation is the delivery's standard deviation in MW, and "
         "utilisation the share of the forecast that is not curtailed. Each gap is of the "
-        "objective, for its own plan."
+        "objective, for its own plan. The last column is the most that another plan could save."
     )
     drawing = partial(study_plots.deliveries, study.results)
     sections = [Section("strategies", "As planned", text, study.table, [drawing])]
@@ -63,7 +65,8 @@ def strategies_report(study: Strategies) -> Report:
         ]
         text = (
             "Stores correct first, then thermal units, with no look-ahead. Deviation is from the "
-            "planned delivery. Cost puts no price on unserved energy or on final energy."
+            "planned delivery. Unserved and final energy count in the cost only if the case "
+            "prices them."
         )
         sections.append(
             Section("replay", "Replayed against forecast error", text, study.spread, drawings)

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.result import Result, relative_gap
+from hdeed_opt.models import Extension
+from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.method_files import names_a_file
 from hdeed_opt.solvers.methods import method_name, method_of
 from hdeed_opt.solvers.repair import REPAIRS
@@ -71,6 +72,7 @@ def compare(
     repair: str | None = None,
     seed: int = 0,
     time_limit: float | None = None,
+    extend: Extension | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
@@ -80,7 +82,8 @@ def compare(
 
     `case` may also be a list or a mapping of cases, or a suite: "static", "dynamic" or "emission".
     Each heuristic may score `evaluations` schedules, and one that stops sooner is flagged. Hybrid
-    and exact stop by their own rules, so compare those by time.
+    and exact stop by their own rules, so compare those by time. `extend` adds constraints, as
+    in `solve`.
     """
     cases = labelled_cases(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
     named = _labelled_methods(methods)
@@ -93,10 +96,16 @@ def compare(
         raise InputError(Problem("repair", "is for heuristics, and none is among the methods"))
     heuristics = tuple(label for label, own in named.items() if not method_of(own).proves)
     runner = Runner(jobs, scheduler, checkpoint, progress)
-    cases = {label: planned(own, time_limit, progress) for label, own in cases.items()}
+    rules = {label: rules_of(own, extend) for label, own in cases.items()}
+    for label, method in product(cases, named.values()):
+        Request(method, rules=rules[label]).check(cases[label])
+    cases = {
+        label: planned(own, time_limit, progress, rules[label]) for label, own in cases.items()
+    }
 
-    def task(case: Case, method: Method, seed: int) -> SolveTask:
-        own, options = method_of(method), {"seed": seed, "time_limit": time_limit}
+    def task(label: str, method: Method, seed: int) -> SolveTask:
+        case, own = cases[label], method_of(method)
+        options = {"seed": seed, "time_limit": time_limit, "rules": rules[label]}
         if "evaluations" not in own.accepts:
             return SolveTask(case, method, options)
         # A method that goes on to a proof keeps its own short search.
@@ -104,11 +113,15 @@ def compare(
         return SolveTask(case, method, options | search | {"repair": repair})
 
     labels = list(product(cases, named, range(seed, seed + runs)))
-    tasks = [task(cases[label], named[method], number) for label, method, number in labels]
+    tasks = [task(label, named[method], number) for label, method, number in labels]
     unproven = list(cases) if len(heuristics) == len(named) else []
     # The longest tasks go first, so that no worker is left with one at the end.
     proofs = [
-        SolveTask(cases[label], "hybrid", {"gap": BOUND_GAP, "time_limit": time_limit})
+        SolveTask(
+            cases[label],
+            "hybrid",
+            {"gap": BOUND_GAP, "time_limit": time_limit, "rules": rules[label]},
+        )
         for label in unproven
     ]
     finished = runner.run("runs", proofs + tasks)

@@ -12,6 +12,8 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.result import Result
 from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.models import Extension
+from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
@@ -45,6 +47,7 @@ def pareto(
     repair: str | None = None,
     time_limit: float | None = None,
     gap: float | None = None,
+    extend: Extension | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
@@ -53,18 +56,26 @@ def pareto(
     """Solve at `points` weights from 0 to 1, each to a gap of 0.1% unless `gap` is given.
 
     `emission_scale="auto"` makes cost and emission span the same range between the two extremes.
+    `extend` adds constraints, as in `solve`, and they hold at every weight.
     """
     case = as_case(case, strategy=strategy)
     if problems := count_problems(2, points=points):
         raise InputError(problems)
-    if not np.any([*vars(case.fleet.segments.emission).values()]):
+    if not case.has_emission:
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
+    rules = rules_of(case, extend)
     options = study_options(
-        method, gap, seed=seed, iterations=iterations, repair=repair, time_limit=time_limit
+        method,
+        gap,
+        seed=seed,
+        iterations=iterations,
+        repair=repair,
+        time_limit=time_limit,
+        rules=rules,
     )
     if not case.plan_follows_objective:
-        case = planned(case, time_limit, progress)
+        case = planned(case, time_limit, progress, rules)
     elif case.plan and case.plan.is_users:
         note(
             Problem(case.name, "your own plan is held at every weight, and not made anew for each")
@@ -102,7 +113,7 @@ def _share_schedules(
             case = own.case
 
             def objective(other: Result, case: Case = case) -> float:
-                return case.weight * other.cost + case.emission_weight * other.emission
+                return case.objective(other.cost, other.emission)
 
             rivals = [other for other in results if case.plan and case.plan.equals(other.case.plan)]
             best = min(rivals, key=objective)

@@ -5,15 +5,15 @@ still short goes unserved, and what is still over is curtailed. Arrays have the 
 first axis.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import period_totals
-from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.evaluation import initial_energies, period_totals
+from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.solvers.repair import repair_period
@@ -48,14 +48,13 @@ def replay(result: Result, scenarios: Scenarios) -> pd.DataFrame:
         scenarios.available, simulate(result, scenarios), strict=True
     ):
         cost, emission = (total.sum() for total in period_totals(case, power, actual))
-        shortfall = scenarios.load - actual.supply - case.fleet.net_output(power)
-        shortfall[abs(shortfall) < 1e-6] = 0
+        surplus = actual.supply + case.fleet.net_output(power) - scenarios.load
         rows.append(
             {
                 "deviation": np.sqrt(np.mean((actual.delivered - plan.delivered) ** 2)).round(9),
                 "fluctuation": actual.delivered.std(),
-                "unserved": hours * shortfall.clip(0).sum(),
-                "surplus": hours * (-shortfall).clip(0).sum(),
+                "unserved": hours * actual.unserved[actual.unserved >= 1e-6].sum(),
+                "surplus": hours * surplus[surplus >= 1e-6].sum(),
                 "curtailed": hours * (available - actual.to_grid - actual.to_storage).sum(),
                 # The totals price curtailment against the forecast.
                 "cost": cost + hours * ((available - case.available) @ curtailment_costs).sum(),
@@ -71,7 +70,7 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
     case, fleet, count = result.case, result.case.fleet, len(scenarios.available)
     planned_power, plan = from_table(case, result.schedule)
     forecast = case.available
-    energy = np.tile([store.energy_initial for store in case.storage], (count, 1))
+    energy = np.tile(initial_energies(case, plan), (count, 1))
     envelope, power = case.envelope(plan), np.tile(fleet.p_initial, (count, 1))
     steps = []
     for period, load in enumerate(scenarios.load):
@@ -84,29 +83,20 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
         low, high = envelope.window(period, power.T)
         power = np.tile(planned_power[period], (count, 1))
         demand = load - delivered - (now.grid_import - now.grid_export)
-        repair_period(fleet, power.T, low, high, demand)
+        # Power to spare goes first to any load that the plan would have shed.
+        shed = np.clip(demand - fleet.net_output(planned_power[period]), 0, now.unserved.clip(0))
+        repair_period(fleet, power.T, low, high, demand - shed)
+        short = demand - fleet.net_output(power)
 
         charge, discharge = intake.clip(0), (-intake).clip(0)
         stored = _stored_output(case, now, used, charge)
         sent = used - stored
-        sent -= _share(sent, (fleet.net_output(power) - demand).clip(0))
-        steps.append((power, sent, stored, charge, discharge, energy))
-    power, *flows = (np.stack(parts, axis=1) for parts in zip(*steps, strict=True))
-    sent, stored, charge, discharge, energy = flows
+        sent -= _share(sent, (-short).clip(0))
+        steps.append((power, short.clip(0), sent, stored, charge, discharge, energy))
+    power, unserved, *flows = (np.stack(parts, axis=1) for parts in zip(*steps, strict=True))
+    changed = dict(zip(ARRAYS, flows, strict=False), unserved=unserved)
     return [
-        (
-            power[k],
-            Plan(
-                sent[k],
-                stored[k],
-                charge[k],
-                discharge[k],
-                energy[k],
-                plan.grid_import,
-                plan.grid_export,
-                on=plan.on,
-            ),
-        )
+        (power[k], replace(plan, **{name: own[k] for name, own in changed.items()}))
         for k in range(count)
     ]
 
@@ -127,10 +117,10 @@ def _correct_with_stores(
     case: Case, now: Plan, output: Array, energy: Array
 ) -> tuple[Array, Array]:
     """Each store's net intake in MW, and its energy after it."""
-    intake, energy, hours = np.zeros_like(energy), energy.copy(), case.period_hours
-    if case.strategy == "no-storage":
-        return intake, energy
-    error, unclaimed = output - (now.to_grid + now.to_storage).sum(), output
+    intake, hours = np.zeros_like(energy), case.period_hours
+    energy = energy * [store.retention(hours) for store in case.storage]
+    error = (output - (now.to_grid + now.to_storage).sum()) * (case.strategy != "no-storage")
+    unclaimed = output
     for place, store in enumerate(case.storage):
         planned, held = (now.charge - now.discharge)[0, place], energy[:, place]
         most_in = np.minimum(

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.result import Result, Stage
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.schedule import from_table, schedule_columns, to_table
 from hdeed_opt.solvers.dispatch import announce_notes, solve_request
 from hdeed_opt.solvers.mayfly import Mayfly
@@ -22,14 +24,19 @@ STUDY_GAP = 1e-3
 
 
 def planned(
-    case: Case, time_limit: float | None = None, progress: ProgressCallback | None = None
+    case: Case,
+    time_limit: float | None = None,
+    progress: ProgressCallback | None = None,
+    rules: Rules = NO_RULES,
 ) -> Case:
-    """The case with a plan, so that its runs share one."""
-    from hdeed_opt.solvers.planning import dispatch_renewables
+    """The case with a plan that keeps the rules, so that its runs share one."""
+    from hdeed_opt.solvers.extending import keeping_rules
+    from hdeed_opt.solvers.planning import make_plan, run_layer_1
 
-    return (
-        case if case.plan else dispatch_renewables(case, time_limit=time_limit, progress=progress)
-    )
+    case = keeping_rules(case, rules)
+    if case.plan and case.is_committed:
+        return case
+    return run_layer_1(case, time_limit, progress, partial(make_plan, case, rules=rules))
 
 
 @dataclass(frozen=True)
@@ -61,8 +68,11 @@ class SolveTask:
         digests = [hashlib.sha256(part).hexdigest() for part in data]
         return [repr(self.method), self.options, case.settings.model_dump(), digests]
 
+    def solve(self) -> Result:
+        return solve_request(self.case, self._request(), self.start)
+
     def run(self) -> Any:
-        result = solve_request(self.case, self._request(), self.start)
+        result = self.solve()
         record = vars(result) | {
             "stages": [asdict(stage) for stage in result.stages],
             "schedule": result.schedule.drop(columns="period").to_numpy().tolist(),
@@ -77,7 +87,7 @@ class SolveTask:
         schedule = pd.DataFrame(record["schedule"], columns=schedule_columns(case)[1:])
         schedule.insert(0, "period", case.periods)
         power, plan = from_table(case, schedule)
-        plan = case.plan.with_commitment(plan.on) if case.plan else plan
+        plan = case.plan.with_commitment(plan.on) if case.plan and plan.equals(case.plan) else plan
         rebuilt = {
             "case": case.with_plan(plan),
             "notes": tuple(record["notes"]),

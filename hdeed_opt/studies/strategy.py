@@ -14,6 +14,8 @@ from hdeed_opt.core.result import Result
 from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.schedules import read_table
 from hdeed_opt.files.tables import Table
+from hdeed_opt.models import Extension
+from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.replay import Scenarios, draw_scenarios, replay
@@ -49,6 +51,7 @@ def strategies(
     time_limit: float | None = None,
     gap: float | None = None,
     window: int | None = None,
+    extend: Extension | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
@@ -58,6 +61,7 @@ def strategies(
 
     `forecast_error` is the errors' standard deviation as a share of the forecast. `actual` is
     instead one table of what happened, with the series' columns; any it lacks keep the forecast.
+    `extend` adds constraints, as in `solve`. They bind each plan, but not its replay.
     """
     case = as_case(
         case, storage_margin=storage_margin, weight=weight, emission_scale=emission_scale
@@ -73,11 +77,12 @@ def strategies(
         repair=repair,
         time_limit=time_limit,
         window=window,
+        rules=rules_of(case, extend),
     )
     tasks = [SolveTask(case.replace(strategy=name), method, options) for name in STRATEGIES]
     outcomes = _scenarios(case, forecast_error, scenarios, actual, seed)
     results = tuple(runner.run("strategies", tasks))
-    table = pd.DataFrame(map(describe_plan, results)).astype({"gap": float})
+    table = pd.DataFrame(map(describe_plan, results)).astype({"gap": float, "plan_saving": float})
     if outcomes is None:
         return Strategies(table, None, None, results)
 
@@ -110,6 +115,7 @@ def describe_plan(result: Result) -> dict[str, object]:
         "charge": hours * plan.charge.sum(),
         "discharge": hours * plan.discharge.sum(),
         "final_energy": plan.energy[-1].sum(),
+        "plan_saving": result.plan_saving,
     }
 
 

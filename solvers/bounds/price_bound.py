@@ -4,7 +4,7 @@ Any prices give a valid bound, so the search for good ones needs no proof of con
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,16 +29,26 @@ def less_rounding(bound: float) -> float:
     return bound - 1e-10 * abs(bound) - 1e-9
 
 
+class FreePlan(Protocol):
+    """The plan as one more unit that plans alone. `linear/supply_lp.py` has the details."""
+
+    def cheapest(self, prices: Array, emission_price: float) -> tuple[float, Array] | None: ...
+
+    def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None: ...
+
+
 class PriceBound:
     """Losses are bounded around the schedule `reference`, most tightly if that is optimal.
 
-    If the case's commitment is open, the bound holds for every commitment.
+    If the case's commitment is open, the bound holds for every commitment. With `free_plan`,
+    it holds for every plan.
     """
 
-    def __init__(self, problem: ThermalProblem, reference: Array) -> None:
-        self.problem = problem
+    def __init__(
+        self, problem: ThermalProblem, reference: Array, free_plan: FreePlan | None = None
+    ) -> None:
+        self.problem, self._free_plan = problem, free_plan
         self.value = -np.inf  # the best so far
-        self.last_value = -np.inf  # at the present prices
         self.reference = np.array(reference, order="C")
         periods, fleet = len(reference), problem.fleet
         curves, emission = (
@@ -49,6 +59,8 @@ class PriceBound:
         # One vector: balance prices, reserve prices, and the price of emission.
         self._prices = np.zeros(2 * periods + 1)
         self._prices[:periods] = np.median(curves.convex_part().slope(reference), axis=1)
+        if free_plan and (guess := free_plan.clearing_prices(problem, reference)) is not None:
+            self._prices[:periods] = guess
         spread = fleet.slope_spread(problem.curves)
         self._scales = np.full_like(self._prices, spread)
         self._scales[-1] /= fleet.slope_spread(problem.emission_curves)
@@ -71,7 +83,6 @@ class PriceBound:
                 value, slope = self._dual(cells, prices)
                 if value > best:
                     best, self._prices = value, prices
-                    self.last_value = value
                     self.value = max(self.value, less_rounding(value))
                 yield self.value
                 # Adam's rule: each price moves by a like amount, however steep its own slope.
@@ -131,7 +142,8 @@ class PriceBound:
 
         move = outputs - self.reference
         supplied = ((pricing.gain - pricing.bend[:, None] * move) * move).sum(axis=1)
-        short = self.shortfall() - supplied
+        gained, more_supply, more_emission = self._replanned(pricing)
+        short = self.shortfall() - supplied - more_supply
         spare = np.minimum(problem.fleet.p_max, pricing.capacity) - outputs
         reserve = on * spare.clip(0, problem.fleet.reserve_max)
         reserve_short = problem.reserve - reserve.sum(axis=1)
@@ -141,8 +153,19 @@ class PriceBound:
                 float((on * problem.emission_curves[cells.segment[paths]](outputs)).sum())
                 - problem.emission_budget
             )
-            over_cap += short @ self._emission_slope
-        return constant + total, np.concatenate([short, reserve_short, [over_cap]])
+            over_cap += more_emission + short @ self._emission_slope
+        return constant + total - gained, np.concatenate([short, reserve_short, [over_cap]])
+
+    def _replanned(self, pricing: Pricing) -> tuple[float, Array | float, float]:
+        """How much more the best plan at these prices gains, supplies and emits than our own."""
+        if self._free_plan is None:
+            return 0.0, 0.0, 0.0
+        if (found := self._free_plan.cheapest(pricing.balance, pricing.emission)) is None:
+            return np.inf, 0.0, 0.0
+        problem, (least, totals) = self.problem, found
+        own = problem.plan_objective + pricing.emission * problem.plan_emission
+        own -= float(pricing.balance @ problem.plan.supply)
+        return own - least, totals[:-1] - problem.plan.supply, totals[-1] - problem.plan_emission
 
 
 def _limits(problem: ThermalProblem) -> tuple[tuple[Any, ...], float]:

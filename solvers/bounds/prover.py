@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
-from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, Levels, PriceBound
+from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, FreePlan, Levels, PriceBound
 from hdeed_opt.solvers.run.clock import Clock
 from hdeed_opt.solvers.run.incumbent import Incumbent
 
@@ -14,9 +14,9 @@ STALLED = 0.02  # a sweep that closes less than this share of the gap calls for 
 
 
 class Prover:
-    def __init__(self, best: Incumbent, clock: Clock) -> None:
+    def __init__(self, best: Incumbent, clock: Clock, free_plan: FreePlan | None = None) -> None:
         """`best` must have a schedule. Each bound found is handed to it."""
-        self._best, self._clock = best, clock
+        self._best, self._clock, self._free_plan = best, clock, free_plan
         self.prices: PriceBound | None = None
         self.periods: PeriodBound | None = None
         self.is_spent = False  # more work would not raise the bound
@@ -26,7 +26,8 @@ class Prover:
         self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
 
     def price_roughly(self) -> PriceBound:
-        self.prices, self.periods = PriceBound(self._best.problem, self._best.power), None
+        self.prices = PriceBound(self._best.problem, self._best.power, self._free_plan)
+        self.periods = None
         self.is_spent = self._has_fine_prices = False
         self._improve(self.prices, COARSE)
         return self.prices
@@ -43,7 +44,7 @@ class Prover:
             self.is_spent, self._stalled_at = False, None
         periods, units = self._best.problem.shape
         self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
-        self.is_spent |= self._best.problem.case.is_commitment_open
+        self.is_spent |= self._best.problem.case.is_commitment_open or bool(self._free_plan)
         if self.is_spent or not work or self._should_stop():
             return
         if self.periods is None:

@@ -55,7 +55,7 @@ class AdaptiveMilp:
         problem = run.best.problem
         case = problem.case.with_plan(None if polisher.joint else problem.plan)
         # A user's constraints may tell identical units apart.
-        self._groups = UnitGroups(case.with_open_commitment(), is_wanted=not polisher.extend)
+        self._groups = UnitGroups(case.with_open_commitment(), is_wanted=not polisher.rules)
         self.case = self._groups.case
         self.last: Candidate | None = None
         self.work, self._exact_at = 0.0, np.inf
@@ -81,7 +81,7 @@ class AdaptiveMilp:
         if not clock.can_build(2 * size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):
-            model = build_exact_model(self.case, pieces, cut_points, self.polisher.extend)
+            model = build_exact_model(self.case, pieces, cut_points, self.polisher.rules)
             if run.best.is_found and not self.case.is_committed and self.solver == "highs":
                 counts = self._groups.counts_of(run.best.problem.envelope.on)
                 set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))

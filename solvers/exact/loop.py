@@ -7,16 +7,12 @@ nonconvex cases the bounds of `prover` first rule out most of each unit's range.
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
 
-from hdeed_opt.models.loosening import loosen_for_proof
 from hdeed_opt.models.pieces import is_convex
-from hdeed_opt.models.supply import priced_supply_model
-from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
+from hdeed_opt.solvers.all_plans import prover_for
 from hdeed_opt.solvers.bounds.prover import Prover
 from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Budget, Round
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
-from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.request import Request
@@ -33,16 +29,16 @@ FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 
 def solve_exactly(whole: Run, request: Request) -> Ending:
-    polisher = Polisher(whole.best, whole.clock, request.joint, request.extend)
+    polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
     run = whole.sparing(polisher.seconds_to_finish())
-    own_reason = _close_gap(run, replace(polisher, clock=run.clock), request.solver)
+    own_reason = _close_gap(run, replace(polisher, clock=run.clock), request)
     stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("polish"):
         prices = polisher.finish(request.is_window)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 
-def _close_gap(run: Run, polisher: Polisher, solver: str) -> str:
+def _close_gap(run: Run, polisher: Polisher, request: Request) -> str:
     """Tighten the run's schedule and bound until they meet, and return why it stopped short."""
     has_start = run.best.is_found
     if not has_start and not run.clock.overtime().is_up():
@@ -50,12 +46,13 @@ def _close_gap(run: Run, polisher: Polisher, solver: str) -> str:
             polisher.offer(
                 run.best.problem, feasible_schedule(run.best.problem, None, run.clock.overtime())
             )
-    milp = AdaptiveMilp(run, polisher, solver)
+    milp = AdaptiveMilp(run, polisher, request.solver)
     ending: Round = "refined"
     if run.best.is_found and polisher.joint:
         with run.journal.stage("start"):
             polisher.polish(run.best.problem, run.best.power)
-            _prove_jointly(run)
+        with run.journal.stage("bound"):
+            prover_for(run, request).tighten(0.0)
     elif run.best.is_found and not is_convex(run.best.problem.case):
         ending = _prune_and_solve(milp, has_start)
     for _ in range(MOST_MILPS):
@@ -64,7 +61,7 @@ def _close_gap(run: Run, polisher: Polisher, solver: str) -> str:
         ending = milp.solve(milp.partition.pieces())
     if ending == "out of time" and run.best.is_found and np.isinf(run.best.bound):
         with run.journal.stage("bound"):  # too large for a MILP, but not for the price bound
-            Prover(run.best, run.clock).tighten(0.0)
+            prover_for(run, request).tighten(0.0)
     return "time_limit" if ending in ("out of time", "cut short") else "converged"
 
 
@@ -108,20 +105,3 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
             spare = FIRST_FOCUS * 1.5**number * np.prod(run.best.problem.shape)
             milp.solve(pieces.least_regretted(int(spare)), Budget(FIRST_NODES), is_complete=False)
     return "refined"
-
-
-def _prove_jointly(run: Run) -> None:
-    """The price bound, with the plan's part replaced by the best any plan can do at its prices."""
-    prices, clock = PriceBound(run.best.problem, run.best.power), run.clock.part(0.8)
-    for _ in prices.improve(time_left=clock.left):
-        if clock.is_up():
-            break
-    pricing, _ = prices.pricing()
-    case = run.best.problem.case
-    own, best = (
-        priced_supply_model(case.with_plan(plan), pricing.balance, pricing.emission)
-        for plan in (run.best.problem.plan, None)
-    )
-    loosen_for_proof(best, case)
-    best_value = solve_model(best, run.clock).bound
-    run.best.prove(less_rounding(prices.last_value - pyo.value(own.objective) + best_value))

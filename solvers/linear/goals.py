@@ -49,13 +49,17 @@ class Goals:
         self._model, self._case = model, case
         self.was_stopped = False  # the last solve ended with neither a solution nor a proof
         self.throughput = Goal("the throughput", model.component("throughput"))
+        self._objective = Goal("the objective", model.component("weighted_objective"))
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []
+        self._served: list[Goal] = []  # before all others, so that none sheds load to get its way
         if smooths_delivery(case):
             self.most_energy = Goal("the delivered energy", -model.delivered_energy)
             self.in_order += [Goal("the fluctuation", model.fluctuation), self.most_energy]
-        if model.component("weighted_objective") is not None:
-            self.in_order.append(Goal("the objective", model.weighted_objective))
+            if case.shedding_cost is not None:
+                self._served = [Goal("the load served", pyo.quicksum(model.unserved.values()))]
+        if self._objective.least is not None:
+            self.in_order.append(self._objective)
         (stated,) = objectives_of(model)
         if not (stated.expr is self.in_order[0].least and stated.is_minimizing()):
             self.in_order.insert(0, Goal("your objective", int(stated.sense) * stated.expr))
@@ -82,30 +86,37 @@ class Goals:
 
     def optimise(self, goals: list[Goal], first_clock: Clock, later_clock: Clock) -> Reached | None:
         """Leave the best solution in the model. None if the first goal has no solution."""
-        model = self._model
-        model.del_component("goals_reached")
-        outcome = self._minimise(goals[0], first_clock, later_clock)
-        if not outcome.has_solution:
-            return None
-        values = [pyo.value(goals[0].least)]
-        duals = outcome.duals
-        is_held = duals is None or any(
-            abs(duals.get(row, 0)) > 1e-9 for row in model.balance.values()
-        )
-        if outcome.status != "optimal":
-            return Reached(values[0], is_held, goals)
-        for number, goal in enumerate(goals[1:], start=1):
-            for share, amount in GIVEN_UP:
-                replace_component(model, "goals_reached", pyo.ConstraintList())
-                for earlier, value in zip(goals, values, strict=False):
-                    model.goals_reached.add(earlier.least <= value + share * abs(value) + amount)
-                outcome = self._minimise(goal, later_clock, later_clock)
-                if outcome.has_solution:
-                    break
+        model, chain = self._model, [*self._served, *goals]
+        values: dict[Goal, float] = {}
+        first: Reached | None = None
+        for number, goal in enumerate(chain):
+            if goal is self._objective:  # which weighs shedding by its cost
+                values = {own: value for own, value in values.items() if own not in self._served}
+            outcome = self._keeping(
+                values, goal, later_clock if first else first_clock, later_clock
+            )
+            if outcome.has_solution and goal is goals[0]:
+                duals, rows = outcome.duals, model.balance.values()
+                is_held = duals is None or any(abs(duals.get(row, 0)) > 1e-9 for row in rows)
+                first = Reached(pyo.value(goal.least), is_held, [])
             if outcome.status != "optimal":  # the model still holds the last solution
-                return Reached(values[0], is_held, goals[number:])
-            values.append(pyo.value(goal.least))
-        return Reached(values[0], is_held, [])
+                return first and replace(first, missed=chain[number:])
+            values[goal] = pyo.value(goal.least)
+        return first
+
+    def _keeping(
+        self, values: dict[Goal, float], goal: Goal, clock: Clock, later_clock: Clock
+    ) -> Outcome:
+        """Minimise a goal, while the earlier ones keep these values."""
+        model = self._model
+        for share, amount in GIVEN_UP:
+            replace_component(model, "goals_reached", pyo.ConstraintList())
+            for earlier, value in values.items():
+                model.goals_reached.add(earlier.least <= value + share * abs(value) + amount)
+            outcome = self._minimise(goal, clock, later_clock)
+            if outcome.has_solution or not values:
+                break
+        return outcome
 
     def _minimise(self, goal: Goal, clock: Clock, later_clock: Clock) -> Outcome:
         """`clock` is for finding a solution at all, and `later_clock` for a better commitment."""
@@ -123,7 +134,7 @@ class Goals:
         return outcome
 
     def _commit(self, goal: Goal, clock: Clock, later_clock: Clock) -> Outcome:
-        model, is_objective = self._model, goal.least is self._model.weighted_objective
+        model, is_objective = self._model, goal is self._objective
         has_ripple = objective_curves(self._case).amplitude.any()
         gap = (RIPPLED_GAP if has_ripple else COMMITMENT_GAP) if is_objective else 1e-7
         outcome = solve_model(model, later_clock, gap=gap, nodes=COMMITMENT_NODES, is_warm=True)

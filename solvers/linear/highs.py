@@ -16,6 +16,7 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.tolerance import LINEAR_SOLVER
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.solvers.linear.programme import Programme
@@ -89,6 +90,26 @@ def solve_programme(
     return _read_outcome(highs, programme)
 
 
+class RepeatedLp:
+    """An LP whose costs keep changing. Each solve starts from where the last one ended."""
+
+    def __init__(self, programme: Programme) -> None:
+        self._highs = highspy.Highs()
+        for name, value in (OPTIONS | {"dual_feasibility_tolerance": LINEAR_SOLVER}).items():
+            self._highs.setOptionValue(name, value)
+        _pass_model(self._highs, programme)
+
+    def solve(self, columns: Indices, costs: Array, clock: Clock) -> tuple[float, Array] | None:
+        """The optimum and its solution, once these columns have these costs."""
+        highs = self._highs
+        highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left(), 1e-3))
+        highs.run()
+        if highs.getModelStatus() != Status.kOptimal:
+            return None
+        return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
+
+
 def _run(
     programme: Programme, options: Mapping[str, Any], clock: Clock, watcher: Watcher, is_warm: bool
 ) -> Any:
@@ -96,7 +117,7 @@ def _run(
     for name, value in {**options, "time_limit": max(clock.left(), 1e-3)}.items():
         if value is not None:
             highs.setOptionValue(name, value)
-    pass_model(highs, programme)
+    _pass_model(highs, programme)
     if is_warm:
         _pass_start(highs, programme)
     next_tick = 0.0
@@ -134,7 +155,7 @@ def _deferring_ctrl_c() -> Iterator[list[int]]:
         signal.raise_signal(signal.SIGINT)
 
 
-def pass_model(highs: Any, programme: Programme) -> None:
+def _pass_model(highs: Any, programme: Programme) -> None:
     matrix = programme.matrix
     highs.passModel(
         *matrix.shape[::-1], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize,

@@ -7,12 +7,12 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.rules import Rules
 from hdeed_opt.core.thermal import objective_curves, usable_ranges
-from hdeed_opt.models import Extension
-from hdeed_opt.models.changes import extend_model
 from hdeed_opt.models.local import Steps, local_model, pin_open_parts
 from hdeed_opt.models.loosening import easings
-from hdeed_opt.models.supply import add_one_way_flows
+from hdeed_opt.models.rules import add_rules
+from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_supply
 from hdeed_opt.solvers.linear.highs import Outcome, solve_programme
 from hdeed_opt.solvers.linear.programme import Programme
 from hdeed_opt.solvers.run.clock import Clock
@@ -27,21 +27,21 @@ class Duals:
 
     balance: Array
     cap: float | None
+    stored: Array  # [period, store]: what one more MWh in a store would save, if the plan is free
 
 
 class LocalLp:
-    """The model has variables for whatever `case` leaves open, so that `extend` can use them.
+    """The model has variables for whatever `case` leaves open, so that added rules can use them.
 
     They are pinned to the plan `held`, but for the supply if that `is_free`.
     """
 
-    def __init__(self, case: Case, extend: Extension | None, held: Plan, is_free: bool) -> None:
+    def __init__(self, case: Case, added: Rules, held: Plan, is_free: bool) -> None:
         slopes = objective_curves(case).slope(usable_ranges(case))
         self._scale = TYPICAL_SLOPE / (float(abs(slopes).mean()) or TYPICAL_SLOPE)
         self._case, self.model = case, local_model(case, self._scale)
-        if is_free:
-            add_one_way_flows(self.model, case)
-        extend_model(self.model, extend)
+        self._may_flow_both_ways = is_free
+        add_rules(self.model, added)
         pin_open_parts(self.model, case, held, with_supply=not is_free)
         self._easings = easings(self.model, case)
         self._rules = Programme.of(self.model)
@@ -52,6 +52,14 @@ class LocalLp:
         while outcome.status == "infeasible" and next(self._easings, False):
             self._rules = Programme.of(self.model)
             outcome = self.solve_with_load(steps, 0.0, clock)
+        if (
+            outcome.has_solution
+            and self._may_flow_both_ways
+            and flows_both_ways(read_supply(self.model))
+        ):
+            add_one_way_flows(self.model, self._case)
+            self._rules, self._may_flow_both_ways = Programme.of(self.model), False
+            return self.solve(steps, clock)
         return outcome
 
     def solve_with_load(self, steps: Steps, extra: float, clock: Clock) -> Outcome:
@@ -84,4 +92,9 @@ class LocalLp:
             return None
         balance = np.array([duals[row] for row in self.model.balance.values()]) / self._scale
         cap = self.model.component("emission_cap")
-        return Duals(balance, None if cap is None else 0.0 - duals[cap] / self._scale)
+        stored = [-duals[row] for row in getattr(self.model, "energy_balance", {}).values()]
+        return Duals(
+            balance,
+            None if cap is None else 0.0 - duals[cap] / self._scale,
+            np.reshape(stored, (-1, len(balance))).T / self._scale,
+        )

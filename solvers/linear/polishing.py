@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
-from hdeed_opt.models import Extension
-from hdeed_opt.models.changes import extend_model, first_broken
 from hdeed_opt.models.indexing import to_array
 from hdeed_opt.models.local import EVEN_STEPS, Steps, pin_open_parts, pinned_model
 from hdeed_opt.models.loosening import loosen_all
+from hdeed_opt.models.rules import add_rules, first_broken
 from hdeed_opt.models.supply import read_supply
 from hdeed_opt.models.system import model_size
 from hdeed_opt.solvers.linear.highs import solve_model
@@ -46,12 +47,12 @@ class _Move:
 
 @dataclass(frozen=True)
 class Polisher:
-    """With `joint`, the plan may change too. Every model gets the user's `extend`."""
+    """With `joint`, the plan may change too. Every model gets the user's `rules`."""
 
     best: Incumbent
     clock: Clock
     joint: bool = False
-    extend: Extension | None = None
+    rules: Rules = NO_RULES
 
     def offer(self, problem: ThermalProblem, power: Array, is_rough: bool = False) -> bool:
         """Offer a model's solution once it truly balances, or else as it is.
@@ -67,9 +68,10 @@ class Polisher:
                 break
         return False
 
-    def polish(self, problem: ThermalProblem, outputs: Array) -> None:
+    def polish(self, problem: ThermalProblem, outputs: Array) -> Duals | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
+        last = self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
+        return last.duals if last else None
 
     def finish(self, is_window: bool) -> Prices | None:
         """Settle the best schedule, since only then are an LP's duals its prices.
@@ -82,7 +84,7 @@ class Polisher:
         most_lps = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
         rest = PRICED / 2 if is_window else AT_REST
         last = self._descend(best.problem, best.power, most_lps, 1e-15, rest, frees_plan=False)
-        if last is None or last.duals is None:
+        if last is None or last.duals is None or not case.unit_names:
             return None
         noise = 1e-12 * abs(best.objective)
         is_tied = abs(best.problem.objective(last.power) - best.objective) <= noise
@@ -91,8 +93,11 @@ class Polisher:
             return None
         # Where a unit has just reached a limit, the next MW has another price than the last.
         duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, self.clock)) or last.duals
-        prices = pd.Series(duals.balance / case.period_hours + 0.0, case.periods, name="price")
-        return Prices(prices, duals.cap, self._basis())
+        prices = duals.balance / case.period_hours + 0.0
+        if case.shedding_cost is not None:  # one more MWh can always be shed
+            most, is_shed = case.weight * case.shedding_cost, best.problem.plan.unserved > TOLERANCE
+            prices = np.where(is_shed, most, np.minimum(prices, most))
+        return Prices(pd.Series(prices, case.periods, name="price"), duals.cap, self._basis())
 
     def seconds_to_finish(self) -> float:
         case = self.best.problem.case
@@ -115,7 +120,7 @@ class Polisher:
         case, clock, finest = self._modelled(problem), self.clock, FINEST
         if not clock.can_build(model_size(case, 1)):
             return None
-        lp = LocalLp(case, self.extend, problem.plan, frees_plan)
+        lp = LocalLp(case, self.rules, problem.plan, frees_plan)
         last: _Move | None = None
         for _ in range(most_lps):
             if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
@@ -127,9 +132,8 @@ class Polisher:
             before = float(problem.objective(outputs))
             power = problem.envelope.while_on(to_array(lp.model.power, len(outputs)))
             if frees_plan:
-                problem = ThermalProblem(
-                    case.with_plan(read_supply(lp.model).with_commitment(problem.plan.on))
-                )
+                plan = read_supply(lp.model).with_commitment(problem.plan.on)
+                problem = ThermalProblem(case.with_plan(plan))
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
             outputs, last = power, _Move(power, distance, gain, lp.duals(outcome), lp, steps)
             self.offer(problem, power)
@@ -144,30 +148,30 @@ class Polisher:
     def _modelled(self, problem: ThermalProblem) -> Case:
         """The case, left open wherever the exact method's own models have variables to share."""
         case = problem.case.with_plan(None if self.joint else problem.plan)
-        return case.with_open_commitment() if self.extend else case
+        return case.with_open_commitment() if self.rules else case
 
     def _keeps_added_rules(self, problem: ThermalProblem, power: Array) -> bool:
-        if self.extend is None:
+        if not self.rules:
             return True
         case, clock = self._modelled(problem), self.clock
         if not clock.overtime().can_build(model_size(case, 1)):
             return False
         model = pinned_model(case, power)
-        added = extend_model(model, self.extend)
+        add_rules(model, self.rules)
         pin_open_parts(model, case, problem.plan)
         loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges our own rules
-        return solve_model(model, clock.overtime()).has_solution and first_broken(added) is None
+        return solve_model(model, clock.overtime()).has_solution and first_broken(model) is None
 
     def _basis(self) -> str:
-        problem = self.best.problem
+        problem, case = self.best.problem, self.best.problem.case
         held = [
-            *([] if problem.case.is_thermal_only else ["the renewable plan"]),
-            *(["the commitment"] if problem.case.can_switch else []),
+            *(["the renewable plan"] if case.renewables or case.storage or case.grid else []),
+            *(["the commitment"] if case.can_switch else []),
             *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),
             *(["each unit's side of its zones"] if problem.fleet.has_gaps else []),
             *(["each unit's segment"] if problem.fleet.segments.has_several_curves else []),
         ]
         basis = f"held fixed: {', '.join(held) or 'nothing'}"
-        if problem.case.weight < 1:
+        if case.weight < 1:
             basis += "; prices are of the weighted objective, not of cost alone"
         return basis

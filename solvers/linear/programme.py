@@ -62,6 +62,10 @@ class Programme:
         number = {constraint: row for row, constraint in enumerate(self.constraints)}
         return np.array([number[equation] for equation in equations.values()])
 
+    def columns_of(self, variable: Any) -> Indices:
+        number = {id(item): column for column, item in enumerate(self.variables)}
+        return np.array([number[id(item)] for item in variable.values()])
+
     def shifted(self, amounts: Mapping[Any, float]) -> Self:
         """With the right-hand sides of these constraints raised."""
         shift = [amounts.get(constraint, 0.0) for constraint in self.constraints]

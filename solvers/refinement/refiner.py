@@ -21,6 +21,7 @@ from hdeed_opt.solvers.refinement.pair_kernel import (
     System,
     new_workspace,
 )
+from hdeed_opt.solvers.refinement.sources import Sources
 
 STRETCH = 48  # periods settled between two looks at the clock
 BATCH = 10_000  # pair-periods between two looks at the clock
@@ -33,25 +34,35 @@ class Refiner:
     """Holds the best schedule it has seen in `best`. Every schedule it visits is feasible.
 
     The emission cap is the exception: it enters only as a price in the curves given to `aim_at`.
+    With `sources`, `best` has their outputs after those of the units.
     """
 
-    def __init__(self, problem: ThermalProblem, start: Array, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        problem: ThermalProblem,
+        start: Array,
+        rng: np.random.Generator,
+        sources: Sources | None = None,
+    ) -> None:
         fleet = problem.fleet
-        self.best = np.array(start, order="C")
-        self.problem = problem
+        self.best = np.array(np.hstack([start, sources.now]) if sources else start, order="C")
+        self.problem, self._sources = problem, sources
         self._space = new_workspace(len(start))
         self._rng = rng
-        self._movable = np.flatnonzero((problem.envelope.high > problem.envelope.low).any(axis=0))
         self._widest = float((fleet.p_max - fleet.p_min).max())
         self.aim_at(problem.curves)
+        units = self._system.units
+        self._movable = np.flatnonzero((units["high"] > units["low"]).any(axis=0))
 
     def aim_at(self, curves: Curves) -> None:
         """Minimise these curves from now on."""
-        fleet = self.problem.fleet
-        self._system = _pack(self.problem, curves)
+        fleet, system = self.problem.fleet, _pack(self.problem, curves)
+        self._system = self._sources.added_to(system) if self._sources else system
         self._force = fleet.slope_spread(curves)
         self._ripple = float(curves.amplitude[fleet.segments.distinct].mean())
-        self._scale = float(abs(fleet.segments.values(curves, self.best)).mean()) + 1e-9
+        self._scale = (
+            float(abs(fleet.segments.values(curves, self.best[:, : len(fleet)])).mean()) + 1e-9
+        )
 
     def settle(self, precision: float) -> Iterator[None]:
         """One descent, blind to gains below `precision` of a unit's cost in a period."""

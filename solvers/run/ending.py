@@ -28,6 +28,7 @@ class Prices:
 class Ending:
     stop_reason: str
     prices: Prices | None = None
+    all_plans_bound: float = -np.inf
 
 
 def without_schedule(ending: Ending) -> InfeasibleError:
@@ -67,4 +68,5 @@ def build_result(run: Run, ending: Ending, method: str, seed: int, scope: list[s
         emission_price=prices.emission if prices else None,
         price_basis=prices.basis if prices else None,
         notes=tuple(dict.fromkeys([*plan.notes, *journal.notes])),
+        all_plans_bound=known(ending.all_plans_bound),
     )

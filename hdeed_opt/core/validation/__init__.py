@@ -31,6 +31,7 @@ from hdeed_opt.core.validation.series import check_series, renewable_names
 
 RESERVED_NAMES = ("period", "load", "loss")
 SERIES_NAMES = ("reserve", "import_price", "export_price")
+SUPPLIERS = ("renewables", "storage", "grid")  # with any of these, a case needs no thermal unit
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,18 @@ def validate(
     units: Any, series: Any, loss_b: ArrayLike | None, segments: Any, given: Mapping[str, Any]
 ) -> Validated:
     assumed: dict[str, list[str]] = {"units": [], "segments": []}
-    units, series = units_table(units, assumed["units"]), series_table(series)
+    units = pd.DataFrame() if units is None else units_table(units, assumed["units"])
+    series = series_table(series)
     segments = pd.DataFrame() if segments is None else segments_table(segments, assumed["segments"])
     if problems := [*_size_problems(units, series, segments)]:
         raise InputError(problems)
     settings = check_settings(given, problems)
-    records = check_rows(with_blank_costs_as_zero(units, segments), Unit, "units", problems)
+    records = {}
+    if len(units) or not any(given.get(name) for name in SUPPLIERS):
+        records = check_rows(with_blank_costs_as_zero(units, segments), Unit, "units", problems)
+    elif settings and settings.reserve:
+        cause = "comes from thermal units alone, and the case has none"
+        problems.append(Problem("settings", cause, key="reserve"))
     names = [tidy_name(str(cell)) for cell in units.get("name", ())]
     rows = [] if segments.empty else check_segments(segments, problems)
     rows, records = fit_to_units(rows, records, names, problems, assumed["segments"])
@@ -124,7 +131,7 @@ def _name_problems(names: list[str], switched: list[str], settings: Settings) ->
     for name in plan_columns(settings):
         if name in taken:
             yield Problem("settings", f"the column {name!r} would appear twice", key="name")
-        taken[name] = "is taken by a renewable, a store or the grid"
+        taken[name] = "is taken by a column of the plan"
     for name in switched:
         if on_column(name) in taken:
             cause = f"the column {on_column(name)!r} would appear twice"

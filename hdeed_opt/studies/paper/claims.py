@@ -90,7 +90,7 @@ def _model_claims(study: SystemStudy) -> Iterator[Claim]:
     ramps = audit.ramp_violations["paper"]
     yield "The printed schedule keeps the ramp limits", ramps == 0, f"broken by over 1 MW: {ramps}"
     cost, emission, *_ = printed.BY_STRATEGY[study.case.name]["stable"]
-    paper = study.case.weight * cost + study.case.emission_weight * emission
+    paper = study.case.objective(cost, emission)
     ima, hybrid = audit.objective[["ima", "hybrid"]]
     evidence = f"printed {paper:,.0f}, IMA {ima:,.0f}, hybrid {hybrid:,.0f}"
     yield "IMA reaches Model 1's printed objective", ima <= paper, evidence

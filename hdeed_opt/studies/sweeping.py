@@ -1,0 +1,137 @@
+"""Solve a case at every point of a grid of changes, and gather the totals in one table."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pandas.api.types import is_list_like
+
+from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
+from hdeed_opt.files.arguments import CaseSource, as_case
+from hdeed_opt.models import Extension
+from hdeed_opt.solvers.dispatch import rules_of
+from hdeed_opt.solvers.run import ProgressCallback
+from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.studies.runner import Runner
+from hdeed_opt.studies.solve_task import SolveTask, study_options
+from hdeed_opt.studies.sweep_keys import Change, case_at, label_of, resolve
+
+MOST_POINTS = 10_000
+TOTALS = ("cost", "emission", "objective", "gap", "lower_bound", "plan_saving", "unserved")
+COLUMNS = ("feasible", *TOTALS, "curtailed", "reason")
+
+
+def sweep(
+    case: CaseSource,
+    values: Mapping[str | Change, Iterable[Any]],
+    method: str | Optimiser = "hybrid",
+    *,
+    strategy: str | None = None,
+    weight: float | None = None,
+    emission_scale: float | None = None,
+    seed: int = 0,
+    iterations: int | None = None,
+    repair: str | None = None,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    window: int | None = None,
+    joint: bool = False,
+    extend: Extension | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+    progress: ProgressCallback | None = None,
+) -> pd.DataFrame:
+    """Solve at every combination of `values`, each to a gap of 0.1% unless `gap` is given.
+
+    A key of `values` is a setting, as in "emission.price" or "storage.battery.energy_max"; a factor
+    on a series, as in "scale.load"; or a `function(case, value)` that returns a changed case.
+    `extend` adds constraints, as in `solve`, and they hold at every point.
+
+    The table has a row for each point. One with no schedule has `feasible` false and a `reason`.
+    """
+    case = as_case(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
+    axes = _axes(values)
+    places = [resolve(case, key) for key in values]
+    if len(set(places)) < len(places):
+        raise InputError(Problem("values", "has two keys for the same setting"))
+    runner = Runner(jobs, scheduler, checkpoint, progress)
+    options = study_options(
+        method, gap, seed=seed, iterations=iterations, repair=repair, time_limit=time_limit,
+        window=window, joint=joint,
+    )  # fmt: skip
+    points, tasks = list(product(*axes.values())), []
+    for point in points:
+        with _blaming(dict(zip(axes, point, strict=True))):
+            own = case_at(case, dict(zip(places, point, strict=True)))
+            tasks.append(_Point(SolveTask(own, method, options | {"rules": rules_of(own, extend)})))
+    totals = pd.DataFrame(runner.run("points", tasks), columns=list(COLUMNS))
+    totals = totals.astype(dict.fromkeys([*TOTALS, "curtailed"], float))
+    table = pd.concat([pd.DataFrame(points, columns=list(axes)), totals], axis=1)
+    table.attrs["case"] = case.name
+    return table
+
+
+def keys_of(table: pd.DataFrame) -> list[str]:
+    """What a sweep's table varies. Empty if it is no such table."""
+    columns = list(table.columns)
+    return columns[: columns.index(COLUMNS[0])] if set(COLUMNS) <= set(columns) else []
+
+
+def _axes(values: Mapping[str | Change, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not (isinstance(values, Mapping) and values):
+        cause = 'must map each key to its values, as in {"emission.price": [0, 25, 50]}'
+        raise InputError(Problem("values", cause))
+    axes: dict[str, list[Any]] = {}
+    for key, own in values.items():
+        if (label := label_of(key)) in (*axes, *COLUMNS):
+            raise InputError(Problem(label, "would name two columns; give it another name"))
+        axes[label] = list(own) if is_list_like(own) else []
+        if not axes[label]:
+            raise InputError(Problem(label, "needs a list of one or more values"))
+    if (count := prod(map(len, axes.values()))) > MOST_POINTS:
+        raise InputError(Problem("values", f"give {count:,} points; the limit is {MOST_POINTS:,}"))
+    return axes
+
+
+@contextmanager
+def _blaming(point: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        place = ", ".join(f"{key}={value}" for key, value in point.items())
+        problems = (replace(own, cause=f"{own.cause} (at {place})") for own in error.problems)
+        raise InputError(problems) from None
+
+
+@dataclass(frozen=True)
+class _Point:
+    """Only its row is kept, so that a large sweep stays small."""
+
+    task: SolveTask
+
+    def identity(self) -> Any:
+        return (own := self.task.identity()) and ["point", own]
+
+    def run(self) -> Any:
+        try:
+            result = self.task.solve()
+        except InfeasibleError as error:
+            return {"feasible": False, "reason": "; ".join(str(error).splitlines()), "notes": []}
+        case, plan = result.case, result.case.plan
+        assert plan is not None
+        curtailed = (case.available - plan.to_grid - plan.to_storage).clip(0).sum()
+        return {name: getattr(result, name) for name in ("feasible", *TOTALS, "notes")} | {
+            "curtailed": round(case.period_hours * float(curtailed), 6),
+            "reason": "",
+        }
+
+    def decode(self, record: Any) -> dict[str, Any]:
+        for text in record["notes"]:
+            note(text)
+        return dict(record)

@@ -1,0 +1,50 @@
+"""Bounds that cover every plan: a joint solve's, and one on what planning first can have cost."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.rules import Rules
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.models.system import supply_size
+from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, PriceBound
+from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers.linear.supply_lp import SupplyLp
+from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
+
+FULL_EFFORT_PERIODS = 100  # a longer horizon gets fewer steps, since each solves an LP
+MOST_TIME = 0.1  # of a time limit
+
+
+def prover_for(run: Run, request: Request) -> Prover:
+    case = run.best.problem.case
+    free_plan = SupplyLp(case, request.rules, run.clock) if request.joint else None
+    return Prover(run.best, run.clock, free_plan)
+
+
+def sparing_time(run: Run, case: Case) -> Run:
+    """With the time held back that `bound_all_plans` needs."""
+    seconds = 0.5 + 5 * SECONDS_PER_ENTRY * supply_size(case)
+    return run.sparing(min(seconds, MOST_TIME * run.clock.left()))
+
+
+def bound_all_plans(run: Run, rules: Rules) -> float:
+    """What no plan for the objective alone can beat. It is -inf if there is no time for it."""
+    best, clock = run.best, run.clock.overtime()
+    case = best.problem.case.with_plan(None).replace(strategy="economic")
+    if not clock.can_build(supply_size(case)):
+        return -np.inf
+    problem = ThermalProblem(case.with_plan(replace(best.problem.plan, is_users=False)))
+    prices = PriceBound(problem, best.power, SupplyLp(case, rules, clock))
+    share = min(FULL_EFFORT_PERIODS / case.period_count, 1)
+    levels = tuple(
+        (cells, max(int(share * steps), 1), first, last)
+        for cells, steps, first, last in COARSE + FINE
+    )
+    for bound in prices.improve(levels, clock.left):
+        if bound >= best.objective - 1e-6 * abs(best.objective) or run.clock.is_up():
+            break
+    return prices.value

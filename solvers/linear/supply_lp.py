@@ -1,0 +1,79 @@
+"""The best that any plan can do at given prices, for a bound that covers every plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.curves import lower_hull
+from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.rules import SUPPLY, Rules
+from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.models.loosening import loosen_for_proof
+from hdeed_opt.models.rules import add_rules
+from hdeed_opt.models.supply import supply_model
+from hdeed_opt.solvers.linear.highs import RepeatedLp, solve_programme
+from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.run.clock import Clock
+
+CURVE_POINTS = 24
+MOST_STEPS, FEWEST_STEPS = 100_000, 12  # of the merit order: in all periods, and in each
+
+
+class SupplyLp:
+    """It has no integers, and only those of the user's rules that are on the supply alone."""
+
+    def __init__(self, case: Case, rules: Rules, clock: Clock) -> None:
+        self._model, self._clock = (model := supply_model(case)), clock
+        add_rules(model, rules.only_on(SUPPLY))
+        loosen_for_proof(model, case)
+        if (programme := Programme.of(model)) is None:
+            raise SolverError("the rules of a feasible plan were found false", "internal_error")
+        self._programme = replace(programme, is_integer=0 * programme.is_integer)
+        self._priced = np.append(*map(programme.columns_of, (model.supplied, model.emitted)))
+        self._lp = RepeatedLp(self._programme)
+
+    def cheapest(self, prices: Array, emission_price: float) -> tuple[float, Array] | None:
+        """The least objective of a plan that is paid for its supply, and pays for its emission.
+
+        With it comes that plan's supply in each period, followed by its emission.
+        """
+        solved = self._lp.solve(self._priced, np.append(-prices, emission_price), self._clock)
+        return solved and (solved[0], solved[1][self._priced])
+
+    def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None:
+        """A first guess: the prices if the units had convex costs and no ramps."""
+        least, slopes, lengths = _merit_order(problem)
+        bounds, rows = (
+            self._programme.bounds.copy(),
+            self._programme.rows_of(self._model.supply_total),
+        )
+        bounds[:, self._priced[:-1]] = problem.case.load + problem.fleet.losses(reference) - least
+        entries = [(rows.repeat(len(slopes)), np.ones(lengths.size))]
+        market = replace(self._programme, bounds=bounds).with_columns(
+            np.tile(slopes, len(rows)), lengths.ravel(), entries
+        )
+        duals = solve_programme(market, self._clock.part(0.5), presolve="on").duals
+        return (
+            np.array([duals[row] for row in self._model.supply_total.values()]) if duals else None
+        )
+
+
+def _merit_order(problem: ThermalProblem) -> tuple[Array, Array, Array]:
+    """The least output by period, and the slopes and MW [period, step] of the steps up from it."""
+    fleet, envelope = problem.fleet, problem.envelope
+    parts = []
+    for unit in range(len(fleet)):
+        grid = np.linspace(fleet.p_min[unit], fleet.p_max[unit], CURVE_POINTS)
+        outputs = np.union1d(grid, fleet.kinks(unit))
+        values = fleet.segments.least_value(problem.curves, unit, outputs)
+        outputs, values = lower_hull(outputs[np.isfinite(values)], values[np.isfinite(values)])
+        reached = np.minimum(outputs, envelope.high[:, [unit]])
+        parts.append((np.diff(values) / np.diff(outputs), np.diff(reached)))
+    slopes, lengths = (np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
+    if len(slopes) > (most := max(MOST_STEPS // len(lengths), FEWEST_STEPS)):
+        order, firsts = slopes.argsort(), np.linspace(0, len(slopes), most, False).astype(np.int64)
+        slopes = np.add.reduceat(slopes[order], firsts) / np.diff(firsts, append=len(slopes))
+        lengths = np.add.reduceat(lengths[:, order], firsts, axis=1)
+    return envelope.low.sum(axis=1), slopes, lengths
