@@ -12,6 +12,7 @@ import pandas as pd
 
 import hdeed_opt as hd
 from benchmarks.audit.dice import Dice, Record
+from benchmarks.audit.plans import draw_plan
 from benchmarks.audit.switching import DrawnUnit, draw_switching
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.validation.completion import COST_TERMS
@@ -24,7 +25,8 @@ class Drawn:
     decimals: int
 
 
-def draw_case(seed: int, may_switch: bool = True) -> Drawn:
+def draw_case(seed: int, is_plain: bool = False) -> Drawn:
+    """The options that a plain case lacks have dice of their own, so the rest stays the same."""
     dice = Dice(np.random.default_rng(seed))
     size, periods = dice.pick(1, 2, 2, 3, 3, 4), dice.pick(1, 2, 3, 4)
     hours = dice.pick(1.0, 1.0, 0.25, 2.0)
@@ -34,8 +36,7 @@ def draw_case(seed: int, may_switch: bool = True) -> Drawn:
     draw_curves = partial(_draw_curves, dice, has_valves, has_cap)
     drawn = [_draw_unit(dice, periods, hours, draw_curves, has_segments) for _ in range(size)]
     on, available = np.ones((periods, size), bool), np.full((periods, size), np.inf)
-    # Its own dice, so that a case in which nothing switches is the same with and without them.
-    if may_switch and (own_dice := Dice(np.random.default_rng([seed, 1]))).chance(0.5):
+    if not is_plain and (own_dice := Dice(np.random.default_rng([seed, 1]))).chance(0.5):
         on, available = draw_switching(own_dice, drawn, hours)
     units = pd.DataFrame([unit | {"name": f"G{k + 1}"} for k, (unit, _, _) in enumerate(drawn)])
     segments = [row | {"unit": f"G{k + 1}"} for k, (_, rows, _) in enumerate(drawn) for row in rows]
@@ -47,16 +48,27 @@ def draw_case(seed: int, may_switch: bool = True) -> Drawn:
         series |= {f"{name}_available": caps} if np.isfinite(caps).all() else {}
 
     load = power.sum(axis=1) - _draw_losses(dice, power, settings)
-    if dice.chance(0.4):
-        load += _draw_plan(dice, load, settings, series, schedule)
-    if dice.chance(0.3):
+    has_plan, extras = (
+        dice.chance(0.4),
+        None if is_plain else Dice(np.random.default_rng([seed, 2])),
+    )
+    has_units = not (has_plan and extras and extras.chance(0.1))
+    if not has_units:
+        settings = {name: settings[name] for name in ("period_hours", "weight")}
+        load, schedule, series = np.zeros(periods), {}, {}
+    if has_plan:
+        load += draw_plan(dice, extras, load, settings, series, schedule)
+    if extras:
+        load += _draw_prices(extras, periods, settings, schedule)
+    if has_units and dice.chance(0.3):
         reach = units.ramp_up.astype(float).fillna(np.inf).to_numpy()
         headroom = np.minimum(units.p_max.to_numpy(), available) - power
         spare = (on * np.minimum(headroom, reach)).sum(axis=1)
         series["reserve"] = np.maximum(spare - [dice.room(20) for _ in spare], 0)
         settings["reserve"] = {}
     series["load"] = np.maximum(load, 0)
-    case = hd.Case(units, pd.DataFrame({k: dice.rounded(v) for k, v in series.items()}), **settings)
+    rounded = pd.DataFrame({name: dice.rounded(own) for name, own in series.items()})
+    case = hd.Case(units if has_units else None, rounded, **settings)
     table = pd.DataFrame(schedule)
     if has_cap:
         cap = hd.check(case, table).emission + dice.room(10)
@@ -143,58 +155,11 @@ def _draw_losses(dice: Dice, power: Array, settings: Record) -> Array:
     return loss
 
 
-def _draw_plan(
-    dice: Dice, load: Array, settings: Record, series: Record, schedule: Record
-) -> Array:
-    """Add wind, and perhaps a battery and a grid. Returns what they supply."""
-    strategy = settings["strategy"] = dice.pick("stable", "economic", "economic", "no-storage")
-    settings["renewables"] = [
-        {"name": "wind", "cost": dice.pick(0, 6), "curtailment_cost": dice.pick(0, 9)}
-    ]
-    sent = schedule["wind"] = np.array([dice.pick(0.0, dice.between(0, 40)) for _ in load])
-    supply, stored = sent.copy(), np.zeros(len(load))
-    if dice.chance(0.7):
-        charge, discharge = _draw_battery(dice, len(load), strategy, settings, schedule)
-        if settings["storage"][0]["grid_charging"] and (load + supply >= charge).all():
-            supply -= charge
-        else:
-            stored = schedule["wind_stored"] = charge
-        supply += discharge
-    series["wind"] = sent + stored + [dice.room(60) for _ in load]
-    if dice.chance(0.3):
-        traded = np.maximum(dice.rng.uniform(-20, 20, len(load)), -np.maximum(load + supply, 0))
-        bought, sold = schedule["grid_import"], schedule["grid_export"] = (
-            traded.clip(0),
-            (-traded).clip(0),
-        )
-        settings["grid"] = {
-            "import_max": dice.rounded(bought.max() + dice.room(10)),
-            "export_max": dice.rounded(sold.max() + dice.room(10)),
-            "import_emission": dice.pick(0, 0.5),
-        }
-        series["import_price"] = dice.rng.uniform(-5, 60, len(load))
-        supply += traded
-    return supply
-
-
-def _draw_battery(
-    dice: Dice, periods: int, strategy: str, settings: Record, schedule: Record
-) -> tuple[Array, Array]:
-    flow = dice.rng.uniform(-20, 20, periods) * (strategy != "no-storage")
-    charge, discharge, efficiency = flow.clip(0), (-flow).clip(0), dice.pick(1.0, 0.9)
-    gained = settings["period_hours"] * (charge * efficiency - discharge / efficiency).cumsum()
-    initial = max(-gained.min(), 0.0) + dice.room(10)
-    energy = initial + gained
-    store = {
-        "energy_initial": initial,
-        "energy_max": max(energy.max(), initial) + dice.room(20),
-        "energy_final": max(energy[-1] - dice.room(10), 0.0),
-        "charge_max": charge.max() + dice.room(10),
-        "discharge_max": discharge.max() + dice.room(10),
-    }
-    store = {name: dice.rounded(value) for name, value in store.items()}
-    store |= {"charge_efficiency": efficiency, "discharge_efficiency": efficiency}
-    settings["storage"] = [store | {"name": "battery", "grid_charging": dice.chance(0.5)}]
-    settings["storage_margin"] = dice.pick(0, 0, 0, 0.1)
-    schedule |= {"battery_charge": charge, "battery_discharge": discharge, "battery_energy": energy}
-    return charge, discharge
+def _draw_prices(dice: Dice, periods: int, settings: Record, schedule: Record) -> Array:
+    """Perhaps put prices on carbon and on shedding. Returns the load that is shed."""
+    if dice.chance(0.25):
+        settings["carbon_price"] = dice.between(0, 60)
+    if dice.chance(0.2):
+        settings["shedding_cost"] = dice.pick(0.0, dice.between(10, 60), 1000.0)
+        schedule["unserved"] = np.array([dice.room(30) for _ in range(periods)])
+    return np.zeros(periods) + schedule.get("unserved", 0.0)

@@ -22,7 +22,7 @@ from hdeed_opt.core.schedule import from_table
 Reference = Callable[[hd.Case, pd.DataFrame | None], list[pd.DataFrame]]
 Row = dict[str, Any]
 
-FAULTS = ("false_bound", "false_verdict", "broken_rule", "error")
+FAULTS = ("false_bound", "false_saving", "false_verdict", "broken_rule", "error")
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,22 @@ def audit_case(
             held.append(result.case.plan)
             schedules += reference(case, result.schedule)
     witnesses = [found for table in schedules if (found := _witness(case, table))]
+    free = case.replace(strategy="economic")
+    schedules += reference(free, None) if case.strategy == "no-storage" else []
+    rivals = [found.objective for table in schedules if (found := _witness(free, table))]
     facts = {"seed": seed, "decimals": drawn.decimals, **dict.fromkeys(FAULTS, False)}
     return [
-        facts | {"method": name} | judge(case, ending, witnesses, is_whole=name != "windows")
+        facts
+        | {"method": name, "false_saving": _understates_saving(ending, rivals)}
+        | judge(case, ending, witnesses, is_whole=name != "windows")
         for name, ending in endings.items()
     ]
+
+
+def _understates_saving(ending: hd.Result | Exception, rivals: list[float]) -> bool:
+    """`rivals` are the objectives of schedules under any plan."""
+    bound = ending.all_plans_bound if isinstance(ending, hd.Result) else None
+    return bound is not None and any(bound > objective for objective in rivals)
 
 
 def judge(
@@ -73,7 +84,7 @@ def judge(
     is_fixed = ending.bound_scope == "fixed plan"
     in_scope = [own.objective for own in witnesses if not is_fixed or own.plan.equals(plan)]
     is_kept = ending.feasible and _witness(case, ending.schedule) is not None
-    if case.strategy == "stable" and is_whole and witnesses:
+    if case.strategy == "stable" and case.shedding_cost is None and is_whole and witnesses:
         most = max(own.plan.delivered.sum() for own in witnesses)
         is_kept &= plan.delivered.sum() >= most - (1 - case.min_utilisation) * abs(most) - 1e-3
     return {
@@ -92,11 +103,12 @@ def judge(
 def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
     exact = {"method": "exact", "time_limit": 4 * seconds}
     methods: dict[str, Row] = {"hybrid": {"time_limit": seconds}, "exact": exact}
-    if case.strategy != "stable":
-        methods["joint"] = exact | {"joint": True}
-    if case.fleet.switching.can_be_off.any():
+    if not case.is_thermal_only and (case.strategy != "stable" or not case.renewables):
+        methods |= {f"joint {name}": own | {"joint": True} for name, own in methods.items()}
+    if case.fleet.switching.can_be_off.any() or not case.is_thermal_only:
         methods["ima"] = {"method": "ima", "iterations": 3}
-    if case.period_count > 2 and case.emission_cap is None:
+    is_cyclic = any(store.cyclic for store in case.storage)
+    if case.period_count > 2 and case.emission_cap is None and not is_cyclic:
         methods["windows"] = {"window": 2, "look_ahead": 0}
     return methods
 

@@ -23,7 +23,7 @@ class _Model:
     def __init__(self, case: hd.Case) -> None:
         self.case, self.scip = case, scip.Model()
         self.columns: dict[str, list[Any]] = defaultdict(list)
-        self.cost = self.emission = self.switching_cost = scip.Expr()
+        self.cost = self.emission = self.one_off_cost = scip.Expr()
         self.states: dict[str, list[Any]] = {}  # 1 or 0, from the period before the first
 
     def column(self, name: str, low: float, high: float | None) -> Any:
@@ -66,6 +66,8 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
         model.equal(scip.quicksum(outputs) + supply - loss, float(load))
         if case.reserve:
             _add_reserve(model, outputs, period)
+    for store in case.storage:
+        _add_energy_balance(model, store)
     hours = case.period_hours
     if case.emission_cap is not None:
         model.at_most(hours * model.emission, case.emission_cap)
@@ -75,8 +77,9 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
             model.scip.addCons(variable == value)
 
     emission_weight = case.emission_scale * (1 - case.weight)
-    running = hours * (case.weight * model.cost + emission_weight * model.emission)
-    model.scip.setObjective(running + case.weight * model.switching_cost)
+    cost = model.cost + case.carbon_price * model.emission
+    running = hours * (case.weight * cost + emission_weight * model.emission)
+    model.scip.setObjective(running + case.weight * model.one_off_cost)
     model.scip.hideOutput()
     model.scip.setParams({"limits/time": SECONDS, "limits/gap": 1e-7, "numerics/feastol": 1e-7})
     try:
@@ -119,7 +122,7 @@ def _add_commitment(model: _Model, unit: Any) -> None:
             was_on, hours = is_on, hours + case.period_hours
         if cost < math.inf:
             chosen[sequence] = model.scip.addVar(vtype="B")
-            model.switching_cost = model.switching_cost + cost * chosen[sequence]
+            model.one_off_cost = model.one_off_cost + cost * chosen[sequence]
     model.scip.addCons(scip.quicksum(chosen.values()) == 1)
     model.states[unit.name] = [float(initial > 0)]
     for period in range(case.period_count):
@@ -200,7 +203,7 @@ def _add_supply(model: _Model, period: int) -> Any:
         model.cost = model.cost + plant.cost * sent + plant.curtailment_cost * curtailed
         supply, from_grid = supply + sent, from_grid - stored
     for store in case.storage:
-        charge, discharge = _add_store(model, store, period)
+        charge, discharge = _add_store(model, store)
         supply, from_grid = supply + discharge, from_grid + charge
         may_draw = may_draw + float(store.grid_charging) * charge
     model.at_most(0, from_grid)
@@ -213,22 +216,32 @@ def _add_supply(model: _Model, period: int) -> Any:
         model.cost = model.cost + buying * bought - selling * sold
         model.emission = model.emission + grid.import_emission * bought
         supply = supply + bought - sold
+    if case.shedding_cost is not None:
+        shed = model.column("unserved", 0, float(case.load[period]))
+        model.cost, supply = model.cost + case.shedding_cost * shed, supply + shed
     return supply - from_grid
 
 
-def _add_store(model: _Model, store: Any, period: int) -> tuple[Any, Any]:
+def _add_store(model: _Model, store: Any) -> tuple[Any, Any]:
     case = model.case
     charge = model.column(f"{store.name}_charge", 0, store.charge_max)
     discharge = model.column(f"{store.name}_discharge", 0, store.discharge_max)
-    energy = model.column(f"{store.name}_energy", *store.planning_range(case.storage_margin))
+    model.column(f"{store.name}_energy", *store.planning_range(case.storage_margin))
     if case.strategy == "no-storage":
-        model.scip.fixVar(charge, 0)
-        model.scip.fixVar(discharge, 0)
+        for flow in [discharge] if store.self_discharge else [charge, discharge]:
+            model.scip.fixVar(flow, 0)
     model.one_way(charge, store.charge_max, discharge, store.discharge_max)
-    before = model.columns[f"{store.name}_energy"][-2] if period else store.energy_initial
-    gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
-    model.equal(energy, before + case.period_hours * gain)
-    if period == case.period_count - 1:
-        model.at_most(store.final_floor, energy)
     model.cost = model.cost + store.cost * (charge + discharge)
     return charge, discharge
+
+
+def _add_energy_balance(model: _Model, store: Any) -> None:
+    hours = model.case.period_hours
+    parts = [model.columns[f"{store.name}_{part}"] for part in ("charge", "discharge", "energy")]
+    before = first = parts[2][-1] if store.cyclic else store.energy_initial
+    for charge, discharge, energy in zip(*parts, strict=True):
+        gain = charge * store.charge_efficiency - discharge / store.discharge_efficiency
+        model.equal(energy, (1 - store.self_discharge) ** hours * before + hours * gain)
+        before = energy
+    model.at_most(store.final_floor, before)
+    model.one_off_cost = model.one_off_cost - store.energy_value * (before - first)

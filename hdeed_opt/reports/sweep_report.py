@@ -94,13 +94,15 @@ def _heat_map(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> N
     image = ax.imshow(grid, "viridis", aspect="auto", origin="lower", interpolation="none")
     label = MEASURES[measure].replace("$", r"\$")
     ax.figure.colorbar(image, ax=ax, label=label, format=style.thousands())
-    finish(ax, *keys)
+    finish(ax, keys[0], keys[1])
     ax.grid(visible=False)
     for axis, labels in ((ax.xaxis, column_labels), (ax.yaxis, row_labels)):
         step = -(-len(labels) // MOST_TICKS)
         axis.set_ticks(range(0, len(labels), step), [plain(text) for text in labels[::step]])
-    for (row, column), value in np.ndenumerate(grid if grid.size <= MOST_LABELLED_CELLS else []):
+    if grid.size > MOST_LABELLED_CELLS:
+        return
+    for (row, column), value in np.ndenumerate(grid):
         text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-        colour = "white" if image.norm(value) < 0.6 else "black"
+        colour = "white" if np.less(image.norm(value), 0.6) else "black"
         text = "no schedule" if np.isnan(value) else text
         ax.text(column, row, text, color=colour, ha="center", va="center", fontsize="small")

@@ -87,7 +87,7 @@ def test_a_restriction_binds_the_schedule_and_the_bound(extend, output):
         (in_a_stepped_domain, "domain of step"),
         (with_big_m(1e15), "added has a coefficient"),
         (lambda model: constrain(model, cheap(model) ** 2 <= 4), "must be linear"),
-        (lambda model: model.energy, "only with joint=True"),
+        (lambda model: model.energy["lake", 1], "failed with KeyError"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused(extend, cause):

@@ -134,14 +134,14 @@ def test_the_audit_finds_no_fault(seed):
 @pytest.mark.parametrize("seed", [9066, 9086])
 def test_very_narrow_pieces_give_no_false_bound(seed):
     """With HiGHS's presolve and its default threshold for small numbers, these lose the optimum."""
-    case = draw_case(seed, may_switch=False).case
+    case = draw_case(seed, is_plain=True).case
     result = hd.solve(case, "exact", joint=case.strategy != "stable", gap=5e-7)
     assert (result.stop_reason, result.notes) == ("gap", ())
 
 
 def test_a_unit_with_no_zone_is_not_blamed_for_its_segments():
     with pytest.raises(hd.InfeasibleError, match="MW short"):
-        hd.solve(draw_case(1712, may_switch=False).case, "exact")
+        hd.solve(draw_case(1712, is_plain=True).case, "exact")
 
 
 def test_the_audit_would_notice_a_false_bound_or_verdict():
