@@ -15,6 +15,7 @@ nav:
   - Methods: methods.md
   - Bounds: bounds.md
   - Exact layer: exact.md
+  - Case studies: case-studies.md
   - Comparing methods: comparing.md
   - Commands: commands.md
   - Python API: api.md

@@ -1,12 +1,9 @@
-"""How large a battery does a steady delivery need? Layer 1 alone answers that."""
+"""What is a larger battery worth, with and without a price on carbon?"""
 
 import hdeed_opt as hd
 
-case = hd.load_case("system1")
-(battery,) = case.storage
-
-print("MWh  delivered MWh  standard deviation MW")
-for size in (0, 25, 50, 100, 200):
-    resized = battery.replace(energy_max=size, energy_initial=0.3 * size)
-    delivered = hd.dispatch_renewables(case.replace(storage=[resized])).plan.delivered
-    print(f"{size:3}  {delivered.sum():13.1f}  {delivered.std():21.2f}")
+grid = {"storage.battery.energy_max": [20, 120, 180], "emission.price": [0, 50]}
+table = hd.sweep("island", grid, gap=0.01)
+costs = table.pivot(index="storage.battery.energy_max", columns="emission.price", values="cost")
+print("Saving in $ a day against the smallest battery")
+print((costs.iloc[0] - costs).round())

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pyomo.environ as pyo
+from pyomo.core.expr.visitor import identify_variables
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
@@ -22,7 +23,8 @@ def read_rules(case: Case, extend: Extension) -> Rules:
     # No strategy has narrowed this model, so that the same rules serve under each.
     model = system_model(case.with_plan(None).replace(strategy="economic", storage_margin=0))
     add_energy_totals(model, case.period_hours)
-    model.objective = pyo.Objective(expr=pyo.quicksum(model.loss.values()))
+    model.objective_value = pyo.Var()  # only so that a use of the objective can be refused
+    model.objective = pyo.Objective(expr=model.objective_value)
     our_rows, our_variables = (
         list(model.component_objects(own)) for own in (pyo.Constraint, pyo.Var)
     )
@@ -30,6 +32,8 @@ def read_rules(case: Case, extend: Extension) -> Rules:
     for constraint in our_rows:
         constraint.deactivate()
     Programme.of(model)  # refuses what a solver would misread
+    if any(item is model.objective_value for row in rows for item in identify_variables(row.body)):
+        raise InputError(Problem("extend", "constrains the objective, which is not linear"))
     ours = set(map(id, our_variables))
     return as_rules(rows, lambda item: id(item.parent_component()) in ours)
 

@@ -35,12 +35,12 @@ def load_function(reference: str, kind: str = "optimiser") -> Callable[..., Any]
     if isinstance(function := names[name], Adapter):
         return function
 
-    def run(*arguments: Any) -> Any:
+    def blamed(*arguments: Any) -> Any:
         with _blaming(path):
             return function(*arguments)
 
-    run.__name__ = name
-    return run
+    blamed.__name__ = name
+    return blamed
 
 
 @lru_cache(maxsize=32)

@@ -22,16 +22,15 @@ def test_heuristic_against_exact():
     assert ran["exact"].objective < ran["heuristic"].objective
 
 
-def test_battery_sweep(capsys):
-    example("battery_sweep")
-    deviations = [float(line.split()[2]) for line in capsys.readouterr().out.splitlines()[1:]]
-    assert deviations == sorted(deviations, reverse=True)
-    assert deviations[3] <= 0.5
+def test_battery_sweep():
+    costs = example("battery_sweep")["costs"]
+    assert (costs.diff().iloc[1:] < 0).all(axis=None)
+    assert (costs[50] > costs[0]).all()
 
 
 def test_add_a_constraint():
     ran = example("add_a_constraint")
-    assert ran["result"].schedule.battery_energy[18] >= 60 - 1e-6
+    assert ran["result"].schedule.battery_energy[20] >= 60 - 1e-6
     assert ran["limited"].schedule.G3[0] == pytest.approx(850 - 680)
 
 
@@ -52,25 +51,31 @@ def test_notebook(path):
     assert all(cell.execution_count for cell in answers)
 
 
-def test_the_commitment_pages_code_runs():
+def run_page(name):
     names = {}
-    page = (ROOT / "docs/commitment.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    page = (ROOT / "docs" / name).read_text("utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(code, names)
+    return names
+
+
+def test_the_commitment_pages_code_runs():
+    names = run_page("commitment.md")
     for result in (names["proven"], names["held"]):
         assert (result.schedule.G1_on + result.schedule.G4_on).max() == 1
     assert names["held"].verdict().endswith("for this commitment")
 
 
 def test_the_comparing_pages_code_runs():
-    names = {}
-    page = (ROOT / "docs/comparing.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
-    assert names["study"].runs.evaluations.tolist() == [300] * 10
+    assert run_page("comparing.md")["study"].runs.evaluations.tolist() == [300] * 10
+
+
+def test_the_case_study_pages_code_runs():
+    names = run_page("case-studies.md")
+    assert names["table"].cost.is_monotonic_decreasing
+    assert names["ruled"].feasible.tolist() == [False, True]
 
 
 def test_the_api_pages_code_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text("utf-8"), re.S):
-        exec(code, names)
-    assert names["result"].cost == pytest.approx(2800)
+    assert run_page("api.md")["result"].cost == pytest.approx(2800)

@@ -67,7 +67,7 @@ def print_table(frame: pd.DataFrame) -> None:
 
 
 def print_totals(totals: Result | Evaluation) -> None:
-    print(f"  cost       {format_number(totals.cost):>16} $")
+    print(f"  cost       {format_number(round(totals.cost, 7)):>16} $")
     for purpose, part in (
         ("starts and stops", totals.switching_cost),
         ("carbon", totals.carbon_cost),
@@ -75,7 +75,7 @@ def print_totals(totals: Result | Evaluation) -> None:
         if part:
             print(f"  of which   {format_number(part):>16} $ for {purpose}")
     print(f"  emission   {format_number(totals.emission):>16}")
-    print(f"  objective  {format_number(totals.objective):>16}")
+    print(f"  objective  {format_number(round(totals.objective, 7)):>16}")
     print(f"  loss       {format_number(totals.loss):>16} MWh")
     if totals.unserved > TOLERANCE:
         print(f"  unserved   {format_number(totals.unserved):>16} MWh")

@@ -20,7 +20,7 @@ from hdeed_opt.reports.report import Report, Section
 
 def headline(result: Result) -> str:
     """The gap is the objective's, so it stands beside the cost only if the two are the same."""
-    cost, emission = f"${format_number(result.cost)}", format_number(result.emission)
+    cost, emission = f"${format_number(round(result.cost, 7))}", format_number(result.emission)
     if result.case.weight == 1:
         emitted = f" The emission is {emission}." if result.emission else ""
         return f"Cost {cost}: {result.verdict()}.{emitted}"

@@ -1,6 +1,7 @@
 """The report on a sweep: lines against one key, or heat maps over two."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ def filled_columns(table: pd.DataFrame) -> pd.DataFrame:
     """The table as people read it, without the columns that have nothing to say."""
     shown = [*keys_of(table), *_measures(table), "gap", "plan_saving"]
     shown += [] if table.feasible.all() else ["reason"]
+    table = table.assign(**{key: table[key].map(_text) for key in keys_of(table)})
     return table[[name for name in table if name in shown]].dropna(axis=1, how="all")
 
 
@@ -58,19 +60,22 @@ def _answer(table: pd.DataFrame) -> str:
     solved = table[table.feasible]
     if solved.empty:
         return "No point has a schedule."
-    ends = [solved.iloc[place] for place in (solved.cost.argmin(), solved.cost.argmax())]
     least, most = (
-        f"${format_number(row.cost)} at "
+        f"${format_number(row.cost)} ("
         + ", ".join(f"{key} = {_text(row[key])}" for key in keys_of(table))
-        for row in ends
+        + ")"
+        for row in (solved.iloc[solved.cost.argmin()], solved.iloc[solved.cost.argmax()])
     )
-    lacking = len(table) - len(solved)
-    others = f" {lacking} of {len(table)} points {'have' if lacking > 1 else 'has'} no schedule."
-    return f"The cost runs from {least} to {most}.{others * bool(lacking)}"
+    answer = f"The cost is {least}." if least == most else f"The cost runs from {least} to {most}."
+    if lacking := len(table) - len(solved):
+        answer += f" There is no schedule at {lacking} of the {len(table)} points."
+    return answer
 
 
-def _text(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
+def _text(value: Any) -> str:
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return "none"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _line(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> None:

@@ -20,6 +20,10 @@ Change = Callable[[Case, Any], Case]  # a user's own, called with a case and a v
 LABELS = ("name", "description", "origin")
 
 
+class ClashError(InputError):
+    """Values that are each valid, but do not fit each other or the rest of the case."""
+
+
 class Place(NamedTuple):
     """A keyword of `Case`, and for a list or a table also the entry and its field."""
 
@@ -53,7 +57,10 @@ def case_at(case: Case, point: Mapping[Place | Change, Any]) -> Case:
     try:
         case = case.replace(**changes) if changes else case
     except InputError as error:
-        raise InputError(map(_in_our_words, error.problems)) from None
+        problems = list(map(_in_our_words, error.problems))
+        swept = tuple(own.field or KEYS[own.keyword] for own in point if isinstance(own, Place))
+        is_bad_value = any((own.column or own.source).endswith(swept) for own in problems)
+        raise (InputError if is_bad_value else ClashError)(problems) from None
     for change, value in point.items():
         if not isinstance(change, Place) and not isinstance(case := change(case, value), Case):
             raise wrong_type(f"what {label_of(change)} returns", case, "the changed case")

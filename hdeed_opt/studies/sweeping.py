@@ -19,7 +19,7 @@ from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.runner import Runner
 from hdeed_opt.studies.solve_task import SolveTask, study_options
-from hdeed_opt.studies.sweep_keys import Change, case_at, label_of, resolve
+from hdeed_opt.studies.sweep_keys import Change, ClashError, case_at, label_of, resolve
 
 MOST_POINTS = 10_000
 TOTALS = ("cost", "emission", "objective", "gap", "lower_bound", "plan_saving", "unserved")
@@ -65,12 +65,20 @@ def sweep(
         method, gap, seed=seed, iterations=iterations, repair=repair, time_limit=time_limit,
         window=window, joint=joint,
     )  # fmt: skip
-    points, tasks = list(product(*axes.values())), []
-    for point in points:
+    points, tasks, clashes = list(product(*axes.values())), {}, {}
+    for number, point in enumerate(points):
         with _blaming(dict(zip(axes, point, strict=True))):
-            own = case_at(case, dict(zip(places, point, strict=True)))
-            tasks.append(_Point(SolveTask(own, method, options | {"rules": rules_of(own, extend)})))
-    totals = pd.DataFrame(runner.run("points", tasks), columns=list(COLUMNS))
+            try:
+                own = case_at(case, dict(zip(places, point, strict=True)))
+            except ClashError as error:
+                clashes[number] = _without_schedule(error)
+                if len(clashes) == len(points):
+                    raise
+                continue
+            tasks[number] = SolveTask(own, method, options | {"rules": rules_of(own, extend)})
+    solved = runner.run("points", list(map(_Point, tasks.values())))
+    rows = clashes | dict(zip(tasks, solved, strict=True))
+    totals = pd.DataFrame([rows[number] for number in sorted(rows)], columns=list(COLUMNS))
     totals = totals.astype(dict.fromkeys([*TOTALS, "curtailed"], float))
     table = pd.concat([pd.DataFrame(points, columns=list(axes)), totals], axis=1)
     table.attrs["case"] = case.name
@@ -109,6 +117,10 @@ def _blaming(point: Mapping[str, Any]) -> Iterator[None]:
         raise InputError(problems) from None
 
 
+def _without_schedule(error: Exception) -> dict[str, Any]:
+    return {"feasible": False, "reason": "; ".join(str(error).splitlines()), "notes": []}
+
+
 @dataclass(frozen=True)
 class _Point:
     """Only its row is kept, so that a large sweep stays small."""
@@ -122,7 +134,7 @@ class _Point:
         try:
             result = self.task.solve()
         except InfeasibleError as error:
-            return {"feasible": False, "reason": "; ".join(str(error).splitlines()), "notes": []}
+            return _without_schedule(error)
         case, plan = result.case, result.case.plan
         assert plan is not None
         curtailed = (case.available - plan.to_grid - plan.to_storage).clip(0).sum()

@@ -84,6 +84,7 @@ def test_a_restriction_binds_the_schedule_and_the_bound(extend, output):
         (lambda model: cheap(model).setub(200), r"widens the bounds of power\[G1,1\]"),
         (lambda model: model.balance.deactivate(), "removes balance"),
         (lambda model: model.del_component("balance"), "removes balance"),
+        (lambda model: constrain(model, model.objective.expr <= 900), "constrains the objective"),
         (in_a_stepped_domain, "domain of step"),
         (with_big_m(1e15), "added has a coefficient"),
         (lambda model: constrain(model, cheap(model) ** 2 <= 4), "must be linear"),

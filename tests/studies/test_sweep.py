@@ -34,9 +34,19 @@ def test_an_infeasible_point_is_a_row_with_its_reason():
     assert table.cost.isna().tolist() == [True, False]
 
 
+def test_values_that_do_not_fit_each_other_give_a_row_too():
+    values = {"storage.battery.energy_max": [2, 8], "storage.battery.energy_initial": [4]}
+    table = hd.sweep(PEAK, values)
+    assert table.feasible.tolist() == [False, True]
+    assert "energy_initial must lie between" in table.reason[0]
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
+        ({"grid.import_max": [1, 2]}, "import_price"),
+        ({"units.G1.p_max": [50, "big"]}, "needs a finite number"),
+        ({"storage.battery.cost": [1, "low"]}, "needs a finite number"),
         ({"emision.price": [1]}, "the nearest key is emission.price"),
         ({"storage.batery.energy_max": [1]}, "the nearest key is storage.battery.energy_max"),
         ({"emission.price": [1, -1]}, r"emission.price.*\(at emission.price=-1\)"),
@@ -84,7 +94,7 @@ def test_the_command_writes_a_table_and_a_chart(hdeed, tmp_path, monkeypatch, se
     assert (ended.exit_code, json.loads(ended.stdout)["sweep"][0]["feasible"]) == (0, True)
     assert pd.read_csv("out/sweep.csv").cost.dropna().tolist() == pytest.approx([2400, 4000])
     assert (tmp_path / "out/figures/cost.svg").is_file()
-    assert "$2,400.00 at emission.price = 20" in (tmp_path / "out/report.html").read_text()
+    assert "$2,400.00 (emission.price = 20" in (tmp_path / "out/report.html").read_text()
 
 
 @pytest.mark.parametrize("words", [["emission.price"], ["weight=1,,0"], ["weight=1", "weight=0"]])
