@@ -46,4 +46,5 @@ def build_case(copies: int, periods: int, zones: int, has_plan: bool) -> hd.Case
         return hd.Case(units, series)
     wind = np.random.default_rng(0).uniform(0, 120, periods)
     stores = hd.load_case("system2").storage
-    return hd.Case(units, series.assign(wind=wind), renewables=[{"name": "wind"}], storage=stores)
+    settings = {"renewables": [{"name": "wind"}], "storage": stores, "strategy": "stable"}
+    return hd.Case(units, series.assign(wind=wind), **settings)

@@ -16,7 +16,7 @@ from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
 
 FULL_EFFORT_PERIODS = 100  # a longer horizon gets fewer steps, since each solves an LP
-MOST_TIME = 0.1  # of a time limit
+STEPS_SECONDS, STEPS_SHARE = 0.5, 0.1  # of a time limit, the lesser is held back for the steps
 
 
 def prover_for(run: Run, request: Request) -> Prover:
@@ -27,8 +27,8 @@ def prover_for(run: Run, request: Request) -> Prover:
 
 def sparing_time(run: Run, case: Case) -> Run:
     """With the time held back that `bound_all_plans` needs."""
-    seconds = 0.5 + 5 * SECONDS_PER_ENTRY * supply_size(case)
-    return run.sparing(min(seconds, MOST_TIME * run.clock.left()))
+    steps = min(STEPS_SECONDS, STEPS_SHARE * run.clock.left())
+    return run.sparing(SECONDS_PER_ENTRY * supply_size(case) + steps)
 
 
 def bound_all_plans(run: Run, rules: Rules) -> float:

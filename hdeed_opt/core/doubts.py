@@ -8,6 +8,8 @@ from hdeed_opt.core.case import Case
 def doubts(case: Case) -> Iterator[str]:
     if case.carbon_price and not case.has_emission:
         yield "the carbon price changes nothing, because the case has no emission data"
+    if case.shedding_cost is not None and not case.weight:
+        yield "at weight 0 the shedding cost counts for nothing, so load is shed to cut emission"
     for store in case.storage:
         if store.charge_max and not (store.grid_charging or case.available.any()):
             yield (

@@ -112,7 +112,8 @@ class Result:
         """`plan_saving` as a sentence; empty if there is no plan, or if the gap says as much."""
         if self.case.is_thermal_only or self.bound_scope == WHOLE_CASE:
             return ""
-        opening = "A plan chosen for the objective alone could save"
+        dispatch = ", with the best dispatch," if self.lower_bound is None else ""
+        opening = f"A plan chosen for the objective alone{dispatch} could save"
         if self.plan_saving is None:
             return f"{opening} an amount that there was no time to bound."
         amount = format_number(math.ceil(100 * self.plan_saving) / 100)

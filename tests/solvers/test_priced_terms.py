@@ -66,6 +66,12 @@ def test_load_is_shed_where_that_is_cheaper_than_a_unit():
     assert_costs(SHORT.replace(shedding_cost=20), {}, 1000 + 130 * 20)
 
 
+def test_shedding_is_free_at_weight_0_and_a_note_says_so():
+    case = make_case(COAL_AND_GAS, [80], shedding_cost=1000, weight=0)
+    with pytest.warns(UserWarning, match="shedding cost counts for nothing"):
+        assert hd.solve(case).unserved == pytest.approx(80)
+
+
 def test_stable_sheds_no_load_to_smooth_its_delivery():
     renewables = [{"name": "wind"}]
     case = make_case([{}], [50, 110], {"wind": [0, 10]}, renewables=renewables, shedding_cost=500)
