@@ -126,6 +126,8 @@ class Result:
         assumed = assumptions(self.bound_scope)
         is_open = self.case.can_switch and "fixed commitment" not in assumed
         limits = " and ".join(SCOPES[name] for name in assumed)
+        if not (self.case.renewables or self.case.storage):
+            limits = limits.replace("renewable plan", "plan")
         return f"{'over all commitments' * is_open} {limits}".strip()
 
     def summary(self) -> dict[str, Any]:

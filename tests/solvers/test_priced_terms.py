@@ -63,7 +63,8 @@ def test_load_is_shed_at_its_price(way):
 
 
 def test_load_is_shed_where_that_is_cheaper_than_a_unit():
-    assert_costs(SHORT.replace(shedding_cost=20), {}, 1000 + 130 * 20)
+    result = assert_costs(SHORT.replace(shedding_cost=20), {}, 1000 + 130 * 20)
+    assert result.verdict().endswith("for this plan")
 
 
 def test_shedding_is_free_at_weight_0_and_a_note_says_so():
