@@ -16,6 +16,7 @@ from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
 
 FULL_EFFORT_PERIODS = 100  # a longer horizon gets fewer steps, since each solves an LP
+UNPROVEN_EFFORT = 0.1  # after a heuristic, whose own distance from the optimum hides the rest
 STEPS_SECONDS, STEPS_SHARE = 0.5, 0.1  # of a time limit, the lesser is held back for the steps
 
 
@@ -39,7 +40,8 @@ def bound_all_plans(run: Run, rules: Rules) -> float:
         return -np.inf
     problem = ThermalProblem(case.with_plan(replace(best.problem.plan, is_users=False)))
     prices = PriceBound(problem, best.power, SupplyLp(case, rules, clock))
-    share = min(FULL_EFFORT_PERIODS / case.period_count, 1)
+    most = 1.0 if np.isfinite(best.bound) else UNPROVEN_EFFORT
+    share = min(FULL_EFFORT_PERIODS / case.period_count, most)
     levels = tuple(
         (cells, max(int(share * steps), 1), first, last)
         for cells, steps, first, last in COARSE + FINE

@@ -157,7 +157,7 @@ class Mayfly:
         else:
             beta = self.visibility
         distance = offset / np.where(span > 0, span, 1.0)
-        return np.exp(-beta * distance**2) * offset
+        return np.exp(np.maximum(-beta * distance**2, -100)) * offset  # underflow is slow
 
     def _accelerate(self, swarm: _Swarm, push: Array, search: Search) -> None:
         limit = self.speed_limit * (search.upper - search.lower)

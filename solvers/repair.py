@@ -4,12 +4,14 @@ The helpers here hold one period as [unit, member]. With members last, NumPy's i
 over the long axis, which is twice as fast for small fleets.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.snapping import Snapper
+from hdeed_opt.solvers.snapping import Snapper, snap
 
 REPAIRS = ("valve", "proportional")  # the first is the default, and snaps before it balances
 
@@ -20,21 +22,18 @@ def repair(problem: ThermalProblem, population: Array, snapper: Snapper | None =
     A member can strand itself before a steep ramp, and reserve and the emission cap are not
     looked at, so callers must still check `problem.violation`.
     """
-    fleet, envelope = problem.fleet, problem.envelope
+    fleet, windows = problem.fleet, problem.envelope.windows(len(population))
     schedules = population.transpose(1, 2, 0).copy()
     arcs = snapper.arcs_around(schedules) if snapper and snapper.is_needed else None
     before = fleet.p_initial[:, None].repeat(len(population), axis=1)
-    for period, (power, demand) in enumerate(zip(schedules, problem.demand, strict=True)):
-        low, high = envelope.window(period, before)
-        order = (
-            snapper.snap(power, arcs[period], low, high) if snapper and arcs is not None else None
-        )
+    for power, demand, window in zip(schedules, problem.demand, windows, strict=True):
+        low, high = window.after(before)
+        order = snap(power, next(arcs), low, high) if arcs else None
         repair_period(fleet, power, low, high, demand, order)
         before = power
     return schedules.transpose(2, 0, 1)
 
 
-@np.errstate(divide="ignore", invalid="ignore", over="ignore")  # no headroom gives 0 / 0
 def repair_period(
     fleet: Fleet,
     power: Array,
@@ -68,8 +67,9 @@ def _balance(
         coupled = losses.b.dot(power)
         shortfall += np.vecdot(coupled.T, power.T)
     headroom = np.where(shortfall > 0, high, low) - power
+    needed = abs(shortfall)
     if order is not None:
-        headroom = _first_in_order(headroom, order, abs(shortfall) / fleet.worst_yield)
+        headroom = _first_in_order(headroom, order, needed / fleet.worst_yield)
     gain = losses.delivery.dot(headroom)
     if losses.is_quadratic:
         # The share s solves shortfall = gain s - curvature s²; this form of the root is stable.
@@ -77,15 +77,22 @@ def _balance(
         curvature = np.vecdot(losses.b.dot(headroom).T, headroom.T)
         root = np.sqrt(abs(half_gain * half_gain - curvature * shortfall))
         gain = half_gain + np.copysign(root, half_gain)
-    power += headroom * np.fmin(abs(shortfall / gain), 1)
+    power += headroom * (needed / np.maximum(abs(gain), needed + 1e-300))  # never 0 / 0
 
 
 def _first_in_order(headroom: Array, order: Indices, needed: Array) -> Array:
     """The headroom of the first units, cut off where it adds up to what is needed."""
-    places = order * len(needed) + np.arange(len(needed))
-    room, kept = abs(headroom.take(places)), np.empty(headroom.shape)
-    kept.put(places, np.minimum(np.maximum(needed - room.cumsum(axis=0) + room, 0), room))
-    return np.copysign(kept, headroom)
+    stride, member = _flat_layout(order.shape)
+    places = order * stride + member
+    room, kept = abs(headroom.ravel()[places]), np.empty(headroom.size)
+    kept[places] = np.minimum(np.maximum(needed - room.cumsum(axis=0) + room, 0.0), room)
+    return np.copysign(kept.reshape(headroom.shape), headroom)
+
+
+@lru_cache(maxsize=4)
+def _flat_layout(shape: tuple[int, int]) -> tuple[Indices, Indices]:
+    """At full size, since NumPy is slow to broadcast on arrays as small as these."""
+    return np.full(shape, shape[1]), np.indices(shape)[1]
 
 
 def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:

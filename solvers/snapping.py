@@ -4,6 +4,10 @@ A good schedule has nearly every unit on a valve point or at a limit. Sharing a 
 the units would drag each of them off, so it goes to those that were furthest from one anyway.
 """
 
+from collections.abc import Iterator
+from itertools import cycle
+from typing import NamedTuple
+
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
@@ -13,8 +17,14 @@ from hdeed_opt.core.thermal import ThermalProblem
 # pass between two valve points, so it keeps more of its freedom.
 REACH, RAMPED_REACH = 0.5, 0.1
 
-# For each output: the valve point below it, the arc's length, and 1 if it has next to no ripple.
-Arcs = tuple[Array, ...]
+
+class Arcs(NamedTuple):
+    """The arc that each output is on."""
+
+    below: Array
+    above: Array
+    length: Array
+    reach: Array  # negative if it has next to no ripple
 
 
 class Snapper:
@@ -30,29 +40,30 @@ class Snapper:
         arcs = np.pi / np.where(is_rippled, curves.frequency, 1.0)
         arcs = np.where(is_rippled, arcs, (segments.high - segments.low).clip(1e-6))
         origins = np.where(is_rippled, curves.origin, segments.low)
-        self._by_segment = np.array([origins, arcs, ~is_rippled])
         is_ramped = fleet.is_ramped & (problem.shape[0] > 1)
-        self._reach = np.where(is_ramped, ramped_reach, reach)[:, None]
+        reaches = np.where(is_ramped, ramped_reach, reach)[segments.unit]
+        self._by_segment = np.array([origins, arcs, np.where(is_rippled, reaches, -1.0)])
 
-    def arcs_around(self, schedules: Array) -> list[Arcs]:
+    def arcs_around(self, schedules: Array) -> Iterator[Arcs]:
         """The arcs of outputs [period, unit, member], for each period."""
         segments = self._segments
-        own = segments.first[:-1, None]
         if segments.has_several_curves:
             own = segments.locate(schedules.swapaxes(1, 2)).swapaxes(1, 2)
-        origin, arc, is_smooth = self._by_segment[:, own]
-        below = origin + arc * np.floor((schedules - origin) / arc)
-        return list(zip(*np.broadcast_arrays(below, arc, is_smooth), strict=True))
+        else:
+            own = segments.first[None, :-1, None].repeat(schedules.shape[2], axis=2)
+        origin, length, reach = self._by_segment.take(own, axis=1)
+        below = origin + length * np.floor((schedules - origin) / length)
+        return map(Arcs, below, below + length, cycle(length), cycle(reach))
 
-    def snap(self, power: Array, arcs: Arcs, low: Array, high: Array) -> Indices:
-        """Move one period's outputs [unit, member] to a valve point or an edge, if one is near.
 
-        Returns the units in the order in which they should make up any shortfall.
-        """
-        below, arc, is_smooth = arcs
-        np.minimum(np.maximum(power, low), high, out=power)
-        down, up = np.maximum(below, low) - power, np.minimum(below + arc, high) - power
-        move = np.where(abs(down) < abs(up), down, up)
-        distance = abs(move) / arc
-        power += move * (distance + is_smooth <= self._reach)
-        return (-distance).argsort(axis=0)
+def snap(power: Array, arcs: Arcs, low: Array, high: Array) -> Indices:
+    """Move one period's outputs [unit, member] to a valve point or an edge, if one is near.
+
+    Returns the units in the order in which they should make up any shortfall.
+    """
+    np.minimum(np.maximum(power, low), high, out=power)
+    down, up = np.maximum(arcs.below, low) - power, np.minimum(arcs.above, high) - power
+    move = np.where(abs(down) < abs(up), down, up)
+    distance = abs(move) / arcs.length
+    power += move * (distance <= arcs.reach)
+    return (-distance).argsort(axis=0)

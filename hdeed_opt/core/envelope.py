@@ -4,14 +4,26 @@ Outages, derating, starts and stops all come down to limits that vary by period,
 to know of nothing else. Every `power` is [..., period, unit].
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.fleet import Fleet
+
+
+class Window(NamedTuple):
+    low: Array
+    high: Array
+    ramp_down: Array
+    ramp_up: Array
+
+    def after(self, before: Array) -> tuple[Array, Array]:
+        """The least and most that units can give after these outputs, which may be NaN."""
+        return np.fmax(self.low, before - self.ramp_down), np.fmin(self.high, before + self.ramp_up)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +65,13 @@ class Envelope:
             ceiling[period - 1] = np.minimum(ceiling[period - 1], reach)
         return ceiling
 
-    def window(self, period: int, before: Array) -> tuple[Array, Array]:
-        """The least and most that units can give after outputs [unit, member], which may be NaN."""
-        return (
-            np.fmax(self.low[period, :, None], before - self.ramp_down[period, :, None]),
-            np.fmin(self.ceiling[period, :, None], before + self.ramp_up[period, :, None]),
-        )
+    def windows(self, members: int) -> Iterable["Window"]:
+        """Each period's limits, for outputs [unit, member]."""
+        limits = self.low, self.ceiling, self.ramp_down, self.ramp_up
+        if not self.is_plain:
+            return map(Window, *(own[..., None] for own in limits))
+        # NumPy is twice as fast on small arrays if their shapes are the same.
+        return [Window(*(own[-1, :, None].repeat(members, 1) for own in limits))] * len(self.on)
 
     def while_on(self, values: Array) -> Array:
         return values if self.is_plain else np.where(self.on, values, 0.0)

@@ -71,16 +71,16 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
     planned_power, plan = from_table(case, result.schedule)
     forecast = case.available
     energy = np.tile(initial_energies(case, plan), (count, 1))
-    envelope, power = case.envelope(plan), np.tile(fleet.p_initial, (count, 1))
+    windows, power = case.envelope(plan).windows(count), np.tile(fleet.p_initial, (count, 1))
     steps = []
-    for period, load in enumerate(scenarios.load):
+    for period, (load, window) in enumerate(zip(scenarios.load, windows, strict=True)):
         now = plan[period : period + 1]
         planned_use = (now.to_grid + now.to_storage)[0]
         used = _renewable_output(scenarios.available[:, period], forecast[period], planned_use)
         intake, energy = _correct_with_stores(case, now, used.sum(axis=1), energy)
         delivered = used.sum(axis=1) - intake.sum(axis=1)
 
-        low, high = envelope.window(period, power.T)
+        low, high = window.after(power.T)
         power = np.tile(planned_power[period], (count, 1))
         demand = load - delivered - (now.grid_import - now.grid_export)
         # Power to spare goes first to any load that the plan would have shed.
