@@ -57,10 +57,11 @@ def release_cap_margin(model: Model) -> None:
 
 def _plan_limits(case: Case) -> list[str]:
     """The plan's variables, apart from those that stand for something the case does not use."""
-    names = ["to_grid", "to_storage", "curtailed", "grid_charge", *system_columns(case.settings)]
+    names = ["to_grid", "to_storage", "curtailed", "grid_charge", "energy"]
+    names += system_columns(case.settings)
     if case.strategy != "no-storage":
-        return [*names, "charge", "discharge", "energy"]
-    return names + ["charge", "energy"] * any(store.self_discharge for store in case.storage)
+        return [*names, "charge", "discharge"]
+    return names + ["charge"] * any(store.self_discharge for store in case.storage)
 
 
 def _loosen(model: Model, amounts: Mapping[str, float]) -> None:

@@ -75,3 +75,12 @@ def test_a_battery_that_can_never_charge_gets_a_note():
         assert hd.solve(case).cost == pytest.approx(4000)
     result = hd.solve(case.replace(storage=[LOSSY | {"grid_charging": True}]))
     assert (result.cost, result.notes) == (pytest.approx(3847.5), ())
+
+
+def test_the_bound_allows_for_valued_energy_within_the_tolerance():
+    full = BATTERY | {"energy_initial": 10, "energy_value": 1000}
+    case = make_case([{}], [50], storage=[full], strategy="no-storage")
+    result = hd.solve(case, "exact", joint=True, gap=0)
+    leaning = hd.check(case, result.schedule.assign(battery_energy=10 + 9e-7))
+    assert leaning.feasible
+    assert result.lower_bound <= leaning.objective < result.objective
