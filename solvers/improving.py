@@ -66,22 +66,21 @@ class Improver:
     def replan(self, polisher: Polisher, effort: float) -> None:
         """Anneal the units against the plan's sources, and let an LP fit a plan to the outcome."""
         run, trials = self.run, max(round(effort / REPLANNING_EFFORT), 1)
-        duals = polisher.polish(run.best.problem, run.best.power)
+        move = polisher.polish(run.best.problem, run.best.power)
         for _ in range(trials):
             if run.should_stop():
                 break
             problem, before = run.best.problem, run.best.objective
             reach = run.rng.choice(STORE_REACHES)
-            sources = Sources.of(
-                problem, self.emission_price, duals.stored if duals else None, reach
-            )
+            stored = move.duals.stored if move and move.duals else None
+            sources = Sources.of(problem, self.emission_price, stored, reach)
             refiner = Refiner(problem, run.best.power, run.rng, sources)
             refiner.aim_at(self._curves())
             steps = chain(refiner.anneal(effort / trials), refiner.settle(FINE[0]))
             if any(run.should_stop() for _ in steps):
                 break
             found = polisher.polish(problem, refiner.best[:, : len(problem.fleet)])
-            duals = found if found and run.best.objective < before else duals
+            move = found if found and found.duals and run.best.objective < before else move
         self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
 
     def try_out(self, candidate: Candidate, effort: float) -> None:

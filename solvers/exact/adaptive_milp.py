@@ -98,7 +98,11 @@ class AdaptiveMilp:
             problem = ThermalProblem(self._groups.whole.with_plan(plan))
             self.last = Candidate(problem, power)
             self.polisher.offer(problem, power, is_rough=True)
-            self.polisher.polish(problem, power)
+            move = self.polisher.polish(problem, power)
+            if self.polisher.joint:
+                # The MILP's own plan leans on the tolerance, and only `offer` checks added rules.
+                is_usable = not self.polisher.rules
+                self.last = Candidate(move.problem, move.power) if move and is_usable else None
             errors = approximation_errors(model, self.case)
             is_refined = self.partition.refine(read_outputs(model, self.case), *errors)
             self.follow_best()

@@ -34,9 +34,10 @@ SECONDS_PER_OUTPUT = 1e-4  # in one LP
 
 
 @dataclass(frozen=True)
-class _Move:
+class Move:
     """One LP's solution. `distance` is the furthest that it moves an output."""
 
+    problem: ThermalProblem
     power: Array
     distance: float
     gain: float
@@ -68,10 +69,9 @@ class Polisher:
                 break
         return False
 
-    def polish(self, problem: ThermalProblem, outputs: Array) -> Duals | None:
+    def polish(self, problem: ThermalProblem, outputs: Array) -> Move | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        last = self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
-        return last.duals if last else None
+        return self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
 
     def finish(self, is_window: bool) -> Prices | None:
         """Settle the best schedule, since only then are an LP's duals its prices.
@@ -112,7 +112,7 @@ class Polisher:
         precision: float,
         rest: float,
         frees_plan: bool,
-    ) -> _Move | None:
+    ) -> Move | None:
         """Stop once an LP moves less than `rest` MW, or gains less than the share `precision`.
 
         The first steps are the finest, which is all that a schedule at rest needs.
@@ -121,7 +121,7 @@ class Polisher:
         if not clock.can_build(model_size(case, 1)):
             return None
         lp = LocalLp(case, self.rules, problem.plan, frees_plan)
-        last: _Move | None = None
+        last: Move | None = None
         for _ in range(most_lps):
             if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
                 break
@@ -135,7 +135,10 @@ class Polisher:
                 plan = read_supply(lp.model).with_commitment(problem.plan.on)
                 problem = ThermalProblem(case.with_plan(plan))
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
-            outputs, last = power, _Move(power, distance, gain, lp.duals(outcome), lp, steps)
+            outputs, last = (
+                power,
+                Move(problem, power, distance, gain, lp.duals(outcome), lp, steps),
+            )
             self.offer(problem, power)
             is_at_rest = distance <= rest or abs(gain) <= precision * abs(before)
             if finest <= rest / 2 and is_at_rest and problem.worst_excess(power) <= TOLERANCE:

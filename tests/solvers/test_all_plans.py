@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 from support import BATTERY, make_case
 
@@ -84,3 +85,10 @@ def test_the_bound_allows_for_valued_energy_within_the_tolerance():
     leaning = hd.check(case, result.schedule.assign(battery_energy=10 + 9e-7))
     assert leaning.feasible
     assert result.lower_bound <= leaning.objective < result.objective
+
+
+def test_a_joint_schedule_does_not_lean_on_the_tolerance():
+    """A loosened MILP saves curtailment by sending a millionth of a MW to no store."""
+    series, wind = pd.DataFrame({"load": [27, 0], "wind": [27, 0]}), {"name": "wind"}
+    case = hd.Case(None, series, renewables=[wind | {"curtailment_cost": 9}], strategy="economic")
+    assert hd.solve(case, joint=True).max_violation < 1e-8
