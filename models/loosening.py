@@ -14,7 +14,6 @@ RAMPS = ("ramp_limit", "ramp_up_limit", "ramp_down_limit")
 START_AND_STOP_LIMITS = ("start_limit", "stop_limit", "start_or_stop_limit")
 UNIT_RULES = (*RAMPS, *START_AND_STOP_LIMITS, "availability")
 THERMAL_RULES = ("balance", "reserve_requirement", "emission_cap", "output_on_segment", *UNIT_RULES)
-OUTPUT_LIMITS = ("power", "least_output", "most_output")
 PLAN_RULES = (
     *("energy_balance", "final_energy", "grid_charging_allowed"),
     *("charge_direction", "discharge_direction", "import_direction", "export_direction"),
@@ -33,7 +32,7 @@ def loosen_for_proof(model: Model, case: Case) -> None:
 
 
 def loosen_all(model: Model, case: Case, amount: float) -> None:
-    names = [*THERMAL_RULES, *PLAN_RULES, *OUTPUT_LIMITS, "reserve", *_plan_limits(case)]
+    names = [*THERMAL_RULES, *PLAN_RULES, *_output_limits(case), "reserve", *_plan_limits(case)]
     _loosen(model, dict.fromkeys(names, amount))
 
 
@@ -45,7 +44,7 @@ def easings(model: Model, case: Case) -> Iterator[bool]:
     if case.emission_cap is not None:
         release_cap_margin(model)
         yield True
-    for names in (THERMAL_RULES, [*PLAN_RULES, *OUTPUT_LIMITS, *_plan_limits(case)]):
+    for names in (THERMAL_RULES, [*PLAN_RULES, *_output_limits(case), *_plan_limits(case)]):
         _loosen(model, dict.fromkeys(names, LAST_RESORT))
         yield True
 
@@ -53,6 +52,11 @@ def easings(model: Model, case: Case) -> Iterator[bool]:
 def release_cap_margin(model: Model) -> None:
     _loosen(model, {"emission_cap": getattr(model, "cap_margin", 0.0)})
     model.cap_margin = 0.0
+
+
+def _output_limits(case: Case) -> list[str]:
+    """The stand-in of a case with no unit is in no schedule, so it must give exactly nothing."""
+    return ["power", "least_output", "most_output"] if case.unit_names else []
 
 
 def _plan_limits(case: Case) -> list[str]:

@@ -91,4 +91,4 @@ def test_a_joint_schedule_does_not_lean_on_the_tolerance():
     """A loosened MILP saves curtailment by sending a millionth of a MW to no store."""
     series, wind = pd.DataFrame({"load": [27, 0], "wind": [27, 0]}), {"name": "wind"}
     case = hd.Case(None, series, renewables=[wind | {"curtailment_cost": 9}], strategy="economic")
-    assert hd.solve(case, joint=True).max_violation < 1e-8
+    assert hd.solve(case.replace(emission_cap=0), joint=True).max_violation < 1e-8

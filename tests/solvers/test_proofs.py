@@ -139,6 +139,11 @@ def test_very_narrow_pieces_give_no_false_bound(seed):
     assert (result.stop_reason, result.notes) == ("gap", ())
 
 
+def test_a_case_with_no_unit_gets_no_power_from_its_stand_in():
+    """This one is feasible only at the very edge of the tolerance."""
+    assert not any(row["broken_rule"] for row in audit_case(1255, seconds=0.3))
+
+
 def test_a_unit_with_no_zone_is_not_blamed_for_its_segments():
     with pytest.raises(hd.InfeasibleError, match="MW short"):
         hd.solve(draw_case(1712, is_plain=True).case, "exact")
