@@ -48,10 +48,8 @@ def draw_case(seed: int, is_plain: bool = False) -> Drawn:
         series |= {f"{name}_available": caps} if np.isfinite(caps).all() else {}
 
     load = power.sum(axis=1) - _draw_losses(dice, power, settings)
-    has_plan, extras = (
-        dice.chance(0.4),
-        None if is_plain else Dice(np.random.default_rng([seed, 2])),
-    )
+    has_plan = dice.chance(0.4)
+    extras = None if is_plain else Dice(np.random.default_rng([seed, 2]))
     has_units = not (has_plan and extras and extras.chance(0.1))
     if not has_units:
         settings = {name: settings[name] for name in ("period_hours", "weight")}

@@ -81,9 +81,8 @@ def lower_hull(outputs: Array, values: Array) -> tuple[Array, Array]:
     while is_corner.any():
         outputs, values = outputs[is_corner], values[is_corner]
         slopes = np.diff(values) / np.diff(outputs)
-        is_corner = np.diff(slopes, prepend=-np.inf, append=np.inf) > 1e-9 * abs(slopes).max(
-            initial=0
-        )
+        noise = 1e-9 * abs(slopes).max(initial=0)
+        is_corner = np.diff(slopes, prepend=-np.inf, append=np.inf) > noise
         if is_corner.all():
             break
     return outputs, values

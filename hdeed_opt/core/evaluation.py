@@ -71,9 +71,9 @@ def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE)
 
 def is_feasible_plan(case: Case, plan: Plan) -> bool:
     """Whether a plan keeps the rules of commitment, renewables, storage, grid and strategy."""
-    for store, *flows in zip(case.storage, plan.charge.T, plan.discharge.T, strict=True):
-        limits = store.flow_limits(case.strategy) if case.strategy == "no-storage" else ()
-        if any(flow.any() for flow, limit in zip(flows, limits, strict=False) if not limit):
+    if case.strategy == "no-storage":
+        cannot_charge = [not store.flow_limits(case.strategy)[0] for store in case.storage]
+        if plan.discharge.any() or plan.charge.any(where=np.array(cannot_charge, bool)):
             return False
     return worst_plan_excess(case, plan)[0] <= TOLERANCE
 
@@ -120,7 +120,7 @@ def switching_costs(case: Case, plan: Plan) -> Array:
 
 def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
     """Cost (2) and emission in each period of all but the thermal units and the carbon price."""
-    curtailed = case.available - plan.to_grid - plan.to_storage
+    curtailed = plan.curtailed(case.available)
     import_price, export_price = case.grid_prices
     cost = (
         plan.to_grid @ [plant.cost for plant in case.renewables]
@@ -173,7 +173,7 @@ def _by_unit(case: Case, excesses: dict[str, Array]) -> Iterator[Excess]:
 
 def _plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
     yield from _commitment_excesses(case, plan)
-    curtailed = case.available - plan.to_grid - plan.to_storage
+    curtailed = plan.curtailed(case.available)
     least_share = np.minimum.reduce([plan.to_grid, plan.to_storage, curtailed])
     for plant, share in zip(case.renewables, least_share.T, strict=True):
         yield "forecast", plant.name, -share

@@ -75,6 +75,9 @@ class Plan:
         none, zeros = np.zeros((periods, 0)), np.zeros(periods)
         return cls(none, none, none, none, none, zeros, zeros, zeros)
 
+    def curtailed(self, available: Array) -> Array:
+        return available - self.to_grid - self.to_storage
+
     @property
     def grid_charge(self) -> Array:
         """Charging that does not come from the renewables."""

@@ -114,7 +114,7 @@ def _by_label(variable: str, names: Collection[str], values: Any) -> dict[Any, A
 
 def _plan_values(case: Case, plan: Plan) -> dict[Any, Array]:
     plants, stores = ([part.name for part in own] for own in (case.renewables, case.storage))
-    curtailed = case.available[: len(plan.to_grid)] - plan.to_grid - plan.to_storage
+    curtailed = plan.curtailed(case.available[: len(plan.to_grid)])
     values = {(name, ()): getattr(plan, name) for name in (*SYSTEM_ARRAYS, "grid_charge")}
     for variable in ("to_grid", "to_storage"):
         values |= _by_label(variable, plants, getattr(plan, variable))

@@ -14,6 +14,7 @@ from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.evaluation import is_feasible_plan
 from hdeed_opt.core.parts import tidy_name
 from hdeed_opt.core.schedule import from_table, planned_columns
+from hdeed_opt.core.validation import needs_units
 from hdeed_opt.core.validation.completion import COST_TERMS
 from hdeed_opt.core.validation.letters import OPEN
 from hdeed_opt.core.validation.series import renewable_names
@@ -64,7 +65,7 @@ def _read_tables(
 ) -> dict[str, Table]:
     """Terms that the loss table holds besides its matrix are added to `given`."""
     tables: dict[str, Table] = {}
-    if "units" in source.present or not settings.has_supply(given):
+    if "units" in source.present or needs_units(given):
         with _collecting(problems):
             sheet = source.read_sheet("units", dialect, [])
             tables["units"] = to_units(sheet, dialect, "segments" in source.present)

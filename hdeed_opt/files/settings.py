@@ -13,7 +13,7 @@ from hdeed_opt.core.columns import available_column
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.parts import Settings
 from hdeed_opt.core.spelling import unknown
-from hdeed_opt.core.validation import SERIES_NAMES, SUPPLIERS
+from hdeed_opt.core.validation import SERIES_NAMES
 from hdeed_opt.core.validation.cells import floats
 from hdeed_opt.core.validation.completion import UNIT_COLUMNS
 from hdeed_opt.core.validation.letters import OPEN
@@ -122,10 +122,6 @@ def columns_to_paste(renames: dict[str, str], document: Document) -> str:
     if "columns" in document:
         return "\n".join(["Or add this under [columns] in case.toml:", *lines])
     return "\n".join(["Or put this at the end of case.toml:", "[columns]", *lines])
-
-
-def has_supply(settings: dict[str, Any]) -> bool:
-    return any(settings.get(name) for name in SUPPLIERS)
 
 
 def required_series(settings: dict[str, Any]) -> list[str]:

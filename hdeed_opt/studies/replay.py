@@ -55,7 +55,7 @@ def replay(result: Result, scenarios: Scenarios) -> pd.DataFrame:
                 "fluctuation": actual.delivered.std(),
                 "unserved": hours * actual.unserved[actual.unserved >= 1e-6].sum(),
                 "surplus": hours * surplus[surplus >= 1e-6].sum(),
-                "curtailed": hours * (available - actual.to_grid - actual.to_storage).sum(),
+                "curtailed": hours * actual.curtailed(available).sum(),
                 # The totals price curtailment against the forecast.
                 "cost": cost + hours * ((available - case.available) @ curtailment_costs).sum(),
                 "emission": emission,

@@ -137,7 +137,7 @@ class _Point:
             return _without_schedule(error)
         case, plan = result.case, result.case.plan
         assert plan is not None
-        curtailed = (case.available - plan.to_grid - plan.to_storage).clip(0).sum()
+        curtailed = plan.curtailed(case.available).clip(0).sum()
         return {name: getattr(result, name) for name in ("feasible", *TOTALS, "notes")} | {
             "curtailed": round(case.period_hours * float(curtailed), 6),
             "reason": "",

@@ -135,10 +135,8 @@ class Polisher:
                 plan = read_supply(lp.model).with_commitment(problem.plan.on)
                 problem = ThermalProblem(case.with_plan(plan))
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
-            outputs, last = (
-                power,
-                Move(problem, power, distance, gain, lp.duals(outcome), lp, steps),
-            )
+            last = Move(problem, power, distance, gain, lp.duals(outcome), lp, steps)
+            outputs = power
             self.offer(problem, power)
             is_at_rest = distance <= rest or abs(gain) <= precision * abs(before)
             if finest <= rest / 2 and is_at_rest and problem.worst_excess(power) <= TOLERANCE:

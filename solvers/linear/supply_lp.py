@@ -45,10 +45,8 @@ class SupplyLp:
     def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None:
         """A first guess: the prices if the units had convex costs and no ramps."""
         least, slopes, lengths = _merit_order(problem)
-        bounds, rows = (
-            self._programme.bounds.copy(),
-            self._programme.rows_of(self._model.supply_total),
-        )
+        bounds = self._programme.bounds.copy()
+        rows = self._programme.rows_of(self._model.supply_total)
         bounds[:, self._priced[:-1]] = problem.case.load + problem.fleet.losses(reference) - least
         entries = [(rows.repeat(len(slopes)), np.ones(lengths.size))]
         market = replace(self._programme, bounds=bounds).with_columns(

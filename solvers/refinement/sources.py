@@ -45,10 +45,8 @@ class Sources:
         table = [[np.broadcast_to(field, periods) for field in source] for source in found]
         least, now, most, *slopes = np.reshape(table, (len(found), 5, periods)).transpose(1, 2, 0)
         low, high = np.minimum(least, now), np.maximum(most, now)
-        offset, per_period = (
-            -low.min(axis=0, initial=0.0),
-            problem.case.period_hours * np.array(slopes),
-        )
+        offset = -low.min(axis=0, initial=0.0)
+        per_period = problem.case.period_hours * np.array(slopes)
         return cls(offset, low + offset, now + offset, high + offset, per_period)
 
     def added_to(self, system: System) -> System:

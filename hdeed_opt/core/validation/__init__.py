@@ -31,7 +31,6 @@ from hdeed_opt.core.validation.series import check_series, renewable_names
 
 RESERVED_NAMES = ("period", "load", "loss")
 SERIES_NAMES = ("reserve", "import_price", "export_price")
-SUPPLIERS = ("renewables", "storage", "grid")  # with any of these, a case needs no thermal unit
 
 
 @dataclass(frozen=True)
@@ -45,6 +44,11 @@ class Validated:
     available: Array  # [period, unit]; infinite for a unit with no such series
 
 
+def needs_units(given: Mapping[str, Any]) -> bool:
+    """Whether these settings name nothing else that could supply the load."""
+    return not any(given.get(name) for name in ("renewables", "storage", "grid"))
+
+
 def validate(
     units: Any, series: Any, loss_b: ArrayLike | None, segments: Any, given: Mapping[str, Any]
 ) -> Validated:
@@ -56,7 +60,7 @@ def validate(
         raise InputError(problems)
     settings = check_settings(given, problems)
     records = {}
-    if len(units) or not any(given.get(name) for name in SUPPLIERS):
+    if len(units) or needs_units(given):
         records = check_rows(with_blank_costs_as_zero(units, segments), Unit, "units", problems)
     elif settings and settings.reserve:
         cause = "comes from thermal units alone, and the case has none"
