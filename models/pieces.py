@@ -7,19 +7,10 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.core.thermal import is_convex, objective_curves
 from hdeed_opt.models.system import proportional_outputs
 
 NARROWEST = 1e-5  # MW; a knot nearer than this to another would only trouble the solver
-
-
-def is_convex(case: Case) -> bool:
-    """No valve points, concave terms or choice of segment, and convex losses."""
-    concave = objective_curves(case).concave_part()
-    has_concave_term = any(map(np.any, (concave.amplitude, concave.quadratic, concave.exp_scale)))
-    return not (
-        has_concave_term or case.fleet.has_choices or case.fleet.losses.curvature_range[0] < 0
-    )
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from hdeed_opt.solvers.methods import method_name, method_of
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.ending import Ending, build_result, without_schedule
+from hdeed_opt.solvers.run.team import core_count
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
 
@@ -49,6 +50,7 @@ def solve(
     solver: str = "highs",
     extend: Extension | None = None,
     progress: ProgressCallback | None = None,
+    threads: int | None = None,
 ) -> Result:
     """Find a feasible schedule of least weighted cost and emission.
 
@@ -72,6 +74,8 @@ def solve(
         extend: Adds constraints to the Pyomo model that it is called on. Every method keeps those
             on the plan, and exact also those on the units' outputs.
         progress: Called often with the stage, fraction done, objective and gap.
+        threads: The most to use; by default, one for each core. They do not change the result,
+            unless a time limit cuts the run.
 
     Raises:
         InputError: An argument is wrong.
@@ -85,7 +89,7 @@ def solve(
     request = Request(
         method, seed, iterations, evaluations, time_limit, gap, start is not None,
         window, look_ahead, joint, solver,
-        rules_of(case, extend), progress, repair,
+        rules_of(case, extend), progress, repair, core_count() if threads is None else threads,
     )  # fmt: skip
     result = solve_request(case, request, start)
     announce_notes(result, case)
@@ -117,7 +121,9 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
         case = keeping_rules(case, request.rules)
     screen(case)
     method = _load(request, case)
-    run = Run.start(request.seed, request.seconds(case), request.target_gap, request.progress)
+    run = Run.start(
+        request.seed, request.seconds(case), request.target_gap, request.progress, request.threads
+    )
     for text in doubts(case):
         run.journal.note(text)
 
@@ -155,16 +161,24 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _load(request: Request, case: Case) -> Entry:
-    """Do the imports before the clock starts."""
-    if request.time_limit or not case.with_plan(None).is_planned:
-        import_module("hdeed_opt.solvers.planning")
-    if not case.is_thermal_only:
-        import_module("hdeed_opt.solvers.all_plans")
+    """Do the imports and the compiling before the clock starts."""
     if request.solver != "highs":
         from hdeed_opt.solvers.linear.other_solvers import require_solver
 
         require_solver(request.solver)
-    return method_of(request.method).load(case)
+    if kernels := request.kernels(case):
+        from hdeed_opt.solvers.warm_up import warm_up
+
+        warm_up(kernels, request.threads, meanwhile=lambda: _import(request, case))
+    return _import(request, case)
+
+
+def _import(request: Request, case: Case) -> Entry:
+    if request.time_limit or not case.with_plan(None).is_planned:
+        import_module("hdeed_opt.solvers.planning")
+    if not case.is_thermal_only:
+        import_module("hdeed_opt.solvers.all_plans")
+    return method_of(request.method).load()
 
 
 def _solve_and_bound(
@@ -180,7 +194,7 @@ def _solve_and_bound(
     ending = _solve(sparing_time(run, case), case, request, start, method)
     if not run.best.is_found:
         return ending
-    bound = bound_all_plans(run, request.rules)
+    bound = bound_all_plans(run, request)
     if run.best.objective - bound > NOTICEABLE * abs(bound) and case.is_stable_by_default:
         run.journal.note(
             "no strategy is given, so the plan is for a stable delivery and not for the least "

@@ -1,117 +1,42 @@
-"""The default method: IMA, then rounds of refinement and of proof, each twice the last."""
+"""The default method: IMA, then refinement and proof. `rounds.py` has those two."""
 
 from dataclasses import replace
-from itertools import count
 
-from hdeed_opt.models.pieces import is_convex
-from hdeed_opt.solvers.all_plans import prover_for
-from hdeed_opt.solvers.exact.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget
+from hdeed_opt.solvers.exact.adaptive_milp import settle_convex
 from hdeed_opt.solvers.heuristic import search_dispatch
-from hdeed_opt.solvers.improving import Improver
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.methods import method_of
+from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.ending import Ending
 
 SEARCH_SHARE = 0.1  # of the time limit or the progress bar, at most, goes to IMA
-ROUNDS = 4  # without a time limit
-FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
-FIRST_PROOF = 0.12  # nominal seconds
-LONGEST_ROUND = 64  # times the first
-CONVEX_EFFORT = 0.25  # of the first
-FIRST_MILP = 0.5  # nominal seconds
-FIRST_REPORTS = 1e5
 
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
-    method = method_of(request.method)
     run = whole.sparing(polisher.seconds_to_finish())
-    if not run.best.is_found:
-        iterations = request.iterations or (None if request.evaluations else method.iterations)
-        search_dispatch(run, request, "ima", iterations, request.evaluations, SEARCH_SHARE)
-    rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
-    _refine_and_prove(run, request, replace(polisher, clock=run.clock), rounds)
+    _search(run, request)
+    if not request.is_left_to_lps(run.best.problem.case):
+        from hdeed_opt.solvers.rounds import refine_and_prove  # which loads Numba
+
+        refine_and_prove(run, request, replace(polisher, clock=run.clock))
+    elif not request.is_window:
+        settle_convex(run, replace(polisher, clock=run.clock))
     stop_reason = run.stop_reason() or "rounds"
     with run.journal.stage("refinement"):
         prices = polisher.finish(request.is_window)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 
-def _refine_and_prove(run: Run, request: Request, polisher: Polisher, rounds: int | None) -> None:
-    """Improve the schedule in `run`, for `rounds` or else until the run stops."""
-    search, prover, problem = Improver(run), prover_for(run, request), run.best.problem
-    with_proof = not request.is_window
-    first_effort = FIRST_EFFORT * max(run.best.power.size / 240, 1) ** 0.5
-    is_open = problem.case.is_commitment_open
-    milps = _Milps(run, search, polisher) if (is_open or request.joint) and with_proof else None
-    # Under each commitment an LP then finds the best dispatch, so the MILPs should get the time.
-    is_milp_alone = (is_open or request.joint) and is_convex(problem.case)
-    with run.journal.stage("refinement"):
-        search.descend()
-        if is_milp_alone:
-            replace(polisher, clock=run.clock.part(0.25)).polish(problem, run.best.power)
-    # A MILP has the better bound on all commitments, but may not reach one in time.
-    wants_prices = with_proof and (not is_open or run.clock.is_limited)
-    if wants_prices or problem.emission_budget is not None:
-        with run.journal.stage("bound"):
-            search.emission_price = prover.price_roughly().pricing()[0].emission
-
-    for number in count() if rounds is None else range(rounds):
-        if run.should_stop():
-            break
-        growth = min(2**number, LONGEST_ROUND)
-        run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
-        is_left_to_milps = is_milp_alone and (not number or (milps and milps.has_bound))
-        effort = first_effort * (CONVEX_EFFORT if is_left_to_milps else growth)
-        with run.journal.stage("refinement"):
-            search.round(effort)
-        if request.joint and not (is_milp_alone or run.should_stop()):
-            with run.journal.stage("replanning"):
-                search.replan(polisher, effort)
-        if is_open and not run.should_stop():
-            with run.journal.stage("switching"):
-                search.switch(effort)
-        if milps:
-            milps.take_turn(growth, effort)
-        if with_proof and not run.should_stop() and not (milps and milps.has_bound):
-            with run.journal.stage("bound"):
-                # The periods' proof is wasted on a schedule that is still changing much.
-                prover.tighten(FIRST_PROOF * growth if number else 0.0)
-
-
-class _Milps:
-    """The exact method's MILPs, which bound all commitments or plans and suggest good ones.
-
-    A MILP cannot be paused, so one that overruns its share of the work costs the next their turn.
-    """
-
-    def __init__(self, run: Run, search: Improver, polisher: Polisher) -> None:
-        self._run, self._search = run, search
-        self._milp = AdaptiveMilp(run, polisher, "highs")
-        self._granted, self.has_bound = 0.0, False
-
-    def take_turn(self, growth: int, effort: float) -> None:
-        run, milp = self._run, self._milp
-        self._granted += FIRST_MILP * growth
-        while milp.work < self._granted and not run.should_stop():
-            milp.follow_best()
-            before = run.best.bound
-            ending = milp.solve(milp.partition.pieces(), self._budget(growth))
-            self.has_bound |= run.best.bound > before
-            if milp.last and not run.should_stop():
-                with run.journal.stage("refinement"):
-                    self._search.try_out(milp.last, effort)
-            if ending != "refined":
-                return
-
-    def _budget(self, growth: int) -> Budget:
-        if not is_convex(self._milp.case):
-            # It is then further from the truth than from its own optimum.
-            return Budget(reports=FIRST_REPORTS * growth, gap_share=0.4 / growth, time_share=0.4)
-        return (
-            UNLIMITED
-            if self._run.clock.is_limited
-            else Budget(reports=10 * FIRST_REPORTS * growth**2)
-        )
+def _search(run: Run, request: Request) -> None:
+    """A start takes IMA's place. So does a window's guess, unless IMA was given settings."""
+    if request.guess is not None and not (
+        request.iterations or request.evaluations or request.repair
+    ):
+        run.best.offer(repair(run.best.problem, request.guess[None])[0])
+    if not run.best.is_found:
+        default = None if request.evaluations else method_of(request.method).iterations
+        iterations = request.iterations or default
+        search_dispatch(run, request, "ima", iterations, request.evaluations, SEARCH_SHARE)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import chain
 
+from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.thermal import ThermalProblem, objective_curves
 from hdeed_opt.solvers.linear.feasibility import Candidate, nearest_feasible
@@ -27,7 +28,7 @@ class Improver:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.emission_price = 0.0
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
         self._effort_per_second: dict[type, float] = {}
         self._tried: set[bytes] = set()
 
@@ -74,14 +75,14 @@ class Improver:
             reach = run.rng.choice(STORE_REACHES)
             stored = move.duals.stored if move and move.duals else None
             sources = Sources.of(problem, self.emission_price, stored, reach)
-            refiner = Refiner(problem, run.best.power, run.rng, sources)
+            refiner = Refiner(problem, run.best.power, run.rng, run.team, sources)
             refiner.aim_at(self._curves())
             steps = chain(refiner.anneal(effort / trials), refiner.settle(FINE[0]))
             if any(run.should_stop() for _ in steps):
                 break
             found = polisher.polish(problem, refiner.best[:, : len(problem.fleet)])
             move = found if found and found.duals and run.best.objective < before else move
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
 
     def try_out(self, candidate: Candidate, effort: float) -> None:
         """Refine a rough schedule if its commitment is new, then go on from the run's best."""
@@ -90,9 +91,16 @@ class Improver:
             self._tried.add(commitment)
             if (power := nearest_feasible(problem, candidate.power, run.clock)) is not None:
                 run.best.offer(power, problem)
-                self._refiner = Refiner(problem, power, run.rng)
+                self._refiner = Refiner(problem, power, run.rng, run.team)
                 self.round(TRIAL_EFFORT * effort)
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng)
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
+
+    def follow_hint(self, outputs: Array) -> None:
+        """Polish outputs that are nearly a schedule, and go on from there if that is the best."""
+        run, before = self.run, self.run.best.objective
+        Polisher(run.best, run.clock).polish(run.best.problem, outputs)
+        if run.best.objective < before:
+            self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
 
     def _anneal(self, annealer: Refiner | Switcher, effort: float, most_time: float) -> None:
         """Cool down within this share of the time that is left, and not after it."""

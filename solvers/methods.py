@@ -6,7 +6,6 @@ from pkgutil import resolve_name
 from typing import Any
 
 from hdeed_opt.core import limits
-from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.solvers.adapters import EVALUATIONS, Adapter, from_minion
 from hdeed_opt.solvers.mayfly import Mayfly
@@ -19,7 +18,7 @@ from hdeed_opt.solvers.search import Optimiser
 class Method:
     """`entry` is a function of a run and a request, which returns an `Ending`.
 
-    It is given by name, since Pyomo and Numba are slow to load and not every method needs them.
+    It is given by name, since Pyomo is slow to load and not every method needs it.
     """
 
     entry: str = "hdeed_opt.solvers.heuristic:solve_by_search"
@@ -29,18 +28,14 @@ class Method:
     evaluations: int | None = None  # by default, for one that counts no iterations
     seconds: float | None = None  # the time limit, by default
     most_unit_periods: int = limits.UNIT_PERIODS_AT_ONCE
+    refines: bool = False  # by pair moves
     keeps_any_rule: bool = False  # of a user's; the others keep those on the plan
 
     @property
     def proves(self) -> bool:
         return "gap" in self.accepts
 
-    def load(self, case: Case) -> Callable[..., Any]:
-        """Import and compile what it needs, so that a time limit does not pay for that."""
-        if self.proves or not case.is_thermal_only:  # a bound says what another plan could save
-            from hdeed_opt.solvers.warm_up import warm_up
-
-            warm_up(case.can_switch, self.proves)
+    def load(self) -> Callable[..., Any]:
         return resolve_name(self.entry)
 
 
@@ -54,6 +49,7 @@ METHODS = {
         "hdeed_opt.solvers.hybrid:solve_by_hybrid",
         accepts=("iterations", "evaluations", "repair", "gap", "start", "joint"),
         iterations=30,
+        refines=True,
     ),
     "ima": Method(optimiser=Mayfly()),
     "ma": Method(

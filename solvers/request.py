@@ -7,16 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
+from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.rules import COMMITMENT, NO_RULES, OUTPUTS, SUPPLY, Rules
 from hdeed_opt.core.spelling import listed, subject
+from hdeed_opt.core.thermal import is_convex
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.repair import REPAIRS
 from hdeed_opt.solvers.search import Optimiser
 
 DEFAULT_GAP = 1e-6
+MOST_OUTPUTS_BY_LPS = 5_000  # units times periods
+SECONDS_PER_OUTPUT = 2e-3  # that those LPs need of a time limit
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,9 @@ class Request:
     rules: Rules = NO_RULES
     progress: Callable[[Any], None] | None = None
     repair: str | None = None
+    threads: int = 1
     is_window: bool = False  # one of many, which gets a short search and no proof
+    guess: Array | None = None  # a window's outputs, as the one before it foresaw them
 
     @property
     def target_gap(self) -> float:
@@ -50,6 +56,29 @@ class Request:
         if self.time_limit or (default := method_of(self.method).seconds) is None:
             return self.time_limit
         return default * (-(-case.period_count // self.window) if self.window else 1)
+
+    def is_left_to_lps(self, case: Case) -> bool:
+        """Whether the case is convex, and small enough that no compiled kernel would pay."""
+        most = min(MOST_OUTPUTS_BY_LPS, (self.time_limit or np.inf) / SECONDS_PER_OUTPUT)
+        return (
+            len(case.fleet) * case.period_count <= most and is_convex(case) and not case.can_switch
+        )
+
+    def kernels(self, case: Case) -> list[str]:
+        """Those of `warm_up.KERNELS` to load before the clock starts. Others load when called."""
+        method = method_of(self.method)
+        has_bound = method.proves or not case.is_thermal_only  # on what another plan could save
+        is_open = case.can_switch and not (case.plan and case.plan.is_users)
+        proves_more = method.proves and not (is_open or self.joint or self.window)
+        is_wanted = {
+            "prices": has_bound,
+            "commitments": has_bound and case.can_switch,
+            "boxes": proves_more,
+            "periods": proves_more and self.seconds(case) is not None,
+            "refinement": method.refines,
+            "switching": method.refines and is_open,
+        }
+        return [] if self.is_left_to_lps(case) else [name for name in is_wanted if is_wanted[name]]
 
     def assumptions(self, case: Case) -> list[str]:
         """What the bound assumes beyond the case's rules."""
@@ -97,6 +126,7 @@ class Request:
 
     def _option_problems(self) -> list[Problem]:
         least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}
+        least |= {"threads": 1}
         given = {name: count for name in least if (count := getattr(self, name)) is not None}
         problems = [
             problem

@@ -13,6 +13,7 @@ from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.exact.adaptive_milp import convex_bound
 from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.planning import layer_1_clock, make_plan
 from hdeed_opt.solvers.request import Request
@@ -21,6 +22,7 @@ from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.ending import Ending, Prices, without_schedule
 
 BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
+FULL_EFFORT_PERIODS = 2000  # a longer horizon's bound gets fewer steps
 EXACT_WINDOW_GAP = 1e-3
 
 
@@ -32,6 +34,7 @@ class _Kept:
     power: Array
     plan: Plan
     prices: Prices | None
+    foreseen: Array  # the outputs of its look-ahead
 
 
 def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
@@ -47,13 +50,27 @@ def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
         run.best.begin(ThermalProblem(case.with_plan(plan)))
         run.best.offer(power)
 
+    prices = _joined_prices(kept)
     if run.best.is_found and method_of(request.method).proves:
-        from hdeed_opt.solvers.bounds.prover import Prover
-
-        # The windows' own bounds prove nothing about the whole, but the price bound does.
         with run.journal.stage("bound"):
-            Prover(run.best, run.clock).price_roughly()
-    return Ending(run.stop_reason() or "windows", _joined_prices(kept))
+            _bound_whole(run, request, prices)
+    return Ending(run.stop_reason() or "windows", prices)
+
+
+def _bound_whole(run: Run, request: Request, prices: Prices | None) -> None:
+    """The windows' own bounds prove nothing about the whole horizon."""
+    best, case = run.best, run.best.problem.case
+    if request.is_left_to_lps(case):
+        return best.prove(convex_bound(run, best.problem))
+    from hdeed_opt.solvers.bounds.price_bound import COARSE, PriceBound, fewer_steps
+
+    bound = PriceBound(best.problem, best.power, run.team)
+    for value in bound.improve(
+        fewer_steps(COARSE, FULL_EFFORT_PERIODS / case.period_count), run.clock.left
+    ):
+        best.prove(value)
+        if run.should_stop():
+            break
 
 
 def _joined(case: Case, kept: list[_Kept]) -> tuple[Plan, Array]:
@@ -95,21 +112,29 @@ def _solve_window(
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
-    inner = run.window(share, EXACT_WINDOW_GAP if request.gap is None else request.gap)
+    inner = run.part(share, EXACT_WINDOW_GAP if request.gap is None else request.gap)
     if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
     rules = request.rules and request.rules.in_window(case, end, *_joined(case, kept))
     part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before))
-    part, own_request = replace(request, rules=rules, is_window=True).for_layer_2(part)
+    guess = _guess(kept[-1], part.period_count) if kept else None
+    part, own_request = replace(request, rules=rules, is_window=True, guess=guess).for_layer_2(part)
     inner.best.begin(ThermalProblem(part))
-    ending = method_of(request.method).load(case)(inner, own_request)
+    ending = method_of(request.method).load()(inner, own_request)
     run.journal.count(inner.journal.evaluations)
     if not inner.best.is_found:
         raise without_schedule(ending)
     own = slice(stop - start)
     prices = ending.prices and replace(ending.prices, load=ending.prices.load.iloc[own])
-    return _Kept(start, inner.best.power[own], inner.best.problem.plan[own], prices)
+    power, plan = inner.best.power, inner.best.problem.plan
+    return _Kept(start, power[own], plan[own], prices, power[own.stop :])
+
+
+def _guess(last: _Kept, periods: int) -> Array:
+    """What the last window foresaw, and after that its outputs over again."""
+    known = np.concatenate([last.foreseen, last.power])
+    return np.resize(known, (periods, known.shape[1]))
 
 
 def _window_case(case: Case, start: int, end: int, kept: list[_Kept]) -> Case:

@@ -20,11 +20,11 @@ def test_imports_run_one_way():
 
 # Within solvers/, each level imports only its own and those before it.
 SOLVER_LEVELS = [
-    {"run", "jit", "search", "repair", "snapping", "priority_list"},
+    {"run", "jit", "search", "repair", "snapping", "priority_list", "packing"},
     {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
     {"methods", "method_files", "request", "warm_up"},
     {"heuristic", "planning", "starting", "exact", "improving", "all_plans", "extending"},
-    {"hybrid", "rolling"},
+    {"hybrid", "rounds", "rolling"},
     {"dispatch", "__init__"},
 ]
 SOLVER_FILES = sorted((ROOT / "solvers").rglob("*.py"))

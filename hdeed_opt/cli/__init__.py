@@ -1,5 +1,7 @@
 """The `hdeed` command. Commands import what they need when they run, to keep --help quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -48,6 +50,9 @@ def _options(
 
 
 def main() -> None:
+    # Importing, compiling and building models all make many objects that are not garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # nor is it worth searching them at the end
     # A name that the terminal's encoding lacks must not end a finished run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

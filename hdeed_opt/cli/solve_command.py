@@ -31,6 +31,7 @@ def solve(
     look_ahead: Annotated[int | None, Option(help="Periods seen beyond a window.")] = None,
     joint: options.Joint = False,
     solver: Annotated[str, Option(help="The Pyomo solver for exact.")] = "highs",
+    threads: Annotated[int | None, Option(help="The most to use. Default: every core.")] = None,
     out: options.Out = None,
     no_report: options.NoReport = False,
     figure_format: options.FigureFormat = "svg",
@@ -62,6 +63,7 @@ def solve(
                     joint=joint,
                     solver=solver,
                     progress=progress,
+                    threads=threads,
                 )
         except (Interrupted, SolverError) as error:
             if error.result is not None:

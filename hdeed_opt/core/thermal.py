@@ -27,6 +27,15 @@ def emission_curves(case: Case) -> Curves:
     return weighted_sum(segments.cost, 0.0, segments.emission, case.period_hours)
 
 
+def is_convex(case: Case) -> bool:
+    """No valve points, concave terms or choice of segment, and convex losses."""
+    concave = objective_curves(case).concave_part()
+    has_concave_term = any(map(np.any, (concave.amplitude, concave.quadratic, concave.exp_scale)))
+    return not (
+        has_concave_term or case.fleet.has_choices or case.fleet.losses.curvature_range[0] < 0
+    )
+
+
 def leeway_of(case: Case) -> Leeway:
     return Leeway.of(case.fleet, objective_curves(case), emission_curves(case), case.period_count)
 

@@ -9,7 +9,7 @@ rounding. A bound is looser than the checker, so no schedule that passes can lie
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -22,6 +22,11 @@ ON_EDGE = 1e-8  # a search gains nothing by going further than this past a cheap
 SEARCH = 2e-7  # what the methods aim for
 LAST_RESORT = 0.95 * TOLERANCE  # what a model may use when rounded inputs leave it no other way
 ACCEPTED = 0.99 * TOLERANCE  # what a run keeps
+
+
+def less_rounding(bound: Any) -> Any:
+    """A bound, or an array of them, lowered by more than its sums' rounding can have raised it."""
+    return np.where(bound > 0, 1 - 1e-10, 1 + 1e-10) * bound - 1e-9
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Lower bounds that need no MILP: the price bound and the period bound. Start at `prover.py`."""
+"""Lower bounds that need no MILP: by prices, by periods and by boxes. Start at `prover.py`."""

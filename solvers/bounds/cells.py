@@ -58,7 +58,7 @@ def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Iterator[Arra
     if width < ramp < np.inf:
         # With a ramp of just under a whole number of cells, a run of steps gains no extra cells.
         width = ramp / (np.ceil(ramp / width) - 0.002)
-    first_low, first_high = (limit[unit] for limit in _first_window(problem))
+    first_low, first_high = (limit[unit] for limit in first_window(problem))
     edges = np.concatenate(
         [
             np.arange(fleet.p_min[unit], fleet.p_max[unit], width),
@@ -76,7 +76,7 @@ def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
     fleet, unit = problem.fleet, problem.fleet.segments.unit[segment]
     first = np.searchsorted(unit, np.arange(len(fleet) + 1))
     up, down = (ramp + problem.leeway.ramp for ramp in (fleet.ramp_up, fleet.ramp_down))
-    first_low, first_high = (limit[unit] for limit in _first_window(problem))
+    first_low, first_high = (limit[unit] for limit in first_window(problem))
     can_open = (ends[1] >= first_low - ROUNDING) & (ends[0] <= first_high + ROUNDING)
     return Cells(
         segment=segment,
@@ -92,7 +92,7 @@ def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
     )
 
 
-def _first_window(problem: ThermalProblem) -> tuple[Array, Array]:
+def first_window(problem: ThermalProblem) -> tuple[Array, Array]:
     low, high = problem.fleet.first_window()
     return low - problem.leeway.ramp, high + problem.leeway.ramp
 

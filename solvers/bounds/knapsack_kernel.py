@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.jit import allocating_kernel
 
 Table = NDArray[np.float32]
 
 
-@kernel()
+@allocating_kernel
 def fill_bins(costs: Array, bins: Indices, size: int) -> Table:
     """For each bin, the cheapest cell that touches it. `bins` is [(first, last), cell]."""
     table = np.full(size, np.inf, np.float32)
@@ -24,7 +24,7 @@ def fill_bins(costs: Array, bins: Indices, size: int) -> Table:
     return table
 
 
-@kernel()
+@allocating_kernel
 def read_bins(table: Table, bins: Indices) -> Array:
     """For each cell, the cheapest bin that it touches."""
     costs = np.full(bins.shape[1], np.inf)
@@ -34,7 +34,7 @@ def read_bins(table: Table, bins: Indices) -> Array:
     return costs
 
 
-@kernel()
+@allocating_kernel
 def combine(own: Table, others: Table, offset: int, size: int) -> Table:
     """out[s] = the least own[b] + others[s + offset - b]: two tables' cheapest way to each sum."""
     out = np.full(size, np.inf, np.float32)
@@ -48,7 +48,7 @@ def combine(own: Table, others: Table, offset: int, size: int) -> Table:
     return out
 
 
-@kernel()
+@allocating_kernel
 def complete(own: Table, before: Table, after: Table, offset: int) -> Table:
     """out[b] = the least before[s] + after[s + b + offset], for the bins that `own` allows."""
     out = np.full(len(own), np.inf, np.float32)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.solvers.bounds.cells import Cells
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.jit import inner, kernel
 
 
 class Pricing(NamedTuple):
@@ -25,13 +25,15 @@ class Pricing(NamedTuple):
     is_linked: Flags  # to the period before, by the ramp limits
 
 
-@kernel()
-def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Array) -> None:
-    """out[k] = min(values[runs[0, k]:runs[1, k]]) in linear time; both ends must never fall."""
-    tails = np.empty(stop - start)  # minima from each place up to the pivot
-    pivot, reached, since_pivot = start, start, np.inf
-    for k in range(start, stop):
-        low, high = runs[0, k], runs[1, k]
+@kernel
+def sliding_minimum(values: Array, runs: Indices, start: int, tails: Array, out: Array) -> None:
+    """For the cells from `start` on, the least of the `values` in each one's run, in linear time.
+
+    Both ends of the runs must never fall. `tails` is for the minima from each place to the pivot.
+    """
+    pivot, reached, since_pivot = 0, 0, np.inf
+    for k in range(len(values)):
+        low, high = runs[0, start + k] - start, runs[1, start + k] - start
         while reached < high:
             since_pivot = min(since_pivot, values[reached])
             reached += 1
@@ -39,11 +41,11 @@ def sliding_minimum(values: Array, runs: Indices, start: int, stop: int, out: Ar
             pivot, since_pivot, tail = high, np.inf, np.inf
             for place in range(high - 1, low - 1, -1):
                 tail = min(tail, values[place])
-                tails[place - start] = tail
-        out[k] = min(tails[low - start], since_pivot)
+                tails[place] = tail
+        out[k] = min(tails[low], since_pivot)
 
 
-@kernel(inline="always")
+@inner
 def price_off(pricing: Pricing, period: int, unit: int) -> float:
     """What the prices charge a unit for giving nothing, in place of its reference output."""
     reference = pricing.reference[period, unit]
@@ -51,7 +53,7 @@ def price_off(pricing: Pricing, period: int, unit: int) -> float:
     return pricing.balance[period] * lost
 
 
-@kernel()
+@kernel
 def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Array) -> None:
     """A lower bound on each of the unit's cells, of its objective less what the prices pay it.
 
@@ -68,23 +70,19 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
     reference, sag = pricing.reference[period, unit], max(square, 0.0) / 4
     low, high = cells.ends[0, own], cells.ends[1, own]
     at_low, at_high = cells.objective[0, own], cells.objective[1, own]
-    if for_reserve != 0 or pricing.emission != 0:
-        at_low, at_high = at_low.copy(), at_high.copy()
-        for k in range(len(low)):
-            cell = own.start + k
-            is_derated = capacity - high[k] < cells.reserve[1, cell]
-            at_low[k] += pricing.emission * cells.emission[0, cell]
-            at_low[k] -= for_reserve * (capacity - low[k] if is_derated else cells.reserve[0, cell])
-            at_high[k] += pricing.emission * cells.emission[1, cell]
-            at_high[k] -= for_reserve * (
-                capacity - high[k] if is_derated else cells.reserve[1, cell]
-            )
+    has_more_prices = for_reserve != 0 or pricing.emission != 0
     for k in range(len(low)):
         left, right = low[k] - reference, high[k] - reference
-        out[k] = min(
-            at_low[k] + (square * left - linear) * left,
-            at_high[k] + (square * right - linear) * right,
-        ) - sag * (right - left) * (right - left)
+        first = at_low[k] + (square * left - linear) * left
+        last = at_high[k] + (square * right - linear) * right
+        if has_more_prices:
+            cell = own.start + k
+            is_derated = capacity - high[k] < cells.reserve[1, cell]
+            first += pricing.emission * cells.emission[0, cell]
+            first -= for_reserve * (capacity - low[k] if is_derated else cells.reserve[0, cell])
+            last += pricing.emission * cells.emission[1, cell]
+            last -= for_reserve * (capacity - high[k] if is_derated else cells.reserve[1, cell])
+        out[k] = min(first, last) - sag * (right - left) * (right - left)
     for k in range(len(low) - 1, -1, -1):
         if low[k] <= pricing.high[period, unit]:
             break
@@ -94,42 +92,41 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
             out[k] += cells.opening[own.start + k]
 
 
-@kernel()
-def cheapest_paths(cells: Cells, pricing: Pricing) -> tuple[float, Indices]:
-    """Each unit's cheapest ramp-feasible path at these prices: their total, and their cells.
+@kernel
+def cheapest_paths(
+    cells: Cells, pricing: Pricing, units: Indices, table: Array, totals: Array, paths: Indices
+) -> None:
+    """Fill in the total and the cells of each unit's cheapest ramp-feasible path at these prices.
 
-    Units whose commitment is open are left to `cheapest_commitments`.
+    `table` needs a column for each of a unit's cells, and two rows more than there are periods.
     """
-    periods, units = pricing.reference.shape
-    paths = np.empty((periods, units), np.int64)
-    total = 0.0
-    for unit in range(units):
-        if pricing.is_open[unit]:
-            continue
+    periods = len(paths)
+    arrival, tails = table[periods], table[periods + 1]
+    for unit in units:
         start, count = cells.first[unit], cells.first[unit + 1] - cells.first[unit]
-        sources, anywhere = np.empty((2, count), np.int64), np.empty((2, count), np.int64)
-        for k in range(count):
-            anywhere[0, k], anywhere[1, k] = 0, count
-            sources[0, k] = cells.sources[0, start + k] - start
-            sources[1, k] = cells.sources[1, start + k] - start
-        cost, arrival = np.empty((periods, count)), np.empty(count)
         for period in range(periods):
-            row = cost[period]
+            row = table[period, :count]
             price_cells(cells, pricing, period, unit, row)
-            if period:
-                runs = sources if pricing.is_linked[period, unit] else anywhere
-                sliding_minimum(cost[period - 1], runs, 0, count, arrival)
+            if period and pricing.is_linked[period, unit]:
+                sliding_minimum(table[period - 1, :count], cells.sources, start, tails, arrival)
                 for k in range(count):
                     row[k] += arrival[k]
+            elif period:
+                least = table[period - 1, place_of_least(table[period - 1], 0, count)]
+                for k in range(count):
+                    row[k] += least
         low, high = 0, count
         for period in range(periods - 1, -1, -1):
-            best = low
-            for k in range(low, high):
-                if cost[period, k] < cost[period, best]:
-                    best = k
-            if period == periods - 1:
-                total += cost[period, best]
-            paths[period, unit] = start + best
-            runs = sources if pricing.is_linked[period, unit] else anywhere
-            low, high = runs[0, best], runs[1, best]
-    return total, paths
+            cell = paths[period, unit] = start + place_of_least(table[period], low, high)
+            low, high = 0, count
+            if pricing.is_linked[period, unit]:
+                low, high = cells.sources[0, cell] - start, cells.sources[1, cell] - start
+        totals[unit] = table[periods - 1, paths[periods - 1, unit] - start]
+
+
+@inner
+def place_of_least(values: Array, start: int, stop: int) -> int:
+    best = start
+    for place in range(start, stop):
+        best = place if values[place] < values[best] else best
+    return best

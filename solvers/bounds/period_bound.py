@@ -14,16 +14,18 @@ import numpy as np
 from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.solvers.bounds.cells import ROUNDING, cut_cells, split_cells
 from hdeed_opt.solvers.bounds.knapsack import Knapsack
 from hdeed_opt.solvers.bounds.path_kernel import price_cells, sliding_minimum
-from hdeed_opt.solvers.bounds.price_bound import PriceBound, less_rounding
+from hdeed_opt.solvers.bounds.price_bound import PriceBound
 
 FIRST_CELLS = 200  # per unit
 CELLS_PER_BIN = 2
 FINEST_BIN = 1e-5  # MW
 MOST_CELL_ENTRIES = 1e7  # periods times cells
 MOST_SUM_ENTRIES = 2e7  # in one period's knapsack
+STALLED = 0.02  # a sweep that closes less than this share of the gap calls for finer cells
 HANDED_BACK = 0.5  # share of what a period learns about a unit that returns to the unit's path
 
 
@@ -37,9 +39,12 @@ class PeriodBound:
         self.problem = problem = prices.problem
         self.value = -np.inf
         self.work = 0.0  # in nominal seconds, counted and not timed
+        self.next_work = 0.0
+        self._spent_at = np.inf  # more work is in vain until the ceiling is below this
+        self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
         self.cells = cut_cells(problem, FIRST_CELLS)
         self._pricing, self._constant = prices.pricing()
-        self.leeway_worth = prices.leeway_worth(self._pricing)
+        self._leeway_worth = prices.leeway_worth(self._pricing)
         self._shortfall = prices.shortfall()
         spans = problem.fleet.p_max - problem.fleet.p_min
         self._bin = CELLS_PER_BIN * max(spans.mean(), 1e-6) / FIRST_CELLS
@@ -50,7 +55,23 @@ class PeriodBound:
         self._is_forward = True
         self._start_level()
 
-    def rounding_loss(self) -> float:
+    def is_spent(self, ceiling: float) -> bool:
+        return ceiling >= self._spent_at
+
+    def advance(self, ceiling: float) -> Iterator[float]:
+        """One sweep, yielding the bound. If it gains little, the next will have finer cells."""
+        before, work_before = self.value, self.work
+        yield from self.sweep(ceiling, self._rng)
+        self.next_work, left = self.work - work_before, ceiling - self.value
+        if left <= 1e-9 * abs(ceiling) + 1e-8 + 1.1 * self._leeway_worth:
+            self._spent_at = -np.inf
+        elif self.problem.shape[0] == 1 or self.value - before < STALLED * left:
+            self.next_work *= 3
+            # The rest of the gap may be in the schedule, which finer cells would not mend.
+            if self._rounding_loss() < STALLED * left or not self.halve():
+                self._spent_at = ceiling
+
+    def _rounding_loss(self) -> float:
         """A generous estimate of what finer cells and bins could add to the bound."""
         fleet = self.problem.fleet
         slope = fleet.slope_spread(self.problem.curves)
@@ -114,7 +135,7 @@ class PeriodBound:
             yield period
             if period != periods[-1]:
                 so_far = arrival[period] + self._cost[period] - self._in_period[period]
-                sliding_minimum(so_far, runs, 0, len(so_far), arrival[period + step])
+                sliding_minimum(so_far, runs, 0, np.empty_like(so_far), arrival[period + step])
                 for unit in np.flatnonzero(~self._pricing.is_linked[max(period, period + step)]):
                     own = slice(*self.cells.first[unit : unit + 2])
                     arrival[period + step, own] = so_far[own].min()

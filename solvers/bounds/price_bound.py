@@ -10,9 +10,11 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.solvers.bounds.cells import ROUNDING, Cells, cut_cells
 from hdeed_opt.solvers.bounds.path_kernel import Pricing, cheapest_paths
 from hdeed_opt.solvers.bounds.switching_kernel import cheapest_commitments
+from hdeed_opt.solvers.run.team import ALONE, Team
 
 # Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
@@ -22,11 +24,15 @@ FINE: Levels = ((400, 150, 0.003, 0.0002), (6400, 1, 0, 0))
 MOST_CELLS = 700_000
 MOST_CELL_PERIODS = 50_000_000
 SECONDS_PER_CELL = 1e-8  # and period; cutting a cell costs as much as 50 periods
+WORTH_A_THREAD = 20_000  # cells times periods
 MOMENTUM = 0.7
 
 
-def less_rounding(bound: float) -> float:
-    return bound - 1e-10 * abs(bound) - 1e-9
+def fewer_steps(levels: Levels, share: float) -> Levels:
+    return tuple(
+        (cells, max(int(min(share, 1) * steps), 1), first, last)
+        for cells, steps, first, last in levels
+    )
 
 
 class FreePlan(Protocol):
@@ -45,9 +51,13 @@ class PriceBound:
     """
 
     def __init__(
-        self, problem: ThermalProblem, reference: Array, free_plan: FreePlan | None = None
+        self,
+        problem: ThermalProblem,
+        reference: Array,
+        team: Team = ALONE,
+        free_plan: FreePlan | None = None,
     ) -> None:
-        self.problem, self._free_plan = problem, free_plan
+        self.problem, self._team, self._free_plan = problem, team, free_plan
         self.value = -np.inf  # the best so far
         self.reference = np.array(reference, order="C")
         periods, fleet = len(reference), problem.fleet
@@ -121,7 +131,17 @@ class PriceBound:
 
     def _cheapest(self, cells: Cells, pricing: Pricing) -> tuple[float, Indices, Flags]:
         """What the units would do alone: the total, their cells, and when they are on."""
-        (total, paths), on = cheapest_paths(cells, pricing), pricing.on.copy()
+        (periods, units), on = pricing.on.shape, pricing.on.copy()
+        totals, paths = np.zeros(units), np.empty((periods, units), np.int64)
+        settled, most_cells = np.flatnonzero(~pricing.is_open), np.diff(cells.first).max()
+
+        def find_paths(part: slice) -> None:
+            table = np.empty((periods + 2, most_cells))
+            cheapest_paths(cells, pricing, settled[part], table, totals, paths)
+
+        fewest = 1 + WORTH_A_THREAD * units // (periods * len(cells.unit))
+        self._team.map(find_paths, self._team.slices(len(settled), fewest))
+        total = float(totals.sum())
         if pricing.is_open.any():
             total += cheapest_commitments(cells, pricing, self._runs, paths, on)
         return total, paths, on

@@ -1,88 +1,142 @@
-"""Raise the lower bound in turns: prices first, then period by period on ever finer cells."""
+"""Raise the lower bound in turns: prices first, then the period bound or the box bound.
+
+Each step goes to whichever of those two, at its recent pace, would halve the gap sooner.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
 
 import numpy as np
 
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.solvers.bounds.box_bound import BoxBound
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, FreePlan, Levels, PriceBound
-from hdeed_opt.solvers.run.clock import Clock
-from hdeed_opt.solvers.run.incumbent import Incumbent
+from hdeed_opt.solvers.run import Run
 
 # With more units a period's balance costs almost nothing, and its knapsack a great deal.
-MOST_UNITS = 50
+MOST_KNAPSACK_UNITS, MOST_BOX_UNITS = 50, 200
 MOST_UNIT_PERIODS = 20_000
-STALLED = 0.02  # a sweep that closes less than this share of the gap calls for finer cells
+HEAD_START = 0.2  # nominal seconds for the boxes, in which most small cases are settled
+LEAST_SHARE = 1 / 16  # of the work after that, for either bound
+BETWEEN_SUGGESTIONS = 4e-4  # nominal seconds for each output, about three times what one takes
+
+Bound = PeriodBound | BoxBound
 
 
 class Prover:
-    def __init__(self, best: Incumbent, clock: Clock, free_plan: FreePlan | None = None) -> None:
-        """`best` must have a schedule. Each bound found is handed to it."""
-        self._best, self._clock, self._free_plan = best, clock, free_plan
+    def __init__(
+        self,
+        run: Run,
+        free_plan: FreePlan | None = None,
+        try_outputs: Callable[[Array], object] = lambda outputs: None,
+    ) -> None:
+        """The run must have a schedule. `try_outputs` gets what may be close to a better one."""
+        self._run, self._best = run, run.best
+        self._free_plan, self._try_outputs = free_plan, try_outputs
         self.prices: PriceBound | None = None
         self.periods: PeriodBound | None = None
-        self.is_spent = False  # more work would not raise the bound
+        self._boxes: BoxBound | None = None
+        self._history: dict[Bound, list[tuple[float, float]]] = {}  # of its work and value
         self._has_fine_prices = False
-        self._last_sweep = 0.0
-        self._stalled_at: float | None = None
-        self._rng = np.random.default_rng(0)  # its own, so that a bound does not alter the search
+        self._next_suggestion = 0.0
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether more work would be in vain, unless the schedule improves."""
+        return self._has_fine_prices and not self._able()
+
+    @property
+    def are_boxes_ahead(self) -> bool:
+        return self._boxes in self._able() and self._boxes is max(
+            self._history, key=lambda bound: bound.value
+        )
 
     def price_roughly(self) -> PriceBound:
-        self.prices = PriceBound(self._best.problem, self._best.power, self._free_plan)
-        self.periods = None
-        self.is_spent = self._has_fine_prices = False
+        best = self._best
+        self.prices = PriceBound(best.problem, best.power, self._run.team, self._free_plan)
+        if self.periods:
+            del self._history[self.periods]
+        self.periods, self._has_fine_prices = None, False
         self._improve(self.prices, COARSE)
         return self.prices
 
-    def tighten(self, work: float) -> None:
-        """Finish the prices, then spend about `work` nominal seconds on the periods."""
+    def tighten(self, work: float, with_boxes: bool = True) -> None:
+        """Finish the prices, then spend about `work` nominal seconds on the other bounds."""
         prices = self.prices
         if prices is None or self._has_moved(prices):
             prices = self.price_roughly()
         if not self._has_fine_prices:
             self._improve(prices, FINE)
             self._has_fine_prices = True
-        if self._stalled_at is not None and self._best.objective < self._stalled_at:
-            self.is_spent, self._stalled_at = False, None
-        periods, units = self._best.problem.shape
-        self.is_spent |= units > MOST_UNITS or periods * units > MOST_UNIT_PERIODS
-        self.is_spent |= self._best.problem.case.is_commitment_open or bool(self._free_plan)
-        if self.is_spent or not work or self._should_stop():
-            return
-        if self.periods is None:
-            self.periods, self._last_sweep = PeriodBound(prices), 0.0
-        allowed = self.periods.work + work
-        while not (self.is_spent or self._should_stop()):
-            spare = min(allowed - self.periods.work, self._clock.left() * periods / 2)
-            if self._last_sweep > spare:
+        if not self._run.should_stop():
+            self._begin(prices, with_boxes)
+        while work > 0 and (bound := self._most_promising()) and not self._run.should_stop():
+            # A step of the boxes cannot be cut short.
+            steps = 1 if bound is self._boxes else len(self._best.power)
+            if bound.next_work > min(2 * work, self._run.clock.left() * steps / 2):
                 return
-            self._sweep(self.periods)
+            work -= self._advance(bound)
+
+    def _begin(self, prices: PriceBound, with_boxes: bool) -> None:
+        problem = self._best.problem
+        periods, units = problem.shape
+        is_settled = not (problem.case.is_commitment_open or self._free_plan)
+        if not is_settled or periods * units > MOST_UNIT_PERIODS:
+            return
+        if self._boxes is None and with_boxes and units <= MOST_BOX_UNITS:
+            self._boxes = BoxBound(prices, self._run.team)
+            self._history[self._boxes] = []
+        if self.periods is None and units <= MOST_KNAPSACK_UNITS:
+            self.periods = PeriodBound(prices)
+            self._history[self.periods] = []
 
     def _improve(self, prices: PriceBound, levels: Levels) -> None:
-        for bound in prices.improve(levels, self._clock.left):
+        for bound in prices.improve(levels, self._run.clock.left):
             self._best.prove(bound)
-            if self._should_stop():
+            if self._run.should_stop():
                 return
 
-    def _sweep(self, periods: PeriodBound) -> None:
-        best, before, work_before = self._best, periods.value, periods.work
-        for bound in periods.sweep(best.objective, self._rng):
-            best.prove(bound)
-            if self._should_stop():
-                return
-        self._last_sweep = periods.work - work_before
-        left = best.objective - periods.value
-        if left <= 1e-9 * abs(best.objective) + 1e-8 + 1.1 * periods.leeway_worth:
-            self.is_spent = True
-        elif best.problem.shape[0] == 1 or periods.value - before < STALLED * left:
-            # The rest of the gap may be in the schedule, which finer cells would not mend.
-            self._stalled_at = best.objective if periods.rounding_loss() < STALLED * left else None
-            self.is_spent = self._stalled_at is not None or not periods.halve()
-            self._last_sweep *= 3
+    def _advance(self, bound: Bound) -> float:
+        """Returns the work done."""
+        before = bound.work
+        for value in bound.advance(self._best.objective):
+            self._best.prove(value)
+            if self._run.should_stop():
+                return bound.work - before
+        self._history[bound].append((bound.work, bound.value))
+        is_due = bound.work >= self._next_suggestion or bound not in self._able()
+        if isinstance(bound, BoxBound) and bound.suggestion is not None and is_due:
+            self._next_suggestion = 1.1 * bound.work + BETWEEN_SUGGESTIONS * self._best.power.size
+            self._try_outputs(bound.suggestion)
+        return bound.work - before
 
-    def _should_stop(self) -> bool:
-        return self._clock.is_up() or self._best.is_proven
+    def _able(self) -> list[Bound]:
+        return [bound for bound in self._history if not bound.is_spent(self._best.objective)]
+
+    def _most_promising(self) -> Bound | None:
+        able = self._able()
+        if self._boxes in able and self._boxes.work < HEAD_START:
+            return self._boxes
+        due = LEAST_SHARE * sum(bound.work for bound in able)
+        starved = [bound for bound in able if bound.work < due or len(self._history[bound]) < 3]
+        return min(starved or able, key=self._work_to_halve_gap, default=None)
+
+    def _work_to_halve_gap(self, bound: Bound) -> float:
+        """If each doubling of its work goes on shrinking its own gap as the last one did."""
+        history, best = self._history[bound], self._best
+        if not history:
+            return 0.0
+        work, value = history[-1]
+        earlier_work, earlier = history[max(bisect_right(history, (work / 2, np.inf)) - 1, 0)]
+        if not -np.inf < earlier < value < best.objective:
+            return np.inf
+        gaps = np.log(best.objective - np.array([earlier, value, best.bound]) + 1e-12)
+        pace = (gaps[0] - gaps[1] + 1e-12) / np.log(work / earlier_work)
+        return work * float(np.expm1(min((gaps[1] - gaps[2] + np.log(2)) / pace, 100)))
 
     def _has_moved(self, prices: PriceBound) -> bool:
         """Whether the losses would be bounded better around the present best schedule."""
         fleet = self._best.problem.fleet
         moved = abs(self._best.power - prices.reference) > 0.1 * (fleet.p_max - fleet.p_min)
-        return fleet.losses.is_quadratic and bool(moved.any())
+        return fleet.losses.is_quadratic and bool(moved.any()) and not self.are_boxes_ahead

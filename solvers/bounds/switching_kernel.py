@@ -9,11 +9,11 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.switching import FIRST, OFF, ON, Runs
 from hdeed_opt.solvers.bounds.cells import Cells
-from hdeed_opt.solvers.bounds.path_kernel import Pricing, price_cells, price_off
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.bounds.path_kernel import Pricing, place_of_least, price_cells, price_off
+from hdeed_opt.solvers.jit import allocating_kernel, inner
 
 
-@kernel()
+@allocating_kernel
 def cheapest_commitments(
     cells: Cells, pricing: Pricing, runs: Runs, paths: Indices, on: Flags
 ) -> float:
@@ -25,9 +25,7 @@ def cheapest_commitments(
             row = np.empty(cells.first[unit + 1] - cells.first[unit])
             for period in range(periods):
                 price_cells(cells, pricing, period, unit, row)
-                best = 0
-                for k in range(len(row)):
-                    best = k if row[k] < row[best] else best
+                best = place_of_least(row, 0, len(row))
                 paths[period, unit] = cells.first[unit] + best
                 costs[ON, period] = row[best] if pricing.on[period, unit] else np.inf
                 costs[OFF, period] = price_off(pricing, period, unit)
@@ -35,7 +33,7 @@ def cheapest_commitments(
     return total
 
 
-@kernel()
+@allocating_kernel
 def _cheapest_runs(costs: Array, runs: Runs, unit: int, on: Flags) -> float:
     """Work back from the end. Each table is [state, period], for the rest of the horizon."""
     periods = costs.shape[1]
@@ -62,7 +60,7 @@ def _cheapest_runs(costs: Array, runs: Runs, unit: int, on: Flags) -> float:
     return total
 
 
-@kernel(inline="always")
+@inner
 def _cheapest_run(
     costs: Array,
     runs: Runs,

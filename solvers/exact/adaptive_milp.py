@@ -8,7 +8,9 @@ import numpy as np
 
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.groups import UnitGroups
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.models.exact import (
     approximation_errors,
     build_exact_model,
@@ -18,7 +20,6 @@ from hdeed_opt.models.exact import (
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.pieces import Partition, Pieces
 from hdeed_opt.models.solutions import read_outputs, read_solution
-from hdeed_opt.solvers.bounds.price_bound import less_rounding
 from hdeed_opt.solvers.linear.feasibility import Candidate
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
@@ -28,6 +29,8 @@ from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 
 Round = Literal["refined", "converged", "cut short", "out of time"]
 FEWEST_REPORTS = 5
+MOST_CONVEX_LPS, FINEST_GAP = 30, 1e-6
+CONVEX_NODES = 2000  # a free plan has binaries for its one-way flows
 SECONDS_PER_PIVOT = 5e-8  # for each row and variable
 
 
@@ -149,3 +152,27 @@ class AdaptiveMilp:
                 f"the case is feasible, but not with the constraints added{scope}"
             )
         self.run.journal.note("HiGHS wrongly called a MILP infeasible, so that MILP gave no bound")
+
+
+def settle_convex(run: Run, polisher: Polisher) -> None:
+    """Polish a convex case's schedule, and prove it with the tangents there."""
+    with run.journal.stage("refinement"):
+        polisher.polish(run.best.problem, run.best.power)
+    milp = AdaptiveMilp(run, polisher, "highs")
+    for _ in range(MOST_CONVEX_LPS):
+        if (
+            run.should_stop()
+            or milp.solve(milp.partition.pieces(), Budget(CONVEX_NODES)) != "refined"
+        ):
+            return
+
+
+def convex_bound(
+    run: Run, problem: ThermalProblem, joint: bool = False, rules: Rules = NO_RULES
+) -> float:
+    """A bound for a problem that the run's outputs fit. The run keeps its own schedule."""
+    aside = run.part(1.0, FINEST_GAP)
+    aside.best.begin(problem)
+    aside.best.offer(run.best.power)
+    settle_convex(aside, Polisher(aside.best, aside.clock, joint, rules))
+    return aside.best.bound

@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hdeed_opt.models.pieces import is_convex
+from hdeed_opt.core.thermal import is_convex
 from hdeed_opt.solvers.all_plans import prover_for
-from hdeed_opt.solvers.bounds.prover import Prover
 from hdeed_opt.solvers.exact.adaptive_milp import AdaptiveMilp, Budget, Round
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.infeasibility import feasible_schedule
@@ -51,24 +50,28 @@ def _close_gap(run: Run, polisher: Polisher, request: Request) -> str:
     if run.best.is_found and polisher.joint:
         with run.journal.stage("start"):
             polisher.polish(run.best.problem, run.best.power)
-        with run.journal.stage("bound"):
-            prover_for(run, request).tighten(0.0)
+        _bound_by_prices(run, request)
     elif run.best.is_found and not is_convex(run.best.problem.case):
-        ending = _prune_and_solve(milp, has_start)
+        ending = _prune_and_solve(milp, request, has_start)
     for _ in range(MOST_MILPS):
         if ending != "refined" or run.should_stop():
             break
         ending = milp.solve(milp.partition.pieces())
     if ending == "out of time" and run.best.is_found and np.isinf(run.best.bound):
-        with run.journal.stage("bound"):  # too large for a MILP, but not for the price bound
-            prover_for(run, request).tighten(0.0)
+        _bound_by_prices(run, request)  # too large for a MILP, but not for that
     return "time_limit" if ending in ("out of time", "cut short") else "converged"
 
 
-def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
+def _bound_by_prices(run: Run, request: Request) -> None:
+    if not request.is_left_to_lps(run.best.problem.case):
+        with run.journal.stage("bound"):
+            prover_for(run, request).tighten(0.0)
+
+
+def _prune_and_solve(milp: AdaptiveMilp, request: Request, has_start: bool) -> Round:
     """Alternate bounds and MILPs, with doubling effort, for as long as the bounds can improve."""
     run, polisher = milp.run, milp.polisher
-    prover = Prover(run.best, run.clock)
+    prover = prover_for(run, request, lambda outputs: polisher.polish(run.best.problem, outputs))
     with run.journal.stage("bound"):
         prices = prover.price_roughly()
     if not has_start and not run.should_stop():
@@ -83,9 +86,12 @@ def _prune_and_solve(milp: AdaptiveMilp, has_start: bool) -> Round:
     for number in range(MOST_DOUBLINGS):
         growth = 2**number
         with run.journal.stage("bound"):
-            prover.tighten(FIRST_PROOF * growth)
+            # A MILP gets the first try. The boxes know nothing of a user's rules.
+            prover.tighten(FIRST_PROOF * growth, with_boxes=number > 0 and not polisher.rules)
         if run.should_stop() or (periods := prover.periods) is None:
             break
+        if prover.are_boxes_ahead:
+            continue
         milp.partition.restrict(periods.cells.segment, periods.cells.ends, periods.regret)
         pieces = milp.partition.pieces()
         is_small = pieces.choices <= FEW_CHOICES * (growth if prover.is_spent else 1)

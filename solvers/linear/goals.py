@@ -16,6 +16,7 @@ from hdeed_opt.models.commitment import holding_commitment
 from hdeed_opt.models.indexing import Model, replace_component
 from hdeed_opt.models.plan import smooths_delivery
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
+from hdeed_opt.solvers.linear.reading import Known
 from hdeed_opt.solvers.run.clock import Clock
 
 # What a later goal may give up of an earlier one's value, as a share and as an amount.
@@ -47,6 +48,7 @@ class Goals:
 
     def __init__(self, model: Model, case: Case) -> None:
         self._model, self._case = model, case
+        self._known: Known = {}
         self.was_stopped = False  # the last solve ended with neither a solution nor a proof
         self.throughput = Goal("the throughput", model.component("throughput"))
         self._objective = Goal("the objective", model.component("weighted_objective"))
@@ -122,7 +124,7 @@ class Goals:
         """`clock` is for finding a solution at all, and `later_clock` for a better commitment."""
         replace_component(self._model, "present_goal", pyo.Objective(expr=goal.least))
         if not self._case.can_switch:
-            outcome = solve_model(self._model, clock)
+            outcome = solve_model(self._model, clock, self._known)
         elif goal is self.throughput:  # it only breaks ties, so it leaves the commitment alone
             with holding_commitment(self._model):
                 outcome = solve_model(self._model, clock)

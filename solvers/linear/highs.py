@@ -1,6 +1,6 @@
 """The one gateway to HiGHS.
 
-Pyomo compiles the model to matrices, which go straight to highspy. That is several times faster
+A model is compiled to matrices, which go straight to highspy. That is several times faster
 than Pyomo's own HiGHS interface on models solved once, and gives access to the callbacks through
 which Ctrl-C, progress and the live bound pass.
 """
@@ -20,6 +20,7 @@ from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.tolerance import LINEAR_SOLVER
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.linear.reading import Known
 from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
 
 # Told the dual bound so far; returns whether to stop.
@@ -52,12 +53,14 @@ class Outcome:
     pivots: int = 0  # of a MILP's simplex method
 
 
-def solve_model(model: Model, clock: Clock = UNLIMITED, **options: Any) -> Outcome:
+def solve_model(
+    model: Model, clock: Clock = UNLIMITED, known: Known | None = None, **options: Any
+) -> Outcome:
     """Compile a minimisation, and pass it to `solve_programme` with these options."""
     entries = model.nconstraints() + model.nvariables() if clock.is_limited else 0
     if not clock.can_build(COMPILING_SHARE * entries):
         return Outcome("stopped")
-    programme = Programme.of(model)
+    programme = Programme.of(model, known)
     return solve_programme(programme, clock, **options) if programme else Outcome("infeasible")
 
 
@@ -156,11 +159,13 @@ def _deferring_ctrl_c() -> Iterator[list[int]]:
 
 
 def _pass_model(highs: Any, programme: Programme) -> None:
-    matrix = programme.matrix
+    (rows, columns, values), count = programme.matrix, len(programme.costs)
+    order = np.argsort(columns, kind="stable")
+    starts = np.searchsorted(columns[order], np.arange(count + 1))
     highs.passModel(
-        *matrix.shape[::-1], matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize,
-        programme.offset, programme.costs, *programme.bounds, *programme.limits,
-        matrix.indptr, matrix.indices, matrix.data, programme.is_integer,
+        count, len(programme.constraints), len(values), highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMinimize, programme.offset, programme.costs, *programme.bounds,
+        *programme.limits, starts, rows[order], values[order], programme.is_integer,
     )  # fmt: skip
 
 

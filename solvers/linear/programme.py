@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-from scipy import sparse
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.models.indexing import Model
+from hdeed_opt.solvers.linear.reading import Known, read_model
 
-LARGEST_COEFFICIENT = 1e15  # HiGHS rejects a model that reaches this
+
+class Entries(NamedTuple):
+    """Those of a matrix that are not zero."""
+
+    rows: Indices
+    columns: Indices
+    values: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,33 +31,34 @@ class Programme:
     costs: Array
     offset: float
     bounds: Array  # [(low, high), column]
-    matrix: Any
+    matrix: Entries
     limits: Array  # [(low, high), row]
     is_integer: Any
 
     @classmethod
-    def of(cls, model: Model) -> Self | None:
-        """None if a row with no variables is false. What a solver would misread is refused."""
-        try:
-            form = LinearStandardFormCompiler().write(
-                model, format=StandardFormFormat.MIXED_STANDARD_FORM
-            )
-        except InfeasibleConstraintException:
+    def of(cls, model: Model, known: Known | None = None) -> Self | None:
+        """None if a row with no variables is false. See `read_model` for `known`."""
+        if (found := read_model(model, {} if known is None else known)) is None:
             return None
-        except ValueError as error:
-            raise InputError(Problem("model", f"must be linear. {error}")) from error
-        _refuse_unreadable(form)
-        sides, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
-        lower, upper = np.array([column.bounds for column in form.columns], float).T
+        objective, rows, variables = found
+        column_of = {id(variable): column for column, variable in enumerate(variables)}
+        costs = np.zeros(len(variables))
+        costs[[column_of[id(own)] for own in objective.variables]] = objective.coefficients
+        entries = Entries(
+            np.repeat(np.arange(len(rows)), [len(row.variables) for row in rows]),
+            np.array([column_of[id(own)] for row in rows for own in row.variables], np.int64),
+            np.array([value for row in rows for value in row.coefficients], float),
+        )
+        lower, upper = np.array([variable.bounds for variable in variables], float).T
         return cls(
-            variables=form.columns,
-            constraints=[row.constraint for row in form.rows],
-            costs=form.c.toarray()[0],
-            offset=float(form.c_offset[0]),
+            variables=variables,
+            constraints=[row.source for row in rows],
+            costs=costs,
+            offset=objective.low,
             bounds=np.array([np.fmax(lower, -np.inf), np.fmin(upper, np.inf)]),
-            matrix=form.A.tocsc(),
-            limits=np.where([sides <= 0, sides >= 0], limit, [[-np.inf], [np.inf]]),
-            is_integer=np.array([column.is_integer() for column in form.columns], np.int32),
+            matrix=entries,
+            limits=np.array([[row.low for row in rows], [row.high for row in rows]], float),
+            is_integer=np.array([variable.is_integer() for variable in variables], np.int32),
         )
 
     def rows_of(self, equations: Any) -> Indices:
@@ -75,34 +79,12 @@ class Programme:
         """With more variables, from zero up. Each of `entries` gives each a row and a value."""
         count = len(costs)
         rows, values = (np.concatenate(parts) for parts in zip(*entries, strict=True))
-        places = rows, np.tile(np.arange(count), len(entries))
-        block = sparse.csc_array((values, places), shape=(len(self.constraints), count))
+        columns = len(self.costs) + np.tile(np.arange(count), len(entries))
+        added: Any = zip(self.matrix, (rows, columns, values), strict=True)
         return replace(
             self,
             costs=np.append(self.costs, costs),
             bounds=np.hstack([self.bounds, [np.zeros(count), upper]]),
-            matrix=sparse.hstack([self.matrix, block], format="csc"),
+            matrix=Entries._make(map(np.concatenate, added)),
             is_integer=np.append(self.is_integer, np.zeros(count, np.int32)),
         )
-
-
-def _refuse_unreadable(form: Any) -> None:
-    for column in {id(column.domain): column for column in form.columns}.values():
-        if not (column.is_continuous() or column.is_integer()):
-            cause = (
-                f"the domain of {column.name} is neither continuous nor whole numbers. For steps "
-                "of 50, write 50 times a variable with domain=pyo.Integers"
-            )
-            raise InputError(Problem("model", cause))
-    matrix = form.A.tocsc()
-    rows = np.append(
-        matrix.indices[~(abs(matrix.data) < LARGEST_COEFFICIENT)],
-        np.flatnonzero(~np.isfinite(np.array(form.rhs, dtype=float))),
-    )
-    if len(rows) or not (abs(form.c.data) < LARGEST_COEFFICIENT).all():
-        name = form.rows[rows[0]].constraint.name if len(rows) else "the objective"
-        cause = (
-            f"{name} has a coefficient that is not a number below {LARGEST_COEFFICIENT:g}. "
-            "A big-M need be no larger than the limit that it switches, such as p_max"
-        )
-        raise InputError(Problem("model", cause))

@@ -1,17 +1,20 @@
 """Local search by pair moves, compiled by Numba: descend, kick, and splice."""
 
-import numpy as np
-from numpy.random import Generator
+import math
+from typing import NamedTuple
 
-from hdeed_opt.core.arrays import Array, Indices
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.limits import TOLERANCE
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.jit import inner, kernel
+from hdeed_opt.solvers.packing import unit_cost
 from hdeed_opt.solvers.refinement.pair_kernel import (
     System,
     Workspace,
     can_ramp,
     improve_pair,
-    unit_cost,
+    new_workspace,
 )
 
 GROUP_SIZE = 12  # units paired with each other at a time, which keeps the work linear in the fleet
@@ -19,28 +22,47 @@ LONGEST_KICK = 10  # periods
 JUMP = 0.05  # share of a unit's range beyond which a move is more than fine tuning
 MOST_WORK = 100_000  # pair-periods in one descent, which could otherwise creep on and on
 REACH = 2  # periods on each side of a change that are looked at again
+DICE = 4096
 
 
-@kernel()
+class Lane(NamedTuple):
+    """All that one thread writes to, besides its own part of the schedule."""
+
+    space: Workspace
+    stale: Indices  # [member, (from, to)]: the periods in which it has changed since it was paired
+    tilts: Array  # [(on the first member, on the others), period]: prices on their outputs
+    switched: Flags
+    dice: Array  # random numbers from 0 to 1, taken in turn
+    thrown: Indices  # how many have been
+
+    @classmethod
+    def empty(cls, periods: int) -> "Lane":
+        stale, switched = np.empty((GROUP_SIZE, 2), np.int64), np.empty((periods, 2), np.bool_)
+        tilts, dice, thrown = np.zeros((2, periods)), np.empty(DICE), np.zeros(1, np.int64)
+        return cls(new_workspace(periods), stale, tilts, switched, dice, thrown)
+
+
+@inner
+def _throw(lane: Lane) -> float:
+    lane.thrown[0] += 1
+    return lane.dice[lane.thrown[0] % DICE]
+
+
+@kernel
 def descend(
     system: System,
-    space: Workspace,
+    lane: Lane,
     power: Array,
     group: Indices,
-    stale: Indices,
-    tilt: Array,
+    within: tuple[int, int],
     shift: float,
     worthwhile: float,
-    rng: Generator,
 ) -> tuple[int, int, int]:
-    """Improve pairs within `group` until none gains.
+    """Improve pairs of `group` in the periods `within`, until no member is stale.
 
-    `stale` [member, (from, to)] holds the periods in which each member has changed since it was
-    last paired. `tilt` prices the first member's output. Returns the work done, in pair-periods,
-    and the span of all changes.
+    Returns the work done, in pair-periods, and the span of all changes.
     """
-    size, periods = len(group), len(power)
-    no_tilt = np.zeros(periods)
+    size, periods, stale = len(group), len(power), lane.stale
     work, changed_from, changed_to = 0, periods, 0
     member, idle = 0, 0
     while idle < size and work < MOST_WORK:
@@ -48,16 +70,18 @@ def descend(
         idle = idle + 1 if start >= stop else 0
         if start < stop:
             stale[member, 0], stale[member, 1] = periods, 0
-            span = max(start - REACH, 0), min(stop + REACH, periods)
-            offset = int(rng.random() * size)
+            span = max(start - REACH, within[0]), min(stop + REACH, within[1])
+            offset = int(_throw(lane) * size)
             for turn in range(size):
                 other = (offset + turn) % size
                 if other == member or (stale[other, 0] <= start and stale[other, 1] >= stop):
                     continue  # that member's own turn will cover this pair
                 pair = group[min(member, other)], group[max(member, other)]
-                prices = tilt if min(member, other) == 0 else no_tilt
-                step = shift * (0.5 + rng.random())
-                low, high = improve_pair(system, space, power, pair, span, prices, step, worthwhile)
+                tilt = lane.tilts[min(member, other, 1)]
+                step = shift * (0.5 + _throw(lane))
+                low, high = improve_pair(
+                    system, lane.space, power, pair, span, tilt, step, worthwhile
+                )
                 work += span[1] - span[0]
                 if low < high:
                     for moved in (member, other):
@@ -68,7 +92,7 @@ def descend(
     return work, changed_from, changed_to
 
 
-@kernel()
+@kernel
 def splice(
     system: System,
     kept: Array,
@@ -76,13 +100,13 @@ def splice(
     group: Indices,
     span: tuple[int, int],
     bonus: float,
+    switched: Flags,
 ) -> None:
     """Copy into `kept` those stretches of `rival` that are cheaper and that the ramps can join.
 
     The two differ only in `group` and `span`. `bonus` favours each period in which it jumps.
     """
     (start, stop), segments = span, system.segments
-    switched = np.zeros((stop - start + 1, 2), np.bool_)
     on_kept, on_rival = 0.0, 0.0
     for period in range(start, stop):
         extra, jumps, can_enter, can_leave = 0.0, False, True, True
@@ -110,56 +134,59 @@ def splice(
         takes_rival ^= switched[period - start, int(takes_rival)]
 
 
-@kernel()
+@kernel
 def kick_repeatedly(
     system: System,
-    space: Workspace,
+    lane: Lane,
     power: Array,
+    trial: Array,
     movable: Indices,
+    within: tuple[int, int],
     effort: int,
     force: float,
     temperature: float,
     worthwhile: float,
-    rng: Generator,
 ) -> None:
-    """Spend `effort` pair-periods on escaping the local optimum `power`.
+    """Spend `effort` pair-periods on escaping the local optimum `power`, which `trial` copies.
 
     A kick puts a random price on one unit for a few periods. A group of units settles to that,
     then settles again without it. What is cheaper, or nearly so at this temperature, is kept.
     """
-    periods = len(power)
-    trial, tilt = power.copy(), np.zeros(periods)
+    first, end = within
     while effort > 0:
-        size = min(len(movable), 4 + int(rng.random() * (GROUP_SIZE - 3)))
+        size = min(len(movable), 4 + int(_throw(lane) * (GROUP_SIZE - 3)))
         for place in range(size):
-            drawn = place + int(rng.random() * (len(movable) - place))
+            drawn = place + int(_throw(lane) * (len(movable) - place))
             movable[place], movable[drawn] = movable[drawn], movable[place]
-        length = 1 + int(LONGEST_KICK * rng.random() ** 2)
-        start = int(rng.random() * (periods + length - 1)) - length + 1
-        start, stop = max(start, 0), min(start + length, periods)
+        length = 1 + int(LONGEST_KICK * _throw(lane) ** 2)
+        start = int(_throw(lane) * (end - first + length - 1)) + first - length + 1
+        start, stop = max(start, first), min(start + length, end)
         group, kicked = movable[:size], system.units[start, movable[0]]
         if kicked.high <= kicked.low:  # it is off
             effort -= 1
             continue
         level = (trial[start, group[0]] - kicked.low) / (kicked.high - kicked.low)
-        sign = 1.0 if rng.random() < level else -1.0
-        tilt[start:stop] = sign * force * 0.1 * 30 ** rng.random()
-        shift = (kicked.high - kicked.low) * 0.1 * 0.01 ** rng.random()
+        sign = 1.0 if _throw(lane) < level else -1.0
+        tilt = sign * force * 0.1 * 30.0 ** _throw(lane)
+        shift = (kicked.high - kicked.low) * 0.1 * 0.01 ** _throw(lane)
 
-        stale = np.empty((size, 2), np.int64)
         low, high = start, stop
+        for period in range(start, stop):
+            lane.tilts[0, period] = tilt
         for _ in range(2):  # with the price, then without
-            stale[:, 0], stale[:, 1] = periods, 0
-            stale[0, 0], stale[0, 1] = low, high
+            for member in range(size):
+                lane.stale[member, 0], lane.stale[member, 1] = (end, 0) if member else (low, high)
             work, changed_from, changed_to = descend(
-                system, space, trial, group, stale, tilt, shift, worthwhile, rng
+                system, lane, trial, group, within, shift, worthwhile
             )
             effort -= work
-            tilt[start:stop] = 0
+            for period in range(start, stop):
+                lane.tilts[0, period] = 0.0
             if changed_from >= changed_to:
                 break
             low, high = min(low, changed_from), max(high, changed_to)
-        splice(system, power, trial, group, (low, high), -temperature * np.log(1 - rng.random()))
+        bonus = -temperature * math.log(1 - _throw(lane))
+        splice(system, power, trial, group, (low, high), bonus, lane.switched)
         for period in range(low, high):
             for index in group:
                 trial[period, index] = power[period, index]

@@ -4,29 +4,18 @@ In each period one of the two takes a candidate output and the balance fixes the
 dynamic programme over time then picks the cheapest sequence that both can ramp through.
 """
 
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.limits import TOLERANCE
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.jit import inner
+from hdeed_opt.solvers.packing import unit_cost
 
 NEARBY_POINTS = 16  # candidates on each side of a unit's present output
 MOST_STATES = 4 * NEARBY_POINTS + 16
 SLACK = 1e-9  # MW by which rounding may overstep a limit
-
-UNIT_FIELDS = (
-    *("low", "high", "capacity", "ramp_up", "ramp_down", "p_initial", "reserve_max", "b0"),
-    "cut",  # `high` where that is below p_max, and otherwise NaN
-)
-UNIT_RECORD = np.dtype(
-    [*((name, np.float64) for name in UNIT_FIELDS), ("first", np.int64), ("stop", np.int64)]
-)
-CURVE_FIELDS = tuple(field.name for field in fields(Curves))
-SEGMENT_RECORD = np.dtype([(name, np.float64) for name in ("low", "high", *CURVE_FIELDS)])
 
 
 class System(NamedTuple):
@@ -55,30 +44,14 @@ def new_workspace(periods: int) -> Workspace:
     return Workspace(first, second, cost, parent, count, np.empty(periods), np.empty(MOST_STATES))
 
 
-@kernel(inline="always")
-def unit_cost(unit: Any, segments: Any, output: float, slack: float) -> float:
-    """The least objective of the unit's segments within `slack` of the output; infinite if none."""
-    least = np.inf
-    for index in range(unit.first, unit.stop):
-        own = segments[index]
-        if own.low - slack <= output <= own.high + slack:
-            cost = (own.quadratic * output + own.linear) * output + own.constant
-            if own.exp_scale != 0:
-                cost += own.exp_scale * np.exp(own.exp_rate * output)
-            if own.amplitude != 0:
-                cost += own.amplitude * abs(np.sin(own.frequency * (output - own.origin)))
-            least = cost if cost < least else least
-    return least
-
-
-@kernel()
+@inner
 def can_ramp(unit: Any, before: float, after: float) -> bool:
     """`unit` is of the later period. True also if an output is NaN, which is no neighbour."""
     step = after - before
     return not ((step > unit.ramp_up + SLACK) | (-step > unit.ramp_down + SLACK))
 
 
-@kernel()
+@inner
 def _window(unit: Any, later: Any, before: float, after: float) -> tuple[float, float]:
     """The outputs that the limits and two fixed neighbours allow."""
     low = np.fmax(unit.low, np.fmax(before - unit.ramp_down, after - later.ramp_up))
@@ -86,8 +59,7 @@ def _window(unit: Any, later: Any, before: float, after: float) -> tuple[float, 
     return low - SLACK, high + SLACK
 
 
-# These two allocate nothing, so they can do without Numba's counting of references.
-@kernel(error_model="numpy", _nrt=False)
+@inner
 def _list_states(
     system: System,
     space: Workspace,
@@ -188,7 +160,7 @@ def _list_states(
     space.sizes[period], space.least[period] = count, least
 
 
-@kernel(_nrt=False)
+@inner
 def improve_pair(
     system: System,
     space: Workspace,

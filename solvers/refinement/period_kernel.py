@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags
-from hdeed_opt.solvers.jit import kernel
-from hdeed_opt.solvers.refinement.pair_kernel import SLACK, unit_cost
+from hdeed_opt.solvers.jit import allocating_kernel, inner, kernel
+from hdeed_opt.solvers.packing import unit_cost
+from hdeed_opt.solvers.refinement.pair_kernel import SLACK
 
 BINS = 1024  # of the supply still missing; each keeps its cheapest choice
 MOST_CHOICES = 1500
@@ -33,7 +34,7 @@ class Periods(NamedTuple):
     ripple_slope: float  # about the least that it costs to be 1 MW off a point
 
 
-@kernel()
+@inner
 def can_serve(periods: Periods, period: int, on: Flags) -> bool:
     least, most, spare = 0.0, 0.0, 0.0
     for index in range(len(on)):
@@ -46,7 +47,7 @@ def can_serve(periods: Periods, period: int, on: Flags) -> bool:
     return least <= demand + SLACK and most >= demand + reserve and spare >= reserve
 
 
-@kernel()
+@kernel
 def clearing_price(periods: Periods, period: int, on: Flags, chosen: Any) -> float:
     """The price at which the units' cheapest points, left in `chosen`, about meet the demand."""
     low, high = periods.price_range
@@ -65,7 +66,7 @@ def clearing_price(periods: Periods, period: int, on: Flags, chosen: Any) -> flo
     return price
 
 
-@kernel()
+@allocating_kernel
 def dispatch_period(periods: Periods, period: int, on: Flags, outputs: Array) -> float:
     """Fill in `outputs`, and return their objective; infinite if no way to balance was found."""
     points, costs, gain = periods.points[period], periods.costs[period], periods.gain[period]
@@ -110,7 +111,7 @@ def dispatch_period(periods: Periods, period: int, on: Flags, outputs: Array) ->
     return best
 
 
-@kernel()
+@inner
 def _make_up(
     periods: Periods,
     period: int,

@@ -1,33 +1,41 @@
 """Refinement: improve any feasible schedule by pair moves, with annealed kicks to escape."""
 
-from collections.abc import Iterator
-from itertools import product
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.case import Case
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.curves import Curves
-from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
-from hdeed_opt.solvers.refinement.kick_kernel import GROUP_SIZE, descend, kick_repeatedly, splice
-from hdeed_opt.solvers.refinement.pair_kernel import (
-    CURVE_FIELDS,
-    SEGMENT_RECORD,
-    UNIT_FIELDS,
-    UNIT_RECORD,
-    System,
-    new_workspace,
+from hdeed_opt.solvers.packing import pack_losses, pack_segments, pack_units
+from hdeed_opt.solvers.refinement.kick_kernel import (
+    GROUP_SIZE,
+    Lane,
+    descend,
+    kick_repeatedly,
+    splice,
 )
+from hdeed_opt.solvers.refinement.pair_kernel import System
 from hdeed_opt.solvers.refinement.sources import Sources
+from hdeed_opt.solvers.run.team import ALONE, Team
 
 STRETCH = 48  # periods settled between two looks at the clock
-BATCH = 10_000  # pair-periods between two looks at the clock
+BATCH = 5_000  # pair-periods in each tile between two looks at the clock
+MOST_TILES, SHORTEST_TILE = 16, 12  # the second in periods
 # Both as shares of the mean valve ripple, which is the height of the hills between local optima.
 HOTTEST = 0.2
 WORTH_A_MOVE = 0.005
+
+
+class Tile(NamedTuple):
+    """A part of the schedule that one thread can change without regard to the other parts."""
+
+    units: Indices
+    periods: tuple[int, int]
 
 
 class Refiner:
@@ -42,17 +50,22 @@ class Refiner:
         problem: ThermalProblem,
         start: Array,
         rng: np.random.Generator,
+        team: Team = ALONE,
         sources: Sources | None = None,
     ) -> None:
         fleet = problem.fleet
         self.best = np.array(np.hstack([start, sources.now]) if sources else start, order="C")
         self.problem, self._sources = problem, sources
-        self._space = new_workspace(len(start))
-        self._rng = rng
+        self._rng, self._team = rng, team
         self._widest = float((fleet.p_max - fleet.p_min).max())
         self.aim_at(problem.curves)
         units = self._system.units
         self._movable = np.flatnonzero((units["high"] > units["low"]).any(axis=0))
+        # Losses and reserve tie all the units of a period together.
+        is_tied = fleet.losses.is_quadratic or problem.case.reserve
+        self._groups = 1 if is_tied else _power_of_two(len(self._movable) // GROUP_SIZE, MOST_TILES)
+        self._stretches = _power_of_two(len(start) // SHORTEST_TILE, MOST_TILES // self._groups)
+        self._lanes = [Lane.empty(len(start)) for _ in range(self._groups * self._stretches)]
 
     def aim_at(self, curves: Curves) -> None:
         """Minimise these curves from now on."""
@@ -72,52 +85,73 @@ class Refiner:
         order = self._rng.permutation(self._movable)
         shift = self._widest * np.sqrt(precision) * 3
         groups = np.array_split(order, -(-len(order) // GROUP_SIZE))
-        for group, start in product(groups, range(0, periods, STRETCH)):
-            stale = np.tile([start, min(start + STRETCH, periods)], (len(group), 1))
-            descend(
-                self._system, self._space, self.best, group, stale, np.zeros(periods),
-                shift, precision * self._scale, self._rng,
-            )  # fmt: skip
+
+        def settle_from(start: int, lane: Lane, group: Indices) -> None:
+            lane.stale[:] = start, min(start + STRETCH, periods)
+            worthwhile = precision * self._scale
+            descend(self._system, lane, self.best, group, (0, periods), shift, worthwhile)
+
+        for first, start in product(
+            range(0, len(groups), self._groups), range(0, periods, STRETCH)
+        ):
+            self._side_by_side(partial(settle_from, start), groups[first : first + self._groups])
             yield
 
     def anneal(self, effort: float) -> Iterator[None]:
         """One cycle from hot to cold, of `effort` pair-periods."""
         if len(self._movable) < 2:
             return
-        current = self.best.copy()
+        current, trial = self.best.copy(), self.best.copy()
         worthwhile = WORTH_A_MOVE * self._ripple + 1e-7 * self._scale
-        batches = max(round(effort / BATCH), 1)
+        batches = max(round(effort / (BATCH * len(self._lanes))), 1)
+        each = int(effort / (batches * len(self._lanes)))
+
+        def kick(temperature: float, lane: Lane, tile: Tile) -> None:
+            kick_repeatedly(
+                self._system,
+                lane,
+                current,
+                trial,
+                *tile,
+                each,
+                self._force,
+                temperature,
+                worthwhile,
+            )
+
+        whole, switched = (0, len(current)), self._lanes[0].switched
         for batch in range(1, batches + 1):
             temperature = HOTTEST * self._ripple * (1 - batch / batches)
-            kick_repeatedly(
-                self._system, self._space, current, self._movable, int(effort / batches),
-                self._force, temperature, worthwhile, self._rng,
-            )  # fmt: skip
-            splice(self._system, self.best, current, self._movable, (0, len(current)), 0.0)
+            self._side_by_side(partial(kick, temperature), self._tiles())
+            splice(self._system, self.best, current, self._movable, whole, 0.0, switched)
             yield
 
+    def _tiles(self) -> list[Tile]:
+        """Cut anew each time. Between two stretches lies one period that neither may change."""
+        groups = np.array_split(self._rng.permutation(self._movable), self._groups)
+        periods, count = len(self.best), self._stretches
+        places = np.arange(1, count) + self._rng.uniform(-1 / 3, 1 / 3)
+        held = [-1, *(places * periods / count).astype(int).tolist(), periods]
+        return [
+            Tile(group.copy(), (before + 1, after))
+            for group, (before, after) in product(groups, pairwise(held))
+        ]
 
-def pack_units(fleet: Fleet, envelope: Envelope) -> Any:
-    units = np.empty(envelope.on.shape, UNIT_RECORD)
-    sources = vars(fleet) | vars(fleet.losses) | vars(envelope)
-    sources["cut"] = np.where(envelope.high < fleet.p_max, envelope.high, np.nan)
-    for name in UNIT_FIELDS:
-        units[name] = sources[name]
-    units["first"], units["stop"] = fleet.segments.first[:-1], fleet.segments.first[1:]
-    return units
+    def _side_by_side(self, work: Callable[[Lane, Any], None], parts: Sequence[Any]) -> None:
+        """The parts and their dice depend on the case and the seed, and never on the threads."""
+        for lane in self._lanes[: len(parts)]:
+            self._rng.random(out=lane.dice)
+        self._team.map(lambda pair: work(*pair), zip(self._lanes, parts, strict=False))
 
 
-def pack_segments(case: Case, curves: Curves) -> Any:
-    segments = np.empty(len(case.fleet.segments), SEGMENT_RECORD)
-    segments["low"], segments["high"] = usable_ranges(case)
-    for name in CURVE_FIELDS:
-        segments[name] = getattr(curves, name)
-    return segments
+def _power_of_two(limit: int, most: int) -> int:
+    """Such a number of parts divides evenly among the usual numbers of threads."""
+    return 1 << max(min(limit, most).bit_length() - 1, 0)
 
 
 def _pack(problem: ThermalProblem, curves: Curves) -> System:
     fleet, ranges = problem.fleet, usable_ranges(problem.case)
-    segments = pack_segments(problem.case, curves)
+    segments = pack_segments(ranges, curves)
     # Only differences count, and a large constant would cost them their last digits.
     segments["constant"] -= curves.constant[fleet.segments.first[:-1]][fleet.segments.unit]
     own_points = [
@@ -131,7 +165,7 @@ def _pack(problem: ThermalProblem, curves: Curves) -> System:
         pack_units(fleet, problem.envelope),
         segments,
         points,
-        fleet.losses.b.copy() if fleet.losses.is_quadratic else np.empty((0, 0)),
+        pack_losses(fleet),
         problem.reserve.copy() if problem.case.reserve else np.empty(0),
     )
 

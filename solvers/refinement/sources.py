@@ -11,7 +11,8 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.refinement.pair_kernel import SEGMENT_RECORD, UNIT_RECORD, System
+from hdeed_opt.solvers.packing import SEGMENT_RECORD, UNIT_RECORD
+from hdeed_opt.solvers.refinement.pair_kernel import System
 
 
 class _Source(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.switching import FIRST, OFF, ON, Runs
-from hdeed_opt.solvers.jit import kernel
+from hdeed_opt.solvers.jit import allocating_kernel, inner, kernel
 from hdeed_opt.solvers.refinement.period_kernel import Periods, can_serve, dispatch_period
 
 LONGEST_MOVE = 12  # periods, unless it takes in a whole run
@@ -32,7 +32,7 @@ class State(NamedTuple):
     switching_costs: Array  # by unit
 
 
-@kernel()
+@kernel
 def switching_cost(runs: Runs, on: Flags, unit: int) -> float:
     """Of one unit's starts and stops; infinite if a run is too short."""
     state, kind, length, cost = runs.first_state[unit], FIRST, 0, 0.0
@@ -47,7 +47,7 @@ def switching_cost(runs: Runs, on: Flags, unit: int) -> float:
     return cost
 
 
-@kernel()
+@allocating_kernel
 def anneal_commitment(
     periods: Periods,
     runs: Runs,
@@ -104,7 +104,7 @@ def anneal_commitment(
                 lead = 0.0
 
 
-@kernel()
+@inner
 def _propose(
     periods: Periods, movable: Indices, trial: Flags, moved: Indices, rng: Generator
 ) -> tuple[int, int, int]:
@@ -140,7 +140,7 @@ def _propose(
     return count, span_start, span_stop
 
 
-@kernel(inline="always")
+@inner
 def _differs(on: Flags, trial: Flags, units: Indices, period: int) -> bool:
     differs = False
     for unit in units:
@@ -148,7 +148,7 @@ def _differs(on: Flags, trial: Flags, units: Indices, period: int) -> bool:
     return differs
 
 
-@kernel(inline="always")
+@inner
 def _floor(periods: Periods, worth: Array, period: int, on: Flags) -> float:
     floor = worth[period, -1] if can_serve(periods, period, on) else np.inf
     for unit in range(len(on)):
@@ -156,7 +156,7 @@ def _floor(periods: Periods, worth: Array, period: int, on: Flags) -> float:
     return floor
 
 
-@kernel(inline="always")
+@inner
 def _recall(
     periods: Periods, memory: Memory, period: int, on: Flags, outputs: Array
 ) -> tuple[float, bool]:
@@ -174,12 +174,16 @@ def _recall(
     return memory.costs[place], is_new
 
 
-@kernel(inline="always")
+@inner
 def _total(state: State) -> float:
-    return state.period_costs.sum() + state.switching_costs.sum()
+    total = 0.0
+    for costs in (state.period_costs, state.switching_costs):
+        for place in range(len(costs)):
+            total += costs[place]
+    return total
 
 
-@kernel(inline="always")
+@inner
 def _copy(source: State, target: State) -> None:
     for period in range(len(source.on)):
         target.period_costs[period] = source.period_costs[period]

@@ -12,9 +12,9 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
+from hdeed_opt.solvers.packing import pack_segments, pack_units
 from hdeed_opt.solvers.refinement.period_kernel import Periods, clearing_price, dispatch_period
-from hdeed_opt.solvers.refinement.refiner import pack_segments, pack_units
 from hdeed_opt.solvers.refinement.switch_kernel import (
     Memory,
     State,
@@ -89,7 +89,7 @@ def _periods(problem: ThermalProblem, power: Array, curves: Curves) -> Periods:
     margin = ripple_slopes.max() + 0.3 * abs(slopes).max()
     return Periods(
         units,
-        pack_segments(problem.case, curves),
+        pack_segments(usable_ranges(problem.case), curves),
         points=np.ascontiguousarray(points.transpose(1, 2, 0)),
         costs=np.ascontiguousarray(costs.transpose(1, 2, 0)),
         gain=np.ascontiguousarray(gain),

@@ -1,4 +1,4 @@
-"""What the parts of one solve share: its best schedule, its clock, its journal and its dice."""
+"""What the parts of one solve share: its best schedule, clock, journal, dice and threads."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -11,6 +11,7 @@ from hdeed_opt.solvers.run.incumbent import Incumbent
 from hdeed_opt.solvers.run.journal import Journal
 from hdeed_opt.solvers.run.journal import Progress as Progress
 from hdeed_opt.solvers.run.journal import ProgressCallback as ProgressCallback
+from hdeed_opt.solvers.run.team import Team
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Run:
     journal: Journal
     rng: np.random.Generator
     ctrl_c: CtrlC
+    team: Team
 
     @classmethod
     def start(
@@ -28,6 +30,7 @@ class Run:
         time_limit: float | None = None,
         target_gap: float = 0.0,
         progress: ProgressCallback | None = None,
+        threads: int = 1,
     ) -> Self:
         def tick() -> bool:
             journal.report()
@@ -36,13 +39,14 @@ class Run:
         clock, ctrl_c = Clock.start(time_limit, tick), CtrlC()
         journal = Journal(clock, progress)
         best = Incumbent(target_gap, journal.record)
-        return cls(best, clock, journal, np.random.default_rng(seed), ctrl_c)
+        return cls(best, clock, journal, np.random.default_rng(seed), ctrl_c, Team(threads))
 
-    def window(self, share: float, target_gap: float) -> Self:
-        """A run of its own for part of the horizon, with this share of the time that is left."""
+    def part(self, share: float, target_gap: float) -> Self:
+        """A run of its own for part of the work, with this share of the time that is left."""
         clock, rng = self.clock.part(share), np.random.default_rng(int(self.rng.integers(2**63)))
         journal = Journal(clock)
-        return type(self)(Incumbent(target_gap, journal.record), clock, journal, rng, self.ctrl_c)
+        best = Incumbent(target_gap, journal.record)
+        return replace(self, best=best, clock=clock, journal=journal, rng=rng)
 
     def sparing(self, seconds: float) -> Self:
         """With time held back for work that comes after, unless that would take a quarter of it."""

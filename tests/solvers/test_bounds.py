@@ -99,7 +99,7 @@ def test_sliding_minimum_matches_slices(seed):
     lows = np.minimum(np.sort(rng.integers(0, 30, 30)), places)
     highs = np.maximum(np.sort(rng.integers(0, 30, 30)), places) + 1
     found = np.empty(30)
-    sliding_minimum(values, np.array([lows, highs]), 0, 30, found)
+    sliding_minimum(values, np.array([lows, highs]), 0, np.empty(30), found)
     assert list(found) == [values[low:high].min() for low, high in zip(lows, highs, strict=True)]
 
 
