@@ -58,5 +58,5 @@ def bound_all_plans(run: Run, request: Request) -> float:
     share = min(FULL_EFFORT_PERIODS / case.period_count, most)
     for bound in prices.improve(fewer_steps(COARSE + FINE, share), clock.left):
         if bound >= best.objective - 1e-6 * abs(best.objective) or run.clock.is_up():
-            break
-    return prices.value
+            return bound
+    return prices.conclude(clock.left())

@@ -1,6 +1,7 @@
 """The default method: IMA, then refinement and proof. `rounds.py` has those two."""
 
 from dataclasses import replace
+from math import ceil
 
 from hdeed_opt.solvers.exact.adaptive_milp import settle_convex
 from hdeed_opt.solvers.heuristic import search_dispatch
@@ -12,6 +13,7 @@ from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.ending import Ending
 
 SEARCH_SHARE = 0.1  # of the time limit or the progress bar, at most, goes to IMA
+FULL_SEARCH_OUTPUTS = 500  # units times periods; a larger case gets fewer of IMA's iterations
 
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
@@ -32,11 +34,11 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
 
 def _search(run: Run, request: Request) -> None:
     """A start takes IMA's place. So does a window's guess, unless IMA was given settings."""
-    if request.guess is not None and not (
-        request.iterations or request.evaluations or request.repair
-    ):
-        run.best.offer(repair(run.best.problem, request.guess[None])[0])
+    guess = request.window_part and request.window_part.guess
+    if guess is not None and not (request.iterations or request.evaluations or request.repair):
+        run.best.offer(repair(run.best.problem, guess[None])[0])
     if not run.best.is_found:
-        default = None if request.evaluations else method_of(request.method).iterations
-        iterations = request.iterations or default
+        share = min(FULL_SEARCH_OUTPUTS / run.best.power.size, 1.0)
+        default = ceil(share * (method_of(request.method).iterations or 1))
+        iterations = request.iterations or (None if request.evaluations else default)
         search_dispatch(run, request, "ima", iterations, request.evaluations, SEARCH_SHARE)

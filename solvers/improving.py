@@ -11,7 +11,9 @@ from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.refinement.sources import Sources
 from hdeed_opt.solvers.refinement.switcher import Switcher
+from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.snapping import Snapper
 
 ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
 CAP_STEPS = 8
@@ -25,10 +27,10 @@ STORE_REACHES = (0.0, 0.1, 0.3, 1.0)
 class Improver:
     """Drives a refiner, offers what it finds to the run, and steers it onto the emission cap."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, focus: int | None = None) -> None:
         self.run = run
         self.emission_price = 0.0
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
+        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team, focus=focus)
         self._effort_per_second: dict[type, float] = {}
         self._tried: set[bytes] = set()
 
@@ -82,7 +84,7 @@ class Improver:
                 break
             found = polisher.polish(problem, refiner.best[:, : len(problem.fleet)])
             move = found if found and found.duals and run.best.objective < before else move
-        self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
+        self._resume()
 
     def try_out(self, candidate: Candidate, effort: float) -> None:
         """Refine a rough schedule if its commitment is new, then go on from the run's best."""
@@ -93,6 +95,19 @@ class Improver:
                 run.best.offer(power, problem)
                 self._refiner = Refiner(problem, power, run.rng, run.team)
                 self.round(TRIAL_EFFORT * effort)
+        self._resume()
+
+    def try_afresh(self, outputs: Array) -> None:
+        """Repair these outputs and descend from there, then go on from the run's best."""
+        run, problem = self.run, self.run.best.problem
+        if problem.is_feasible(power := repair(problem, outputs[None], Snapper(problem))[0]):
+            self._refiner = Refiner(problem, power, run.rng, run.team)
+            self._reprice()
+            self.descend()
+            self._resume()
+
+    def _resume(self) -> None:
+        run = self.run
         self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
 
     def follow_hint(self, outputs: Array) -> None:
@@ -100,7 +115,7 @@ class Improver:
         run, before = self.run, self.run.best.objective
         Polisher(run.best, run.clock).polish(run.best.problem, outputs)
         if run.best.objective < before:
-            self._refiner = Refiner(run.best.problem, run.best.power, run.rng, run.team)
+            self._resume()
 
     def _anneal(self, annealer: Refiner | Switcher, effort: float, most_time: float) -> None:
         """Cool down within this share of the time that is left, and not after it."""

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -23,6 +23,13 @@ MOST_OUTPUTS_BY_LPS = 5_000  # units times periods
 SECONDS_PER_OUTPUT = 2e-3  # that those LPs need of a time limit
 
 
+class WindowPart(NamedTuple):
+    """One solve of many, which gets a short search and no proof."""
+
+    kept: int  # periods; the rest are its look-ahead
+    guess: Array | None  # its outputs, as the window before it foresaw them
+
+
 @dataclass(frozen=True)
 class Request:
     method: str | Optimiser = "hybrid"
@@ -40,8 +47,11 @@ class Request:
     progress: Callable[[Any], None] | None = None
     repair: str | None = None
     threads: int = 1
-    is_window: bool = False  # one of many, which gets a short search and no proof
-    guess: Array | None = None  # a window's outputs, as the one before it foresaw them
+    window_part: WindowPart | None = None
+
+    @property
+    def is_window(self) -> bool:
+        return self.window_part is not None
 
     @property
     def target_gap(self) -> float:

@@ -16,7 +16,7 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.exact.adaptive_milp import convex_bound
 from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.planning import layer_1_clock, make_plan
-from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.request import Request, WindowPart
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.ending import Ending, Prices, without_schedule
@@ -119,7 +119,8 @@ def _solve_window(
     rules = request.rules and request.rules.in_window(case, end, *_joined(case, kept))
     part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before))
     guess = _guess(kept[-1], part.period_count) if kept else None
-    part, own_request = replace(request, rules=rules, is_window=True, guess=guess).for_layer_2(part)
+    request = replace(request, rules=rules, window_part=WindowPart(stop - start, guess))
+    part, own_request = request.for_layer_2(part)
     inner.best.begin(ThermalProblem(part))
     ending = method_of(request.method).load()(inner, own_request)
     run.journal.count(inner.journal.evaluations)
@@ -176,4 +177,6 @@ def _energy_floor(case: Case, store: Storage, end: int) -> float:
     needed, retention = store.final_floor, max(store.retention(case.period_hours), 1e-300)
     for gain in (case.period_hours * store.charge_efficiency * charge[::-1]).tolist():
         needed = min(max((needed - gain) / retention, store.energy_min), store.energy_max)
+        if needed == store.energy_min and retention == 1:  # and so it stays
+            break
     return max(min(store.energy_initial or 0.0, store.final_floor), needed)

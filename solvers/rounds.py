@@ -1,42 +1,44 @@
 """The hybrid after IMA: rounds of refinement and of proof, each twice the last."""
 
-import os
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
 from hdeed_opt.core.thermal import is_convex
 from hdeed_opt.solvers.all_plans import prover_for
-from hdeed_opt.solvers.exact.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget
+from hdeed_opt.solvers.exact.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget, Round
 from hdeed_opt.solvers.improving import Improver
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import Run
 
-E = lambda k, d: float(os.environ.get(k, d))
-
 ROUNDS = 4  # without a time limit
-FIRST_EFFORT = 1.4e5  # pair-periods, for up to ten units and 24 periods
+FIRST_EFFORT = 1.4e5  # pair-periods, for ten units and 24 periods
 FIRST_PROOF = 0.15  # nominal seconds
 LONGEST_ROUND = 64  # times the first
 CONVEX_EFFORT = 0.25  # of the first
-WINDOW_EFFORT = E("WE", 0.5)  # of the first, in a window that starts from the look-ahead of another
+BEYOND_WINDOW = 4  # periods of the look-ahead that are annealed; the rest only descend
+WINDOW_EFFORT = 0.8  # of the first, since a window starts from the look-ahead of another
 FRUITLESS_EFFORT = 0.125  # of a round's, if the last found nothing and the boxes are ahead
 FIRST_MILP = 0.5  # nominal seconds
+LAST_MILPS, LAST_NODES = 25.0, 20_000  # nominal seconds in all, and nodes in each
+MOST_IDLE = 6  # MILPs in a row that leave the gap as it was, as when only the tolerance is left
 FIRST_REPORTS = 1e5
+MANY_UNITS = 24  # from which their own choices at the best prices are a good place to start
 FEW_OUTPUTS = 60  # units times periods, for which a MILP can finish what the bounds leave
 
 
 def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
     """Improve the schedule in `run` for a few rounds, or else until its time is up."""
-    search, problem = Improver(run), run.best.problem
+    problem, is_open = run.best.problem, run.best.problem.case.is_commitment_open
+    focus, first_effort = None, FIRST_EFFORT * max(run.best.power.size / 240, 1 / 16) ** 0.5
+    if request.window_part and not is_open:
+        focus = min(request.window_part.kept + BEYOND_WINDOW, problem.shape[0])
+        first_effort *= WINDOW_EFFORT * focus / problem.shape[0]
+    search = Improver(run, focus)
     prover = prover_for(run, request, search.follow_hint)
     rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
     with_proof = not request.is_window
-    first_effort = FIRST_EFFORT * max(run.best.power.size / 240, 1) ** 0.5
-    is_open = problem.case.is_commitment_open
-    if request.guess is not None and not is_open:
-        first_effort *= WINDOW_EFFORT
     is_for_milps = (is_open or request.joint) and with_proof
     milps = _Milps(run, search, polisher)
     # Under each commitment an LP then finds the best dispatch, so the MILPs should get the time.
@@ -76,8 +78,14 @@ def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
             with run.journal.stage("bound"):
                 # More than prices is wasted on a schedule that is still changing much.
                 prover.tighten(FIRST_PROOF * growth if number else 0.0)
+            outputs = prover.prices.outputs if prover.prices else None
+            if not (number or is_for_milps or outputs is None) and len(problem.fleet) >= MANY_UNITS:
+                with run.journal.stage("refinement"):
+                    search.try_afresh(outputs)
         if with_proof and number and not is_for_milps and run.best.power.size <= FEW_OUTPUTS:
             milps.take_turn(growth, effort)
+    if with_proof and run.best.power.size <= FEW_OUTPUTS:
+        milps.finish()
 
 
 class _Milps:
@@ -88,7 +96,7 @@ class _Milps:
 
     def __init__(self, run: Run, search: Improver, polisher: Polisher) -> None:
         self._run, self._search, self._polisher = run, search, polisher
-        self._granted, self.has_bound = 0.0, False
+        self._granted, self._idle, self.has_bound = 0.0, 0, False
 
     @cached_property
     def _milp(self) -> AdaptiveMilp:
@@ -97,16 +105,31 @@ class _Milps:
     def take_turn(self, growth: int, effort: float) -> None:
         run, milp = self._run, self._milp
         self._granted += FIRST_MILP * growth
-        while milp.work < self._granted and not run.should_stop():
-            milp.follow_best()
-            before = run.best.bound
-            ending = milp.solve(milp.partition.pieces(), self._budget(growth))
-            self.has_bound |= run.best.bound > before
+        while self._may_go_on(self._granted):
+            ending = self._solve(self._budget(growth))
             if milp.last and not run.should_stop():
                 with run.journal.stage("refinement"):
                     self._search.try_out(milp.last, effort)
             if ending != "refined":
                 return
+
+    def finish(self) -> None:
+        """Go on as the exact method would, for a limited amount of work."""
+        while self._may_go_on(LAST_MILPS) and self._solve(Budget(LAST_NODES)) == "refined":
+            pass
+
+    def _may_go_on(self, granted: float) -> bool:
+        is_stuck = self._idle >= MOST_IDLE and not self._run.clock.is_limited
+        return not (is_stuck or self._run.should_stop()) and self._milp.work < granted
+
+    def _solve(self, budget: Budget) -> Round:
+        best, milp = self._run.best, self._milp
+        bound, gap = best.bound, best.gap
+        milp.follow_best()
+        ending = milp.solve(milp.partition.pieces(), budget)
+        self.has_bound |= best.bound > bound
+        self._idle = self._idle + 1 if ending != "cut short" and best.gap > 0.99 * gap else 0
+        return ending
 
     def _budget(self, growth: int) -> Budget:
         if not is_convex(self._milp.case):

@@ -25,10 +25,12 @@ class Drawn:
     decimals: int
 
 
-def draw_case(seed: int, is_plain: bool = False) -> Drawn:
+def draw_case(seed: int, is_plain: bool = False, is_large: bool = False) -> Drawn:
     """The options that a plain case lacks have dice of their own, so the rest stays the same."""
     dice = Dice(np.random.default_rng(seed))
     size, periods = dice.pick(1, 2, 2, 3, 3, 4), dice.pick(1, 2, 3, 4)
+    if is_large:
+        size, periods = dice.pick(3, 4, 5, 6), dice.pick(3, 4, 5, 6)
     hours = dice.pick(1.0, 1.0, 0.25, 2.0)
     settings: Record = {"period_hours": hours, "weight": dice.pick(1, 1, 1, 0.5, 0)}
     has_cap, has_valves = dice.chance(0.3), dice.chance(0.6)

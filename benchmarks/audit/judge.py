@@ -22,6 +22,7 @@ from hdeed_opt.core.schedule import from_table
 Reference = Callable[[hd.Case, pd.DataFrame | None], list[pd.DataFrame]]
 Row = dict[str, Any]
 
+CLOSED = 1e-5  # a gap
 FAULTS = ("false_bound", "false_saving", "false_verdict", "broken_rule", "error")
 
 
@@ -32,10 +33,13 @@ class Witness:
 
 
 def audit_case(
-    seed: int, reference: Reference = lambda case, plan: [], seconds: float = 1.0
+    seed: int,
+    reference: Reference = lambda case, plan: [],
+    seconds: float = 1.0,
+    is_large: bool = False,
 ) -> list[Row]:
-    """A row for each method. The hybrid gets `seconds`, and exact four times as long."""
-    drawn = draw_case(seed)
+    """A row for each method. The default has no time limit; the others get `seconds` or more."""
+    drawn = draw_case(seed, is_large=is_large)
     case = drawn.case
     endings = {
         name: _solve(case, seed, **options) for name, options in _methods(case, seconds).items()
@@ -94,6 +98,7 @@ def judge(
         "broken_rule": not is_kept,
         "missed": False,
         "gap": ending.gap,
+        "is_open": (ending.gap or 0.0) > CLOSED,
         "seconds": ending.seconds,
         "has_prices": ending.prices is not None,
         "notes": "; ".join(ending.notes),
@@ -101,10 +106,11 @@ def judge(
 
 
 def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
-    exact = {"method": "exact", "time_limit": 4 * seconds}
-    methods: dict[str, Row] = {"hybrid": {"time_limit": seconds}, "exact": exact}
+    exact = {"method": "exact", "time_limit": 2 * seconds}
+    methods: dict[str, Row] = {"hybrid": {}, "exact": exact}
     if not case.is_thermal_only and (case.strategy != "stable" or not case.renewables):
-        methods |= {f"joint {name}": own | {"joint": True} for name, own in methods.items()}
+        methods["joint hybrid"] = {"joint": True, "time_limit": seconds}
+        methods["joint exact"] = exact | {"joint": True}
     if case.fleet.switching.can_be_off.any() or not case.is_thermal_only:
         methods["ima"] = {"method": "ima", "iterations": 3}
     is_cyclic = any(store.cyclic for store in case.storage)
@@ -117,7 +123,7 @@ def _solve(case: hd.Case, seed: int, **options: Any) -> hd.Result | Exception:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputNote)
         try:
-            return hd.solve(case, seed=seed, **options)
+            return hd.solve(case, seed=seed, threads=1, **options)
         except Exception as error:  # every one is counted
             return error
 

@@ -253,9 +253,9 @@ class Case:
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some arguments changed. A plan that this outdates is dropped."""
         current = {name: getattr(self.settings, name) for name in self.settings.model_fields_set}
-        current |= {name: getattr(self, name) for name in ("units", "series", "loss_b", "segments")}
-        changed = type(self)(**current | changes)
-        holds = self.has_same_data(
+        tables = {"units", "series", "loss_b", "segments"} - changes.keys()
+        changed = type(self)(**current | {name: getattr(self, name) for name in tables} | changes)
+        holds = self.plan is None or self.has_same_data(
             changed, () if self.plan_follows_objective else OBJECTIVE_SETTINGS
         )
         if not holds:

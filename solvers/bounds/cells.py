@@ -11,7 +11,6 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.curves import Curves
-from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.core.thermal import ThermalProblem
 
 ROUNDING = 1e-8  # MW by which every test of overlap errs toward "possible"
@@ -32,12 +31,17 @@ class Cells(NamedTuple):
     opening: Array  # 0 if the first period can use the cell, and otherwise infinity
 
 
-def cut_cells(problem: ThermalProblem, per_unit: float) -> Cells:
-    """About `per_unit` cells for a unit of average range, with every kink on an edge."""
+def cut_cells(problem: ThermalProblem, per_unit: float, part: slice = slice(None)) -> Cells:
+    """About `per_unit` cells for a unit of average range, with every kink on an edge.
+
+    Units outside this `part` of the fleet get none.
+    """
     fleet = problem.fleet
     width = max((fleet.p_max - fleet.p_min).mean(), 1e-6) / per_unit
-    pieces = [own for unit in range(len(fleet)) for own in _cut_unit(problem, unit, width)]
-    segment = np.repeat(np.arange(len(pieces)), [piece.shape[1] for piece in pieces])
+    units = range(len(fleet))[part]
+    pieces = [own for unit in units for own in _cut_unit(problem, unit, width)]
+    owners = fleet.segments.first[units.start] + np.arange(len(pieces))
+    segment = owners.repeat([piece.shape[1] for piece in pieces])
     return _describe(problem, segment, np.hstack(pieces))
 
 
@@ -86,8 +90,8 @@ def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
         objective=_line_below(problem.curves[segment], ends),
         emission=_line_below(problem.emission_curves[segment], ends),
         reserve=np.minimum(fleet.p_max[unit] - ends, fleet.reserve_max[unit]),
-        sources=_within(fleet, first, ends, up, down),
-        targets=_within(fleet, first, ends, down, up),
+        sources=_within(first, ends, up, down),
+        targets=_within(first, ends, down, up),
         opening=np.where(can_open, 0.0, np.inf),
     )
 
@@ -105,10 +109,10 @@ def _line_below(curves: Curves, ends: Array) -> Array:
     return curves(ends) - most_curvature * (ends[1] - ends[0]) ** 2 / 8
 
 
-def _within(fleet: Fleet, first: Indices, ends: Array, below: Array, above: Array) -> Indices:
+def _within(first: Indices, ends: Array, below: Array, above: Array) -> Indices:
     """For each cell, the run of its unit's cells that lie within `below` and `above` of it."""
     runs = np.empty(ends.shape, np.int64)
-    for unit in range(len(fleet)):
+    for unit in np.flatnonzero(np.diff(first)):
         own = slice(first[unit], first[unit + 1])
         low, high = ends[:, own]
         runs[0, own] = own.start + np.searchsorted(high, low - below[unit] - ROUNDING)

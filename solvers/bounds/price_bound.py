@@ -20,7 +20,13 @@ from hdeed_opt.solvers.run.team import ALONE, Team
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
 Levels = tuple[tuple[int, int, float, float], ...]
 COARSE: Levels = ((24, 120, 0.1, 0.01), (100, 250, 0.01, 0.001))
-FINE: Levels = ((400, 150, 0.003, 0.0002), (6400, 1, 0, 0))
+FINE: Levels = ((400, 150, 0.003, 0.0002),)
+FINEST = 6400  # cells per unit, for one last look at the best prices
+FINEST_SECONDS, FINEST_TABLE = (
+    5.0,
+    5_000_000,
+)  # at most; the second is one unit's cells times periods
+FINEST_AT_ONCE = 100_000  # cells
 MOST_CELLS = 700_000
 MOST_CELL_PERIODS = 50_000_000
 SECONDS_PER_CELL = 1e-8  # and period; cutting a cell costs as much as 50 periods
@@ -59,6 +65,8 @@ class PriceBound:
     ) -> None:
         self.problem, self._team, self._free_plan = problem, team, free_plan
         self.value = -np.inf  # the best so far
+        # What each unit would do alone at the best prices. A large fleet then nearly balances.
+        self.outputs: Array | None = None
         self.reference = np.array(reference, order="C")
         periods, fleet = len(reference), problem.fleet
         curves, emission = (
@@ -123,26 +131,44 @@ class PriceBound:
         worth = abs(pricing.balance).sum() * leeway.balance + pricing.reserve.sum() * leeway.reserve
         return float(worth + pricing.emission * leeway.emission + leeway.objective)
 
-    def cheapest_outputs(self) -> Array:
-        """What each unit would do alone at these prices. Large fleets then nearly balance."""
-        cells = cut_cells(self.problem, FINE[0][0])
-        _, paths, on = self._cheapest(cells, self.pricing()[0])
-        return on * cells.ends[:, paths].mean(axis=0)
+    def conclude(self, seconds: float = np.inf) -> float:
+        """Take the bound on the finest cells that there is time for, a few units at a time.
 
-    def _cheapest(self, cells: Cells, pricing: Pricing) -> tuple[float, Indices, Flags]:
-        """What the units would do alone: the total, their cells, and when they are on."""
-        (periods, units), on = pricing.on.shape, pricing.on.copy()
+        It also fills in `outputs`.
+        """
+        (periods, units), (pricing, constant) = self.problem.shape, self.pricing()
+        affordable = min(seconds / 2, FINEST_SECONDS) / (SECONDS_PER_CELL * units * (periods + 50))
+        if (per_unit := min(FINEST, FINEST_TABLE // periods, affordable)) < COARSE[0][0]:
+            return self.value
+        outputs, count = np.empty((periods, units)), max(int(FINEST_AT_ONCE // per_unit), 1)
+
+        def plan_alone(part: slice) -> float:
+            cells = cut_cells(self.problem, per_unit, part)
+            total, paths, on = self._cheapest(cells, pricing, ALONE)
+            outputs[:, part] = on[:, part] * cells.ends[:, paths[:, part]].mean(axis=0)
+            return total
+
+        parts = [slice(start, start + count) for start in range(0, units, count)]
+        total = sum(self._team.map(plan_alone, parts)) - self._replanned(pricing)[0]
+        self.value, self.outputs = max(self.value, less_rounding(constant + total)), outputs
+        return self.value
+
+    def _cheapest(self, cells: Cells, pricing: Pricing, team: Team) -> tuple[float, Indices, Flags]:
+        """What the units with cells would do alone: the total, the cells, and when they are on."""
+        (periods, units), on, counts = pricing.on.shape, pricing.on.copy(), np.diff(cells.first)
         totals, paths = np.zeros(units), np.empty((periods, units), np.int64)
-        settled, most_cells = np.flatnonzero(~pricing.is_open), np.diff(cells.first).max()
+        is_open = pricing.is_open & (counts > 0)
+        settled = np.flatnonzero(~is_open & (counts > 0))
 
         def find_paths(part: slice) -> None:
-            table = np.empty((periods + 2, most_cells))
+            table = np.empty((periods + 2, counts.max()))
             cheapest_paths(cells, pricing, settled[part], table, totals, paths)
 
         fewest = 1 + WORTH_A_THREAD * units // (periods * len(cells.unit))
-        self._team.map(find_paths, self._team.slices(len(settled), fewest))
+        team.map(find_paths, team.slices(len(settled), fewest))
         total = float(totals.sum())
-        if pricing.is_open.any():
+        if is_open.any():
+            pricing = pricing._replace(is_open=is_open)
             total += cheapest_commitments(cells, pricing, self._runs, paths, on)
         return total, paths, on
 
@@ -153,7 +179,7 @@ class PriceBound:
         """The bound at these prices, and roughly its slope along each."""
         problem = self.problem
         pricing, constant = self.pricing(prices)
-        total, paths, on = self._cheapest(cells, pricing)
+        total, paths, on = self._cheapest(cells, pricing, self._team)
         ends = cells.ends[:, paths]
         paid = pricing.balance[:, None] * pricing.gain * ends
         own = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]

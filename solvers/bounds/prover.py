@@ -68,6 +68,8 @@ class Prover:
             prices = self.price_roughly()
         if not self._has_fine_prices:
             self._improve(prices, FINE)
+            if not self._run.should_stop():
+                self._best.prove(prices.conclude(self._run.clock.left()))
             self._has_fine_prices = True
         if not self._run.should_stop():
             self._begin(prices, with_boxes)

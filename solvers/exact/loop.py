@@ -74,12 +74,11 @@ def _prune_and_solve(milp: AdaptiveMilp, request: Request, has_start: bool) -> R
     prover = prover_for(run, request, lambda outputs: polisher.polish(run.best.problem, outputs))
     with run.journal.stage("bound"):
         prices = prover.price_roughly()
-    if not has_start and not run.should_stop():
+        prover.tighten(0.0, with_boxes=False)
+    if not has_start and prices.outputs is not None and not run.should_stop():
         # What the units would do at those prices, made feasible, is a far better first ceiling.
         with run.journal.stage("start"):
-            outputs = nearest_feasible(
-                run.best.problem, prices.cheapest_outputs(), run.clock.part(0.5)
-            )
+            outputs = nearest_feasible(run.best.problem, prices.outputs, run.clock.part(0.5))
             if outputs is not None:
                 polisher.offer(run.best.problem, outputs)
                 polisher.polish(run.best.problem, outputs)

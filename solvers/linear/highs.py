@@ -51,6 +51,7 @@ class Outcome:
     bound: float = -np.inf
     duals: Mapping[Any, float] | None = field(default=None, repr=False)
     pivots: int = 0  # of a MILP's simplex method
+    basis: Any = field(default=None, repr=False)  # of an LP's optimum
 
 
 def solve_model(
@@ -74,10 +75,12 @@ def solve_programme(
     watcher: Watcher = lambda bound: False,
     presolve: Literal["on", "off", "confirmed"] = "confirmed",
     is_warm: bool = False,
+    basis: Any = None,
 ) -> Outcome:
     """A MILP with nothing below `cutoff` may be called infeasible.
 
     If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
+    An LP starts from the `basis` of a like one.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
@@ -87,9 +90,9 @@ def solve_programme(
     options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
     options |= {"objective_bound": cutoff} if programme.is_integer.any() else {}
     options |= {"presolve": "off"} if presolve == "off" else {}
-    highs = _run(programme, options, clock, watcher, is_warm)
+    highs = _run(programme, options, clock, watcher, is_warm, basis)
     if presolve == "confirmed" and highs.getModelStatus() in NO_OPTIMUM:
-        highs = _run(programme, options | {"presolve": "off"}, clock, watcher, is_warm)
+        highs = _run(programme, options | {"presolve": "off"}, clock, watcher, is_warm, basis)
     return _read_outcome(highs, programme)
 
 
@@ -114,7 +117,12 @@ class RepeatedLp:
 
 
 def _run(
-    programme: Programme, options: Mapping[str, Any], clock: Clock, watcher: Watcher, is_warm: bool
+    programme: Programme,
+    options: Mapping[str, Any],
+    clock: Clock,
+    watcher: Watcher,
+    is_warm: bool,
+    basis: Any,
 ) -> Any:
     highs = highspy.Highs()
     for name, value in {**options, "time_limit": max(clock.left(), 1e-3)}.items():
@@ -123,6 +131,8 @@ def _run(
     _pass_model(highs, programme)
     if is_warm:
         _pass_start(highs, programme)
+    if basis is not None:
+        highs.setBasis(basis)
     next_tick = 0.0
 
     def is_up() -> bool:
@@ -197,4 +207,4 @@ def _read_outcome(highs: Any, programme: Programme) -> Outcome:
     duals: dict[Any, float] = {}
     for constraint, dual in zip(programme.constraints, solution.row_dual, strict=True):
         duals[constraint] = duals.get(constraint, 0.0) + dual
-    return Outcome("optimal", True, info.objective_function_value, duals)
+    return Outcome("optimal", True, info.objective_function_value, duals, basis=highs.getBasis())

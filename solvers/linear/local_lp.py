@@ -1,6 +1,7 @@
 """The LP for the best steps from a schedule: one Pyomo model, with new columns at every solve."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,9 @@ class LocalLp:
             return self.solve(steps, clock)
         return outcome
 
-    def solve_with_load(self, steps: Steps, extra: float, clock: Clock) -> Outcome:
+    def solve_with_load(
+        self, steps: Steps, extra: float, clock: Clock, basis: Any = None
+    ) -> Outcome:
         model, rules, losses = self.model, self._rules, self._case.fleet.losses
         if rules is None:
             return Outcome("infeasible")
@@ -85,7 +88,8 @@ class LocalLp:
             shifts[model.emission_total] = steps.emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
-        return solve_programme(programme, clock, presolve="on")
+        # Presolve would spend longer on the many like columns than the simplex method does.
+        return solve_programme(programme, clock, presolve="off", basis=basis)
 
     def duals(self, outcome: Outcome) -> Duals | None:
         if (duals := outcome.duals) is None:

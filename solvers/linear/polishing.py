@@ -1,6 +1,7 @@
 """Finish a schedule with small LPs around it, and read marginal prices from their duals."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,7 @@ class Move:
     duals: Duals | None
     lp: LocalLp
     steps: Steps
+    basis: Any
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,8 @@ class Polisher:
         if not is_kept or (last.distance > PRICED and last.gain > noise):
             return None
         # Where a unit has just reached a limit, the next MW has another price than the last.
-        duals = last.lp.duals(last.lp.solve_with_load(last.steps, NUDGE, self.clock)) or last.duals
+        nudged = last.lp.solve_with_load(last.steps, NUDGE, self.clock, last.basis)
+        duals = last.lp.duals(nudged) or last.duals
         prices = duals.balance / case.period_hours + 0.0
         if case.shedding_cost is not None:  # one more MWh can always be shed
             most, is_shed = case.weight * case.shedding_cost, best.problem.plan.unserved > TOLERANCE
@@ -135,7 +138,7 @@ class Polisher:
                 plan = read_supply(lp.model).with_commitment(problem.plan.on)
                 problem = ThermalProblem(case.with_plan(plan))
             gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
-            last = Move(problem, power, distance, gain, lp.duals(outcome), lp, steps)
+            last = Move(problem, power, distance, gain, lp.duals(outcome), lp, steps, outcome.basis)
             outputs = power
             self.offer(problem, power)
             is_at_rest = distance <= rest or abs(gain) <= precision * abs(before)

@@ -42,7 +42,8 @@ class Refiner:
     """Holds the best schedule it has seen in `best`. Every schedule it visits is feasible.
 
     The emission cap is the exception: it enters only as a price in the curves given to `aim_at`.
-    With `sources`, `best` has their outputs after those of the units.
+    With `sources`, `best` has their outputs after those of the units. With a `focus`, only so many
+    of the first periods are annealed.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Refiner:
         rng: np.random.Generator,
         team: Team = ALONE,
         sources: Sources | None = None,
+        focus: int | None = None,
     ) -> None:
         fleet = problem.fleet
         self.best = np.array(np.hstack([start, sources.now]) if sources else start, order="C")
@@ -64,7 +66,8 @@ class Refiner:
         # Losses and reserve tie all the units of a period together.
         is_tied = fleet.losses.is_quadratic or problem.case.reserve
         self._groups = 1 if is_tied else _power_of_two(len(self._movable) // GROUP_SIZE, MOST_TILES)
-        self._stretches = _power_of_two(len(start) // SHORTEST_TILE, MOST_TILES // self._groups)
+        focus = self._focus = focus or len(start)
+        self._stretches = _power_of_two(focus // SHORTEST_TILE, MOST_TILES // self._groups)
         self._lanes = [Lane.empty(len(start)) for _ in range(self._groups * self._stretches)]
 
     def aim_at(self, curves: Curves) -> None:
@@ -129,7 +132,7 @@ class Refiner:
     def _tiles(self) -> list[Tile]:
         """Cut anew each time. Between two stretches lies one period that neither may change."""
         groups = np.array_split(self._rng.permutation(self._movable), self._groups)
-        periods, count = len(self.best), self._stretches
+        periods, count = self._focus, self._stretches
         places = np.arange(1, count) + self._rng.uniform(-1 / 3, 1 / 3)
         held = [-1, *(places * periods / count).astype(int).tolist(), periods]
         return [
