@@ -10,6 +10,7 @@ from benchmarks import (
     heuristics,
     limits,
     peers,
+    proofs,
     records,
     startup,
     tuning,
@@ -19,6 +20,7 @@ SUITES = {
     "peers": peers,
     "commitment": commitment,
     "records": records,
+    "proofs": proofs,
     "heuristics": heuristics,
     "tuning": tuning,
     "growth": growth,
@@ -32,7 +34,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
     parser.add_argument("--seeds", type=int, help="runs of each setting; each suite has a default")
-    parser.add_argument("--seconds", type=float, default=60, help="the peers' time limit")
+    parser.add_argument("--seconds", type=float, default=60, help="the limit in peers and proofs")
     parser.add_argument("--cases", type=int, default=2000, help="how many cases to audit")
     parser.add_argument("--first-case", type=int, default=0, help="the seed of the first")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, one core each")

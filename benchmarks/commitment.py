@@ -24,7 +24,7 @@ def measure(seed: int, solver: str) -> Row:
     """Both clocks start once the libraries are loaded, and include building the model."""
     case, target = hd.load_case(CASE), OPTIMUM * (1 + WITHIN)
     if solver == "hybrid":
-        history = hd.solve(case, seed=seed, gap=2 * WITHIN, time_limit=60).history
+        history = hd.solve(case, seed=seed, gap=2 * WITHIN, time_limit=60, threads=1).history
         found = history[["seconds", "objective"]].dropna().to_numpy().tolist()
     else:
         from benchmarks import egret

@@ -35,7 +35,7 @@ def measure(copies: int, days: int, seed: int) -> Row:
         started = perf_counter()
         case = hd.load_case(Path(folder))
         reading = perf_counter() - started
-    result = hd.solve(case, seed=seed, gap=GAP)
+    result = hd.solve(case, seed=seed, gap=GAP, threads=1)
     assert result.feasible
     size = {"units": len(units), "periods": case.period_count}
     return size | {"read_seconds": reading, "seconds": result.seconds, "gap": result.gap}

@@ -26,9 +26,9 @@ def run(options: Namespace) -> dict[str, pd.DataFrame]:
 
 def measure(shape: str, method: str) -> Row:
     warnings.simplefilter("ignore")
-    hd.solve("textbook3")  # loads the libraries
+    hd.solve("eld3", time_limit=LIMIT)  # loads the libraries and the kernels
     case, started = build_case(*SHAPES[shape]), perf_counter()
-    result = hd.solve(case, method, time_limit=LIMIT)
+    result = hd.solve(case, method, time_limit=LIMIT, threads=1)
     row = {"case": shape, "method": method, "seconds": perf_counter() - started}
     return row | {"gap": result.gap, "plan_is_finished": not result.notes}
 

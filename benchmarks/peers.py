@@ -11,7 +11,7 @@ import hdeed_opt as hd
 from benchmarks.isolation import Row, measure_all
 
 CASES = ("deed5", "ded10", "deed10", "eld40", "ded100")
-SOLVERS = ("hybrid", "scip", "ga", "de")
+SOLVERS = ("hybrid", "scip-a", "scip-b", "scip-c", "ga", "de")
 PEER_TOLERANCE = 1e-2  # MW; SCIP's own tolerance is relative to the load
 SAME_COST = 1e-8  # relative
 
@@ -27,7 +27,8 @@ def run(options: Namespace) -> dict[str, pd.DataFrame]:
             bound, cost, out=np.full(len(runs), -np.inf), where=np.isfinite(cost)
         )
     table = runs.drop(columns=["costs", "bounds"])
-    grouped = table.drop(columns="seed").groupby(["case", "solver"], sort=False)
+    runs = _with_best_scip(runs, options.seconds)
+    grouped = runs[table.columns].drop(columns="seed").groupby(["case", "solver"], sort=False)
     summary = grouped.median().assign(violation=grouped.violation.max()).reset_index()
     return {"peers": summary, "peers-race": _race(runs, options.seconds), "peers-runs": table}
 
@@ -36,7 +37,7 @@ def measure(name: str, solver: str, seed: int, seconds: float) -> Row:
     case = hd.load_case(name)
     row = {"case": name, "solver": solver, "seed": seed}
     if solver == "hybrid":
-        result = hd.solve(case, seed=seed, time_limit=seconds)
+        result = hd.solve(case, seed=seed, time_limit=seconds, threads=1)
         # The last step may end a moment after the limit, as the peers' do.
         history = result.history.assign(seconds=result.history.seconds.clip(upper=seconds))
         costs, bounds = (
@@ -48,10 +49,10 @@ def measure(name: str, solver: str, seed: int, seconds: float) -> Row:
             "bounds": bounds,
             "violation": hd.check(case, result.schedule).max_violation,
         }
-    if solver == "scip":
+    if solver.startswith("scip"):
         from benchmarks import scip
 
-        trace = scip.solve(case, seed, seconds)
+        trace = scip.solve(solver, case, seed, seconds)
     else:
         from benchmarks import evolution
 
@@ -63,6 +64,17 @@ def measure(name: str, solver: str, seed: int, seconds: float) -> Row:
             costs.append((min(moment, seconds), found.cost))
             violation = found.max_violation
     return row | {"costs": costs, "bounds": trace.bounds, "violation": violation}
+
+
+def _with_best_scip(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
+    """On each case, keep the variant of SCIP's model that ends with the least cost, then gap."""
+    is_scip, finals = (
+        runs.solver.str.startswith("scip"),
+        [f"cost_{seconds:g}s", f"gap_{seconds:g}s"],
+    )
+    medians = runs[is_scip].groupby(["case", "solver"], as_index=False)[finals].median()
+    best = medians.round({finals[0]: 2}).sort_values(finals).groupby("case").solver.first()
+    return runs[~is_scip | (runs.solver == runs.case.map(best))]
 
 
 def _best_by(
@@ -88,6 +100,6 @@ def _race(runs: pd.DataFrame, seconds: float) -> pd.DataFrame:
         final = own[f"cost_{seconds:g}s"].median()
         ours = _seconds_to_reach(runs[(runs.case == name) & (runs.solver == "hybrid")], final)
         theirs = _seconds_to_reach(own, final)
-        rows.append((name, solver, final, theirs, ours, seconds / ours, theirs / ours))
+        rows.append((name, solver, final, theirs, ours, theirs / ours))
     columns = ["case", "peer", "final_cost", "peer_seconds", "our_seconds"]
-    return pd.DataFrame(rows, columns=[*columns, "sooner_than_limit", "sooner_than_peer"])
+    return pd.DataFrame(rows, columns=[*columns, "times_sooner"])

@@ -18,13 +18,12 @@ HYBRID: list[tuple[str, dict[str, Any], float | None]] = [
     ),
     *((name, {}, None) for name in ("eld15", "eld140", "mf10", "mf160", *STATIC_EMISSION)),
     *((name, {"weight": 0}, None) for name in ("deed5", "deed10", *STATIC_EMISSION)),
-    *((name, {}, 30) for name in ("ded10", "ded10-loss", "deed10")),
-    *((name, {}, 45) for name in ("ded30", "ded100")),
+    *((name, {}, 30) for name in ("deed10", "ded30", "ded100")),
     *((name, {}, None) for name in ("wood4", "uc10")),
     *((name, {}, 60) for name in ("uc100", "ucp13", "ucp40")),
 ]
 EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40", "mf10", "wood4", "uc10")
-EXACT_FROM_HYBRID = ("deed5", "system1", "ded10", "deed10")
+EXACT_FROM_HYBRID = ("deed5", "system1")
 
 
 def run(options: Namespace) -> dict[str, pd.DataFrame]:
@@ -53,8 +52,8 @@ def measure(
     name: str, changes: dict[str, Any], limit: float | None, method: str, seed: int, out: Path
 ) -> Row:
     case = hd.load_case(name).replace(**changes)
-    start = hd.solve(case, seed=seed) if method.endswith("from hybrid") else None
-    result = hd.solve(case, method.split()[0], seed=seed, time_limit=limit, start=start)
+    start = hd.solve(case, seed=seed, threads=1) if method.endswith("from hybrid") else None
+    result = hd.solve(case, method.split()[0], seed=seed, time_limit=limit, start=start, threads=1)
     label = " ".join([name, *changes])
     hd.save_result(result, out / "schedules" / f"{label} {method} {seed}", report=False)
     return {

@@ -13,7 +13,7 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.models.system import supply_size
 from hdeed_opt.solvers.exact.adaptive_milp import convex_bound
 from hdeed_opt.solvers.linear.supply_lp import SupplyLp
-from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.request import SECONDS_PER_OUTPUT, Request
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
 
@@ -35,9 +35,11 @@ def prover_for(
     return Prover(run, free_plan, try_outputs)
 
 
-def sparing_time(run: Run, case: Case) -> Run:
+def sparing_time(run: Run, case: Case, request: Request) -> Run:
     """With the time held back that `bound_all_plans` needs."""
     steps = min(STEPS_SECONDS, STEPS_SHARE * run.clock.left())
+    if request.is_left_to_lps:
+        steps = max(steps, SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count)
     return run.sparing(SECONDS_PER_ENTRY * supply_size(case) + steps)
 
 
@@ -48,7 +50,7 @@ def bound_all_plans(run: Run, request: Request) -> float:
     if not clock.can_build(supply_size(case)):
         return -np.inf
     problem = ThermalProblem(case.with_plan(replace(best.problem.plan, is_users=False)))
-    if request.is_left_to_lps(case):
+    if request.is_left_to_lps:
         rules = request.rules.only_on(SUPPLY)
         return convex_bound(replace(run, clock=clock), problem, joint=True, rules=rules)
     from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, PriceBound, fewer_steps

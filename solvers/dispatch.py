@@ -120,6 +120,7 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
 
         case = keeping_rules(case, request.rules)
     screen(case)
+    request = replace(request, is_left_to_lps=request.suits_lps(case))
     method = _load(request, case)
     run = Run.start(
         request.seed, request.seconds(case), request.target_gap, request.progress, request.threads
@@ -191,7 +192,7 @@ def _solve_and_bound(
         return replace(_solve(run, case, request, start, method), all_plans_bound=run.best.bound)
     from hdeed_opt.solvers.all_plans import bound_all_plans, sparing_time
 
-    ending = _solve(sparing_time(run, case), case, request, start, method)
+    ending = _solve(sparing_time(run, case, request), case, request, start, method)
     if not run.best.is_found:
         return ending
     bound = bound_all_plans(run, request)

@@ -20,7 +20,7 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
     run = whole.sparing(polisher.seconds_to_finish())
     _search(run, request)
-    if not request.is_left_to_lps(run.best.problem.case):
+    if not request.is_left_to_lps:
         from hdeed_opt.solvers.rounds import refine_and_prove  # which loads Numba
 
         refine_and_prove(run, request, replace(polisher, clock=run.clock))

@@ -19,8 +19,9 @@ from hdeed_opt.solvers.repair import REPAIRS
 from hdeed_opt.solvers.search import Optimiser
 
 DEFAULT_GAP = 1e-6
-MOST_OUTPUTS_BY_LPS = 5_000  # units times periods
-SECONDS_PER_OUTPUT = 2e-3  # that those LPs need of a time limit
+MOST_OUTPUTS_BY_LPS = 12_000  # units times periods
+SECONDS_PER_OUTPUT = 3e-3  # that those LPs take
+SHARE_FOR_LPS = 0.15  # of a time limit, which is all that may be held back for a last bound
 
 
 class WindowPart(NamedTuple):
@@ -48,6 +49,7 @@ class Request:
     repair: str | None = None
     threads: int = 1
     window_part: WindowPart | None = None
+    is_left_to_lps: bool = False  # see `suits_lps`
 
     @property
     def is_window(self) -> bool:
@@ -67,9 +69,10 @@ class Request:
             return self.time_limit
         return default * (-(-case.period_count // self.window) if self.window else 1)
 
-    def is_left_to_lps(self, case: Case) -> bool:
+    def suits_lps(self, case: Case) -> bool:
         """Whether the case is convex, and small enough that no compiled kernel would pay."""
-        most = min(MOST_OUTPUTS_BY_LPS, (self.time_limit or np.inf) / SECONDS_PER_OUTPUT)
+        seconds = self.seconds(case) or np.inf
+        most = min(MOST_OUTPUTS_BY_LPS, SHARE_FOR_LPS * seconds / SECONDS_PER_OUTPUT)
         return (
             len(case.fleet) * case.period_count <= most and is_convex(case) and not case.can_switch
         )
@@ -88,7 +91,7 @@ class Request:
             "refinement": method.refines,
             "switching": method.refines and is_open,
         }
-        return [] if self.is_left_to_lps(case) else [name for name in is_wanted if is_wanted[name]]
+        return [] if self.is_left_to_lps else [name for name in is_wanted if is_wanted[name]]
 
     def assumptions(self, case: Case) -> list[str]:
         """What the bound assumes beyond the case's rules."""

@@ -22,7 +22,7 @@ from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.ending import Ending, Prices, without_schedule
 
 BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
-FULL_EFFORT_PERIODS = 2000  # a longer horizon's bound gets fewer steps
+FULL_EFFORT_PERIODS = 4000  # a longer horizon's bound gets fewer steps
 EXACT_WINDOW_GAP = 1e-3
 
 
@@ -50,25 +50,22 @@ def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
         run.best.begin(ThermalProblem(case.with_plan(plan)))
         run.best.offer(power)
 
-    prices = _joined_prices(kept)
     if run.best.is_found and method_of(request.method).proves:
         with run.journal.stage("bound"):
-            _bound_whole(run, request, prices)
-    return Ending(run.stop_reason() or "windows", prices)
+            _bound_whole(run, request)
+    return Ending(run.stop_reason() or "windows", _joined_prices(kept))
 
 
-def _bound_whole(run: Run, request: Request, prices: Prices | None) -> None:
+def _bound_whole(run: Run, request: Request) -> None:
     """The windows' own bounds prove nothing about the whole horizon."""
     best, case = run.best, run.best.problem.case
-    if request.is_left_to_lps(case):
+    if request.is_left_to_lps:
         return best.prove(convex_bound(run, best.problem))
     from hdeed_opt.solvers.bounds.price_bound import COARSE, PriceBound, fewer_steps
 
-    bound = PriceBound(best.problem, best.power, run.team)
-    for value in bound.improve(
-        fewer_steps(COARSE, FULL_EFFORT_PERIODS / case.period_count), run.clock.left
-    ):
-        best.prove(value)
+    levels = fewer_steps(COARSE, FULL_EFFORT_PERIODS / case.period_count)
+    for bound in PriceBound(best.problem, best.power, run.team).improve(levels, run.clock.left):
+        best.prove(bound)
         if run.should_stop():
             break
 

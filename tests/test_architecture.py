@@ -24,7 +24,7 @@ SOLVER_LEVELS = [
     {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
     {"methods", "method_files", "request", "warm_up"},
     {"heuristic", "planning", "starting", "exact", "improving", "all_plans", "extending"},
-    {"hybrid", "rounds", "rolling"},
+    {"hybrid", "rounds", "milp_turns", "rolling"},
     {"dispatch", "__init__"},
 ]
 SOLVER_FILES = sorted((ROOT / "solvers").rglob("*.py"))

@@ -20,7 +20,7 @@ from hdeed_opt.solvers.run.team import Team
 MOST_ENTRIES = 3e6  # boxes times units, at about 150 bytes each
 # Errors of the cheapest path, as shares of the gap. Below the first, its outputs are worth trying
 # and its emission is worth steering by. Below the second, cutting can add no more.
-NEARLY_TRUE, TRUE = 0.2, 1e-3
+NEARLY_TRUE, TRUE = 0.2, 1e-4
 
 
 class _Trial(NamedTuple):
@@ -64,7 +64,8 @@ class BoxBound:
         elif boxes.error <= NEARLY_TRUE * left + 1e-9 * abs(ceiling):
             self.suggestion = boxes.path
             is_true = boxes.error <= TRUE * left + 1e-9 * abs(ceiling)
-            if not self._steer(branch, ceiling) and is_true:
+            is_lowest = all(boxes.value <= own.boxes.value for own in self._branches)
+            if not self._steer(branch, ceiling) and is_true and is_lowest:
                 self._spent_at = ceiling
         if sum(len(own.boxes) for own in self._branches) * self.problem.shape[1] > MOST_ENTRIES:
             self._spent_at = ceiling

@@ -202,10 +202,8 @@ class Boxes:
 def _periods(problem: ThermalProblem, emission_price: float) -> list[Period]:
     fleet, segments, leeway = problem.fleet, problem.fleet.segments, problem.leeway
     curves, ends = objective_curves(problem.case, emission_price), []
-    for segment, (unit, low, high) in enumerate(
-        zip(segments.unit, segments.low, segments.high, strict=True)
-    ):
-        kinks = fleet.kinks(unit)
+    for segment, unit in enumerate(segments.unit):
+        low, high, kinks = segments.low[segment], segments.high[segment], fleet.kinks(unit)
         points = [low, *kinks[(kinks > low) & (kinks < high)], high]
         ends += [(segment, *pair) for pair in pairwise(points)]
     owners, *ranges = np.array(ends).T

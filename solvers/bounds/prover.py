@@ -48,9 +48,7 @@ class Prover:
 
     @property
     def are_boxes_ahead(self) -> bool:
-        return self._boxes in self._able() and self._boxes is max(
-            self._history, key=lambda bound: bound.value
-        )
+        return self._boxes in self._able() and self._boxes.value >= self._best.bound
 
     def price_roughly(self) -> PriceBound:
         best = self._best

@@ -63,7 +63,7 @@ def _close_gap(run: Run, polisher: Polisher, request: Request) -> str:
 
 
 def _bound_by_prices(run: Run, request: Request) -> None:
-    if not request.is_left_to_lps(run.best.problem.case):
+    if not request.is_left_to_lps:
         with run.journal.stage("bound"):
             prover_for(run, request).tighten(0.0)
 

@@ -94,9 +94,8 @@ class Refiner:
             worthwhile = precision * self._scale
             descend(self._system, lane, self.best, group, (0, periods), shift, worthwhile)
 
-        for first, start in product(
-            range(0, len(groups), self._groups), range(0, periods, STRETCH)
-        ):
+        firsts = range(0, len(groups), self._groups)
+        for first, start in product(firsts, range(0, periods, STRETCH)):
             self._side_by_side(partial(settle_from, start), groups[first : first + self._groups])
             yield
 
@@ -111,16 +110,9 @@ class Refiner:
 
         def kick(temperature: float, lane: Lane, tile: Tile) -> None:
             kick_repeatedly(
-                self._system,
-                lane,
-                current,
-                trial,
-                *tile,
-                each,
-                self._force,
-                temperature,
-                worthwhile,
-            )
+                self._system, lane, current, trial, *tile, each,
+                self._force, temperature, worthwhile,
+            )  # fmt: skip
 
         whole, switched = (0, len(current)), self._lanes[0].switched
         for batch in range(1, batches + 1):

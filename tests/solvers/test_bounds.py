@@ -8,11 +8,13 @@ from support import brute_force, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.solvers.bounds.box_bound import BoxBound
 from hdeed_opt.solvers.bounds.knapsack import Knapsack
 from hdeed_opt.solvers.bounds.path_kernel import sliding_minimum
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import PriceBound
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
+from hdeed_opt.solvers.run.team import ALONE
 
 SEEDS = st.integers(0, 2**32)
 
@@ -60,12 +62,47 @@ def test_bounds_around_a_poor_schedule_never_exceed_brute_force(seed):
     case, optimum = feasible_case(seed)
     problem = ThermalProblem(case)
     prices = PriceBound(problem, nearest_feasible(problem))
-    assert max(prices.improve()) <= optimum
+    assert max(prices.improve()) <= prices.conclude() <= optimum
     periods, rng = PeriodBound(prices), np.random.default_rng(0)
     for _ in range(4):
         for _ in range(2):
             assert max(periods.sweep(optimum + 1e4, rng)) <= optimum
         periods.halve()
+
+
+def box_bound(case, ceiling):
+    """From the box bound alone, and no hint of where the optimum is."""
+    problem = ThermalProblem(case)
+    boxes = BoxBound(PriceBound(problem, nearest_feasible(problem)), ALONE)
+    for _ in range(300):
+        if not boxes.is_spent(ceiling):
+            next(boxes.advance(ceiling))
+    return boxes.value
+
+
+@settings(max_examples=25)
+@given(SEEDS)
+def test_the_box_bound_rises_to_the_optimum_and_no_further(seed):
+    case, on_grid = feasible_case(seed)
+    optimum = min(on_grid, hd.solve(case, "exact", gap=1e-5).objective)
+    assert optimum - 0.1 <= box_bound(case, optimum + 20) <= optimum
+
+
+def test_the_box_bound_branches_where_no_price_meets_the_cap():
+    """G2 is clean, and gives 0 or at least 60 MW. The cap asks for 10 MW of it in all.
+
+    A price would mix the two and claim 2,100. Truly, one period has 60 MW at 10 $/MWh more.
+    """
+    units = [{"emission_linear": 1}, {"cost_linear": 20, "prohibited_zones": "0-60"}]
+    case = make_case(units, [100, 100], emission_cap=190)
+    assert 2599 <= box_bound(case, 2700) <= 2600
+
+
+def test_the_box_bound_keeps_the_reserve():
+    """G2 can add only 10 MW, so G1 must hold back 20 MW: 80 x 10 + 20 x 30."""
+    units = [{}, {"cost_linear": 30, "ramp_up": 10}]
+    case = make_case(units, [100], {"reserve": [30]}, reserve={"response_minutes": 60})
+    assert 1399.99 <= box_bound(case, 1500) <= 1400
 
 
 @settings(max_examples=12)

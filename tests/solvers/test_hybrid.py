@@ -1,9 +1,11 @@
 import signal
+import warnings
 
 import pytest
 from support import PUBLISHED, make_case
 
 import hdeed_opt as hd
+from benchmarks.audit.cases import draw_case
 
 
 @pytest.mark.parametrize(
@@ -14,6 +16,19 @@ def test_published_optima_are_reached_and_proven(name, optimum):
     result = hd.solve(hd.load_case(name))
     assert result.objective == pytest.approx(optimum, abs=0.005)
     assert optimum * (1 - 1e-5) <= result.lower_bound <= result.objective
+
+
+@pytest.mark.parametrize(("name", "published"), [("ded5", 42_524.5), ("deed5", 42_984.5)])
+def test_a_day_of_five_units_is_proven(name, published):
+    result = hd.solve(name)
+    assert result.objective <= published
+    assert result.gap <= 1e-6
+
+
+@pytest.mark.parametrize("seed", [20005, 20013])
+def test_small_cases_with_tight_rules_are_proven(seed):
+    with warnings.catch_warnings(action="ignore"):
+        assert hd.solve(draw_case(seed, is_large=True).case).gap <= 1e-5
 
 
 def test_the_least_emission_of_deed5_is_the_convex_optimum():
@@ -72,7 +87,14 @@ def test_ctrl_c_keeps_the_best_schedule(method, system1):
 
 @pytest.mark.parametrize(
     "arguments",
-    [{"seed": -1}, {"iterations": 0}, {"time_limit": float("nan")}, {"gap": 5}, {"joint": True}],
+    [
+        {"seed": -1},
+        {"iterations": 0},
+        {"time_limit": float("nan")},
+        {"gap": 5},
+        {"joint": True},
+        {"threads": 0},
+    ],
 )
 def test_a_wrong_argument_is_named(arguments, system1):
     with pytest.raises(hd.InputError, match=next(iter(arguments))):

@@ -89,4 +89,4 @@ def test_a_kernel_that_cannot_be_cached_is_compiled_anyway():
     names = {}
     exec("def double(x): return 2 * x", names)  # with no file, Numba has no place for its cache
     with pytest.warns(UserWarning, match="NUMBA_CACHE_DIR"):
-        assert jit.kernel()(names["double"])(4) == 8
+        assert jit.kernel(names["double"])(4) == 8

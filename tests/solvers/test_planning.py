@@ -84,7 +84,7 @@ def test_stable_measures_its_utilisation_against_what_the_zones_allow():
 
 
 def test_a_later_goal_that_fails_is_reported(monkeypatch):
-    def fail_on_throughput(model, clock):
+    def fail_on_throughput(model, clock, known):
         is_last = model.present_goal.expr is model.throughput
         return Outcome("infeasible") if is_last else solve_model(model, clock)
 

@@ -76,6 +76,7 @@ def test_a_schedule_that_is_not_settled_has_no_prices(method, monkeypatch):
     bound = hd.solve(case, method)
     start = replace(bound, schedule=bound.schedule.assign(G1=200, G2=200, G3=200))
     monkeypatch.setattr(polishing, "MOST_LPS", 1)
+    monkeypatch.setattr(polishing, "FEW_LPS", 0)
     result = hd.solve(case, method, start=start, gap=0.5)
     assert result.feasible
     assert result.prices is None

@@ -96,12 +96,12 @@ def test_a_solver_that_says_infeasible_proves_nothing(monkeypatch):
 
 
 def test_a_bound_above_a_schedule_is_an_internal_error(monkeypatch, hdeed, tmp_path):
-    monkeypatch.setattr(price_bound, "less_rounding", lambda bound: bound + 100)
-    solved = hdeed("solve", "textbook3", "--json", "--out", tmp_path, "--no-report")
+    monkeypatch.setattr(price_bound, "less_rounding", lambda bound: bound + 500)
+    solved = hdeed("solve", "eld3", "--json", "--out", tmp_path, "--no-report")
     summary = json.loads(solved.stdout)
     assert (solved.exit_code, summary["stop_reason"]) == (5, "internal_error")
     assert (summary["feasible"], summary["lower_bound"], summary["gap"]) == (True, None, None)
-    assert hd.check("textbook3", tmp_path).feasible
+    assert hd.check("eld3", tmp_path).feasible
 
 
 @pytest.mark.parametrize(
