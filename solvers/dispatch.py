@@ -61,7 +61,7 @@ def solve(
         load: MW for a case with one period, which may then be the path of a table of units.
         strategy: In place of the case's own, as are `weight` and `emission_scale`.
         seed: Fixes the result, unless a time limit cuts the run.
-        iterations: Of the population heuristic: 500 alone, 30 in the hybrid.
+        iterations: Of the population heuristic: 500 alone, at most 30 in the hybrid.
         evaluations: The most schedules that the population heuristic may score.
         repair: The heuristic's: "valve", the default, or "proportional".
         time_limit: Seconds to keep improving for. Only exact has one by default, of 60.
