@@ -27,6 +27,7 @@ from hdeed_opt.solvers.run.incumbent import Incumbent
 
 FINEST = 2e-6  # MW, the shortest step
 AT_REST = 2 * FINEST
+JUMP = 1e-5  # of the objective; more than a repair within the tolerance should cost
 NUDGE = 1e-5  # MW of extra load
 PRICED = 0.01  # MW; the duals of an LP that moves further are not the schedule's own
 FEW_LPS, MOST_LPS = 6, 100
@@ -62,7 +63,10 @@ class Polisher:
 
         A rough one comes from a loosened model, and counts only if it does not need the tolerance.
         """
-        for candidate in (repair(problem, power[None])[0], power):
+        repaired, objective = repair(problem, power[None])[0], float(problem.objective(power))
+        # Where curves jump, the repair's tiny moves can land on a far dearer segment.
+        has_jumped = problem.objective(repaired) > objective + JUMP * max(abs(objective), 1.0)
+        for candidate in (power, repaired) if has_jumped else (repaired, power):
             is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
             is_wanted = is_clean and self.best.would_keep(candidate, problem)
             if is_wanted and self._keeps_added_rules(problem, candidate):

@@ -25,7 +25,7 @@ def test_a_day_of_five_units_is_proven(name, published):
     assert result.gap <= 1e-6
 
 
-@pytest.mark.parametrize("seed", [20005, 20013])
+@pytest.mark.parametrize("seed", [179, 20005, 20013])
 def test_small_cases_with_tight_rules_are_proven(seed):
     with warnings.catch_warnings(action="ignore"):
         assert hd.solve(draw_case(seed, is_large=True).case).gap <= 1e-5
