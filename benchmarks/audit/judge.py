@@ -106,7 +106,7 @@ def judge(
 
 
 def _methods(case: hd.Case, seconds: float) -> dict[str, Row]:
-    exact = {"method": "exact", "time_limit": 2 * seconds}
+    exact = {"method": "exact", "time_limit": 4 * seconds}
     methods: dict[str, Row] = {"hybrid": {}, "exact": exact}
     if not case.is_thermal_only and (case.strategy != "stable" or not case.renewables):
         methods["joint hybrid"] = {"joint": True, "time_limit": seconds}

@@ -90,6 +90,8 @@ class AdaptiveMilp:
                 set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))
             outcome = self._solve(model, clock, budget, size, is_complete)
             self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
+            if outcome.bound == np.inf:  # it was stopped just as it ran out of nodes to try
+                outcome = Outcome("infeasible" if run.best.is_found else "stopped")
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
             bound_before = run.best.bound

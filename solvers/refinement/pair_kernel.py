@@ -14,6 +14,7 @@ from hdeed_opt.solvers.jit import inner
 from hdeed_opt.solvers.packing import unit_cost
 
 NEARBY_POINTS = 16  # candidates on each side of a unit's present output
+MOVING_TRIALS = 7  # those that depend on the present outputs; the rest are fixed points
 MOST_STATES = 4 * NEARBY_POINTS + 16
 SLACK = 1e-9  # MW by which rounding may overstep a limit
 
@@ -22,6 +23,7 @@ class System(NamedTuple):
     units: Any  # [period, unit] of UNIT_RECORD; its segments run from `first` up to `stop`
     segments: Any  # one SEGMENT_RECORD each
     points: Array  # [unit, k]: sorted outputs worth trying, padded with infinity
+    point_costs: Array  # NaN where they are not known beforehand
     loss_b: Array  # empty without quadratic losses
     reserve: Array  # by period; empty without a requirement
 
@@ -71,7 +73,7 @@ def _list_states(
     shift: float,
 ) -> None:
     """Fill in one period's balanced outputs of the pair, with their extra cost."""
-    _, segments, points, loss_b, reserve = system
+    _, segments, points, point_costs, loss_b, reserve = system
     units, later = system.units[period], system.units[min(period + 1, len(power) - 1)]
     first, second, cost, trials = space.first, space.second, space.cost, space.trials
     a, b = pair
@@ -119,10 +121,11 @@ def _list_states(
         trials[0], trials[1] = before + unit.ramp_up, before - unit.ramp_down
         trials[2], trials[3] = after - later[lead].ramp_up, after + later[lead].ramp_down
         trials[4], trials[5] = now + shift / (1 + 3 * side), now - shift / (1 + 3 * side)
-        trials[6], tried, place = unit.cut, 7, 0
+        trials[6], tried, place = unit.cut, MOVING_TRIALS, 0
         while points[lead, place] < now:
             place += 1
-        for k in range(max(place - NEARBY_POINTS, 0), place + NEARBY_POINTS):
+        nearest = max(place - NEARBY_POINTS, 0)
+        for k in range(nearest, place + NEARBY_POINTS):
             if np.isinf(points[lead, k]):
                 break
             trials[tried] = points[lead, k]
@@ -148,10 +151,10 @@ def _list_states(
                 spare = min(units[a].capacity - out_a, units[a].reserve_max)
                 if spare + min(units[b].capacity - out_b, units[b].reserve_max) < needed:
                     continue
-            extra = unit_cost(units[a], segments, out_a, SLACK)
-            if extra == np.inf:  # in a gap
-                continue
-            extra += unit_cost(units[b], segments, out_b, SLACK)
+            extra = point_costs[lead, nearest + k - MOVING_TRIALS] if k >= MOVING_TRIALS else np.nan
+            if np.isnan(extra):
+                extra = unit_cost(unit, segments, trials[k], SLACK)
+            extra += unit_cost(units[partner], segments, out_a if side else out_b, SLACK)
             extra += tilt * out_a - present
             if extra < np.inf:
                 first[period, count], second[period, count] = out_a, out_b

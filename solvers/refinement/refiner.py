@@ -154,12 +154,17 @@ def _pack(problem: ThermalProblem, curves: Curves) -> System:
         for unit in range(len(fleet))
     ]
     points = np.full((len(fleet), max(map(len, own_points)) + 1), np.inf)
-    for row, own in zip(points, own_points, strict=True):
-        row[: len(own)] = own
+    costs = np.full_like(points, np.nan)
+    for unit, own in enumerate(own_points):
+        points[unit, : len(own)] = own
+        # The kernel decides wherever segments meet, or leave a gap.
+        if len(only := fleet.segments.of_unit(unit)) == 1:
+            costs[unit, : len(own)] = curves[only[0]](own) - curves.constant[only[0]]
     return System(
         pack_units(fleet, problem.envelope),
         segments,
         points,
+        costs,
         pack_losses(fleet),
         problem.reserve.copy() if problem.case.reserve else np.empty(0),
     )

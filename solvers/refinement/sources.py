@@ -70,6 +70,7 @@ class Sources:
             units=np.hstack([system.units, units]),
             segments=np.append(system.segments, segments),
             points=points,
+            point_costs=np.pad(system.point_costs, ((0, count), (0, 2)), constant_values=np.nan),
             loss_b=np.pad(system.loss_b, (0, count)) if system.loss_b.size else system.loss_b,
         )
 

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import nullcontext
+from math import inf
 
 import pandas as pd
 import pytest
@@ -93,6 +94,15 @@ def test_a_solver_that_says_infeasible_proves_nothing(monkeypatch):
         result = hd.solve(ROUNDED, "exact")
     assert result.feasible
     assert result.lower_bound is None
+
+
+def test_an_infinite_bound_from_highs_is_not_believed(monkeypatch):
+    monkeypatch.setattr(
+        adaptive_milp, "solve_model", lambda *_, **__: Outcome("stopped", bound=inf)
+    )
+    with pytest.warns(UserWarning, match="wrongly called a MILP infeasible"):
+        result = hd.solve("textbook3", "exact")
+    assert (result.feasible, result.lower_bound) == (True, None)
 
 
 def test_a_bound_above_a_schedule_is_an_internal_error(monkeypatch, hdeed, tmp_path):
