@@ -23,7 +23,6 @@ HYBRID: list[tuple[str, dict[str, Any], float | None]] = [
     *((name, {}, 60) for name in ("uc100", "ucp13", "ucp40")),
 ]
 EXACT = ("textbook3", "eld3", "eld6", "eld13", "eld40", "mf10", "wood4", "uc10")
-EXACT_FROM_HYBRID = ("deed5", "system1")
 
 
 def run(options: Namespace) -> dict[str, pd.DataFrame]:
@@ -31,7 +30,6 @@ def run(options: Namespace) -> dict[str, pd.DataFrame]:
     settings = [(*setting, "hybrid", seed) for setting in HYBRID for seed in range(seeds)]
     settings += [("ded10", {"reserve": {"share": 0.05}}, 60, "hybrid", 0)]
     settings += [(name, {}, None, "exact", 0) for name in EXACT]
-    settings += [(name, {}, 60, "exact from hybrid", 0) for name in EXACT_FROM_HYBRID]
     runs = measure_all(measure, [(*setting, options.out) for setting in settings], options.jobs)
     summary = runs.groupby(
         ["case", "method", "limit"], sort=False, dropna=False, as_index=False
@@ -52,8 +50,7 @@ def measure(
     name: str, changes: dict[str, Any], limit: float | None, method: str, seed: int, out: Path
 ) -> Row:
     case = hd.load_case(name).replace(**changes)
-    start = hd.solve(case, seed=seed, threads=1) if method.endswith("from hybrid") else None
-    result = hd.solve(case, method.split()[0], seed=seed, time_limit=limit, start=start, threads=1)
+    result = hd.solve(case, method, seed=seed, time_limit=limit, threads=1)
     label = " ".join([name, *changes])
     hd.save_result(result, out / "schedules" / f"{label} {method} {seed}", report=False)
     return {

@@ -1,7 +1,10 @@
+import numpy as np
 import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
+from hdeed_opt.solvers.linear.feasibility import least_broken
+from hdeed_opt.solvers.run.clock import Clock
 
 SLOW = {"ramp_up": 10, "ramp_down": 10}
 STORE = {"storage": [BATTERY | {"energy_final": 8}], "renewables": [{"name": "wind"}]}
@@ -23,3 +26,10 @@ def test_infeasibility_names_the_period_the_limit_and_the_amount(case, message):
     with pytest.raises(hd.InfeasibleError, match=message) as caught:
         hd.solve(case, iterations=2)
     assert caught.value.stop_reason == "infeasible"
+
+
+def test_without_time_for_a_model_even_shares_are_tried():
+    """From 0 MW the slow unit cannot reach the 70 MW that the second period needs of it."""
+    case = hd.dispatch_renewables(make_case([{"ramp_up": 25}, {}], [100, 170]))
+    stranded = np.array([[0.0, 100.0], [70.0, 100.0]])
+    assert least_broken(case, stranded, Clock(deadline=0.0)).is_feasible
