@@ -24,6 +24,7 @@ def check(
     with plain_failures(as_json):
         from hdeed_opt.cli.terminal import print_table, print_totals
         from hdeed_opt.core import evaluation
+        from hdeed_opt.core.formatting import counted
         from hdeed_opt.files.exports import to_json, to_records
         from hdeed_opt.files.schedules import load_schedule
 
@@ -36,23 +37,21 @@ def check(
             for text in doubts(case):
                 note(text)
             feasible = confirm_feasible(case) or None
-            size = ", ".join(
-                f"{count} {noun}{'s' * (count != 1)}"
-                for count, noun in ((len(case.unit_names), "unit"), (case.period_count, "period"))
-            )
+            size = counted(len(case.unit_names), "unit"), counted(case.period_count, "period")
             verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
-            text = f"{case.name} is valid and {verdict}: {size}"
+            text = f"{case.name} is valid and {verdict}: {', '.join(size)}"
             print(to_json({"case": case.name, "feasible": feasible}).rstrip() if as_json else text)
             return
         found = evaluation.check(case, load_schedule(case, schedule), tolerance)
     if as_json:
         listed = {"feasible": found.feasible, "violations": to_records(found.violations)}
-        print(to_json({"case": case.name} | vars(found) | listed), end="")
+        totals = {name: value for name, value in vars(found).items() if name != "labels"}
+        print(to_json({"case": case.name} | totals | listed), end="")
     else:
-        print_totals(found)
+        print_totals(found, case.labels)
         print(f"\n{len(found.violations) or 'No'} violations above {tolerance:g}")
         if not found.feasible:
-            print_table(found.violations.head(MOST_VIOLATIONS_SHOWN))
+            print_table(found.violations.head(MOST_VIOLATIONS_SHOWN), case.labels)
         if len(found.violations) > MOST_VIOLATIONS_SHOWN:
             print("--json lists them all")
     if not found.feasible:
@@ -64,6 +63,7 @@ def cases(as_json: options.Json = False) -> None:
     import pandas as pd
 
     from hdeed_opt.cli.terminal import print_table
+    from hdeed_opt.core.labels import Labels
     from hdeed_opt.files.cases import built_in_names, load_case
 
     table = pd.DataFrame(
@@ -76,7 +76,7 @@ def cases(as_json: options.Json = False) -> None:
     if as_json:
         print(table.to_json(orient="records", indent=2))
     else:
-        print_table(table)
+        print_table(table, Labels())
 
 
 def new(

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from typer import Exit
 
+from hdeed_opt.cli.wrapping import say
 from hdeed_opt.core.errors import InfeasibleError, InputError, InputNote, SolverError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -27,33 +28,33 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
 
             def show_once(message: object, *_: object, **__: object) -> None:
                 if str(message) not in shown:
-                    print(f"Note: {message}", file=sys.stderr)
+                    say(f"Note: {message}", sys.stderr)
                 shown.add(str(message))
 
             warnings.showwarning = show_once
             yield
     except InputError as error:
-        print(f"Bad input:\n{error}", file=sys.stderr)
+        say(f"Bad input:\n{error}", sys.stderr)
         raise Exit(BAD_INPUT) from None
     except InfeasibleError as error:
         heading = "Infeasible" if error.stop_reason == "infeasible" else "No schedule"
-        print(f"{heading}:\n{error}", file=sys.stderr)
+        say(f"{heading}:\n{error}", sys.stderr)
         if as_json:
             _print_failure(error)
         raise Exit(INFEASIBLE) from None
     except SolverError as error:
         heading, code = FAILURES[error.stop_reason]
-        print(f"{heading}:\n{error}", file=sys.stderr)
+        say(f"{heading}:\n{error}", sys.stderr)
         if as_json and error.result is None:
             _print_failure(error)
         raise Exit(code) from None
     except OSError as error:
         if error.filename is None:
             raise
-        print(f"Bad input:\n{error.filename}: {error.strerror}", file=sys.stderr)
+        say(f"Bad input:\n{error.filename}: {error.strerror}", sys.stderr)
         raise Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+        say("Interrupted.", sys.stderr)
         raise Exit(INTERRUPTED) from None
 
 

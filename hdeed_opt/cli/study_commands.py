@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from hdeed_opt.cli import options
 from hdeed_opt.cli.exits import plain_failures
+from hdeed_opt.cli.wrapping import say
 from hdeed_opt.core.errors import SolverError
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def pareto(
             emission_scale="auto" if is_auto else None, iterations=iterations,
             repair=repair, time_limit=time_limit, gap=gap,
         )  # fmt: skip
-        _show(study, [study.front], target, as_json)
+        _show(study, target, as_json)
 
 
 def compare(
@@ -80,7 +81,6 @@ def compare(
 ) -> None:
     """Compare methods over cases and seeds, with equal budgets and rank tests."""
     with plain_failures(as_json):
-        from hdeed_opt.reports.comparison_report import median_gaps
         from hdeed_opt.studies import comparison, suites
 
         settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
@@ -91,9 +91,7 @@ def compare(
             comparison.compare, target, as_json, jobs, scheduler, cases, methods,
             runs=runs, evaluations=evaluations, repair=repair, seed=seed, time_limit=time_limit,
         )  # fmt: skip
-        tables = [study.summary, study.tests] if len(cases) == 1 else [median_gaps(study)]
-        tables += [study.ranking.ranks, study.ranking.pairs] if study.ranking else []
-        _show(study, tables, target, as_json)
+        _show(study, target, as_json)
 
 
 def strategies(
@@ -134,7 +132,7 @@ def strategies(
             forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
             iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
         )  # fmt: skip
-        _show(study, [study.table, study.spread], target, as_json)
+        _show(study, target, as_json)
 
 
 def sweep(
@@ -168,7 +166,6 @@ def sweep(
 ) -> None:
     """Solve at every point of a grid of settings."""
     with plain_failures(as_json):
-        from hdeed_opt.reports.sweep_report import filled_columns
         from hdeed_opt.studies import sweeping
 
         grid = options.read_grid(values)
@@ -179,7 +176,7 @@ def sweep(
             iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
             joint=joint,
         )  # fmt: skip
-        _show(table, [filled_columns(table)], target, as_json)
+        _show(table, target, as_json)
 
 
 def reproduce(
@@ -199,7 +196,7 @@ def reproduce(
 
         target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
         study = _run(reproduction.reproduce, target, as_json, jobs, scheduler, quick=quick)
-        _show(study, [study.claims], target, as_json)
+        _show(study, target, as_json)
 
 
 def _run(
@@ -228,7 +225,7 @@ def _run(
         raise
 
 
-def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: bool) -> None:
+def _show(study: Any, target: "Destination | None", as_json: bool) -> None:
     from hdeed_opt.cli.terminal import print_table
     from hdeed_opt.files.exports import to_json
     from hdeed_opt.reports.contents import contents_of
@@ -238,9 +235,9 @@ def _show(study: Any, tables: list[Any], target: "Destination | None", as_json: 
     contents = contents_of(study)
     if as_json:
         print(to_json(contents.summary), end="")
-    else:
-        for table in tables:
-            if table is not None and len(table):
-                print_table(table)
-                print()
-        print(contents.report().answer)
+        return
+    report = contents.report()
+    for table in report.main_tables():
+        print_table(table, report.labels)
+        print()
+    say(report.answer)

@@ -7,18 +7,24 @@ from contextlib import contextmanager
 
 import pandas as pd
 from rich import box
-from rich.console import Console
+from rich.cells import cell_len
+from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as ProgressBar
 from rich.table import Table
 
+from hdeed_opt.cli.wrapping import say, terminal_width
 from hdeed_opt.core.evaluation import Evaluation
-from hdeed_opt.core.formatting import format_cell, format_number
+from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.exports import to_json
 from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
+from hdeed_opt.reports.tables import fitted, readable
 from hdeed_opt.solvers.run import Progress, ProgressCallback
+
+PIPE_WIDTH = 200
 
 
 @contextmanager
@@ -55,56 +61,67 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
         yield show
 
 
-def print_table(frame: pd.DataFrame) -> None:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name, column in frame.items():
-        is_number = column.dtype.kind in "if"
-        table.add_column(str(name), justify="right" if is_number else "left", overflow="fold")
-    for row in frame.itertuples(index=False):
-        table.add_row(*map(format_cell, frame.columns, row))
-    width = None if sys.stdout.isatty() else 200
-    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
+def print_table(frame: pd.DataFrame, labels: Labels) -> None:
+    width = terminal_width() if sys.stdout.isatty() or "COLUMNS" in os.environ else PIPE_WIDTH
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    for number, part in enumerate(fitted(readable(frame, labels), width, cell_len)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for column in part:
+            side: JustifyMethod = "right" if column.is_number else "left"
+            table.add_column(column.heading, justify=side, overflow="fold", width=int(column.width))
+        for row in zip(*(column.cells for column in part), strict=True):
+            table.add_row(*row)
+        console.print(*[""] * (number > 0), table)
 
 
-def print_totals(totals: Result | Evaluation) -> None:
-    print(f"  cost       {format_number(round(totals.cost, 7)):>16} $")
+def print_totals(totals: Result | Evaluation, labels: Labels) -> None:
+    _print_total("cost", round(totals.cost, 7), labels.currency)
     for purpose, part in (
         ("starts and stops", totals.switching_cost),
         ("carbon", totals.carbon_cost),
     ):
         if part:
-            print(f"  of which   {format_number(part):>16} $ for {purpose}")
-    print(f"  emission   {format_number(totals.emission):>16}")
-    print(f"  objective  {format_number(round(totals.objective, 7)):>16}")
-    print(f"  loss       {format_number(totals.loss):>16} MWh")
+            _print_total("of which", part, f"{labels.currency} for {purpose}")
+    if totals.emission:
+        _print_total("emission", totals.emission, labels.emission)
+    if totals.objective != totals.cost:
+        _print_total("objective", round(totals.objective, 7), labels.objective)
+    if totals.loss:
+        _print_total("loss", totals.loss, "MWh")
     if totals.unserved > TOLERANCE:
-        print(f"  unserved   {format_number(totals.unserved):>16} MWh")
+        _print_total("unserved", totals.unserved, "MWh")
     print(f"  violation  {totals.max_violation:>16.2g} at most")
+
+
+def _print_total(name: str, value: float, unit: str) -> None:
+    say(f"  {name:10} {format_number(value):>16} {unit}".rstrip())
 
 
 def print_result(result: Result, as_json: bool = False) -> None:
     if as_json:
         print(to_json(result.summary()), end="")
         return
-    case = result.case
-    strategy = "" if case.is_thermal_only else f", strategy {case.strategy}"
-    print(f"{case.name}: {result.method}{strategy}, weight {case.weight:g}, seed {result.seed}\n")
+    case, labels = result.case, result.case.labels
+    settings = [result.method]
+    settings += [f"strategy {case.strategy}"] * (not case.is_thermal_only)
+    settings += [f"weight {case.weight:g}"] * case.has_emission
+    say(f"{case.name}: {', '.join(settings)}, seed {result.seed}\n")
     if has_lambda(case):
-        print_table(increment_table(result))
-        print(f"\n{lambda_line(result)}\n")
-    print_table(result.stage_table())
+        print_table(increment_table(result), labels)
+        say(f"\n{lambda_line(result)}\n")
+    print_table(result.stage_table(), labels)
     print()
-    print_totals(result)
+    print_totals(result, labels)
     if case.plan and (case.renewables or case.storage):
         delivered = case.plan.delivered
-        energy = format_number(case.period_hours * delivered.sum())
-        print(f"  delivered  {energy:>16} MWh, standard deviation {delivered.std():.2f} MW")
+        spread = f", standard deviation {delivered.std():.2f} MW" * (case.period_count > 1)
+        _print_total("delivered", case.period_hours * delivered.sum(), f"MWh{spread}")
     if result.prices is not None and case.period_count > 1:
-        least, most = (format_number(price) for price in (result.prices.min(), result.prices.max()))
-        print(f"  prices     {least:>16} to {most}{' $/MWh' if case.weight == 1 else ''}")
+        most = format_number(result.prices.max())
+        _print_total("prices", result.prices.min(), f"to {most} {labels.price}")
     if result.emission_price is not None:
-        print(f"  cap price  {format_number(result.emission_price):>16} per unit of emission")
+        _print_total("cap price", result.emission_price, labels.emission_price)
     if result.price_basis not in (None, "held fixed: nothing"):
-        print(f"  (for the prices, {result.price_basis})")
-    print(f"\n{result.saving_words()}" if result.saving_words() else "")
-    print(f"Stopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")
+        say(f"  (for the prices, {result.price_basis})")
+    say(f"\n{result.saving_words()}" if result.saving_words() else "")
+    say(f"Stopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")

@@ -10,13 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.errors import Problem, note
 from hdeed_opt.core.fleet import Fleet, Losses, build_fleet
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.parts import (
     COMMITMENT_COLUMNS,
     COST_COLUMNS,
     EMISSION_COLUMNS,
+    LABELS,
     Grid,
     Renewable,
     Reserve,
@@ -36,7 +39,7 @@ STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=
 OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
 
 
-class Case:
+class Case(Displayed):
     """An immutable, validated system.
 
     `units`, `series` and `segments` have the columns of the CSV files of those names, and `loss_b`
@@ -48,6 +51,8 @@ class Case:
     name: str
     description: str
     origin: str
+    currency: str
+    emission_unit: str | None
     period_hours: float
     weight: float
     emission_scale: float
@@ -191,6 +196,13 @@ class Case:
         return self.weight * cost + self.emission_scale * (1 - self.weight) * emission
 
     @property
+    def labels(self) -> Labels:
+        emission = self.emission_unit or ""
+        is_emission = self.weight == 0 and self.emission_scale == 1
+        objective = self.currency if self.weight == 1 else emission if is_emission else ""
+        return Labels(self.currency, emission, objective)
+
+    @property
     def has_emission(self) -> bool:
         curves = vars(self.fleet.segments.emission).values()
         return bool(np.any([*curves]) or (self.grid and self.grid.import_emission))
@@ -283,7 +295,7 @@ class Case:
 
     def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
         """Whether two cases differ only in their labels, their plans and the settings named."""
-        unread = {"name", "description", "origin", *ignoring}
+        unread = {*LABELS, *ignoring}
         return (
             self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
             and (self._units == other._units or self.units.equals(other.units))

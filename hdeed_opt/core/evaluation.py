@@ -1,7 +1,7 @@
 """True cost, emission, loss and violations of a schedule, whichever method made it."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -10,7 +10,9 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.core.tolerance import TOLERANCE
@@ -20,7 +22,7 @@ Excess = tuple[str, str, Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(Displayed):
     """Totals over the horizon. `violations` has the columns rule, name, period and amount."""
 
     cost: float
@@ -32,6 +34,7 @@ class Evaluation:
     switching_cost: float = 0.0  # the part of `cost` that pays for starts and stops
     carbon_cost: float = 0.0  # the part that pays the carbon price
     unserved: float = 0.0  # MWh of load that is shed
+    labels: Labels = field(default=Labels(), repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -66,6 +69,7 @@ def evaluate(case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE)
         switching_cost=float(switching_costs(case, plan).sum()),
         carbon_cost=case.carbon_price * emission,
         unserved=float(case.period_hours * plan.unserved.sum()),
+        labels=case.labels,
     )
 
 

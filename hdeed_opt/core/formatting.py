@@ -21,7 +21,21 @@ def format_number(value: float) -> str:
     return f"{whole}.{fraction[:2]}{fraction[2:].rstrip('0')}"
 
 
-def format_cell(column: str, value: Any) -> str:
+def format_column(name: str, values: pd.Series) -> list[str]:
+    """Numbers of like size get the same number of decimals, so that their points line up."""
+    cells = [_format_cell(name, value) for value in values]
+    decimals = [cell.partition(".")[2] for cell in cells if cell]
+    if values.dtype.kind != "f" or not decimals or not all(map(str.isdigit, decimals)):
+        return cells
+    sizes, most = values[values != 0].abs(), max(map(len, decimals))
+    if name == "seconds" or 1000 <= sizes.max() <= 100 * sizes.min():
+        most = 2
+    elif most > 2 and sizes.max() * 10**most >= 1e8:
+        return cells
+    return ["" if pd.isna(value) else f"{value + 0.0:,.{most}f}" for value in values]
+
+
+def _format_cell(column: str, value: Any) -> str:
     if pd.isna(value):
         return ""
     if pd.api.types.is_bool(value):
@@ -33,3 +47,7 @@ def format_cell(column: str, value: Any) -> str:
     if PRECISE_COLUMNS.search(str(column)):
         return format_number(value)
     return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -45,6 +45,7 @@ def _not_a_percentage(value: float) -> float:
 Name = Annotated[
     str, Field(max_length=200, coerce_numbers_to_str=True), AfterValidator(_plain_name)
 ]
+UnitName = Annotated[str, Field(max_length=12), AfterValidator(_plain_name)]
 Number = Annotated[
     float, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE), BeforeValidator(_not_a_flag)
 ]
@@ -293,6 +294,8 @@ class Settings(Part):
     name: Name = "case"
     description: str = ""
     origin: str = ""
+    currency: UnitName = "$"
+    emission_unit: UnitName | None = None
     period_hours: Annotated[Number, Field(ge=1e-4, le=1e4)] | None = None
     weight: Share = 1.0
     emission_scale: Positive = 1.0
@@ -308,3 +311,7 @@ class Settings(Part):
     storage: Annotated[tuple[Storage, ...], Field(max_length=limits.PLANTS)] = ()
     grid: Grid | None = None
     reserve: Reserve | None = None
+
+
+# The settings that change only words, and never a result.
+LABELS = ("name", "description", "origin", "currency", "emission_unit")

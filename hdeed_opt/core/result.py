@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import SolverError
-from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.version import __version__
 
 SUMMARY_FORMAT = 1
@@ -52,7 +52,7 @@ class Stage:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Displayed):
     """A schedule with its true totals. `case` carries the plan that the schedule follows."""
 
     case: Case
@@ -116,10 +116,10 @@ class Result:
         opening = f"A plan chosen for the objective alone{dispatch} could save"
         if self.plan_saving is None:
             return f"{opening} an amount that there was no time to bound."
-        amount = format_number(math.ceil(100 * self.plan_saving) / 100)
+        amount = self.case.labels.scored(math.ceil(100 * self.plan_saving) / 100)
         percent = _percent_rounded_up(self.plan_saving / max(abs(self.objective), 1.0))
         share = f" ({percent}%)" if self.plan_saving < abs(self.objective) else ""
-        return f"{opening} at most {'$' * (self.case.weight == 1)}{amount}{share}."
+        return f"{opening} at most {amount}{share}."
 
     def scope_words(self) -> str:
         """What the bound covers, as the end of a sentence; empty if there is nothing to say."""

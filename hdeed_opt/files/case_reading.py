@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.evaluation import is_feasible_plan
 from hdeed_opt.core.parts import tidy_name
 from hdeed_opt.core.schedule import from_table, planned_columns
+from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.validation import needs_units
 from hdeed_opt.core.validation.completion import COST_TERMS
 from hdeed_opt.core.validation.letters import OPEN
@@ -23,6 +25,7 @@ from hdeed_opt.files.case_sources import TABLES, Source
 from hdeed_opt.files.loss_matrix import to_losses
 from hdeed_opt.files.segment_table import to_segments
 from hdeed_opt.files.tables import Dialect, Table, to_table
+from hdeed_opt.files.tables.unit_words import short_name
 from hdeed_opt.files.unit_table import to_units
 
 
@@ -44,6 +47,7 @@ def read_case(source: Source, problems: list[Problem], load: float | None = None
     for table in tables.values():
         table.make_hourly(dialect.period_hours or hours or 1.0)
         table.note()
+    _take_named_units(source, tables, given)
 
     # A table that could not be read at all stands in as empty, so that the rest is still checked.
     frames = {name: table.frame for name, table in tables.items()}
@@ -98,6 +102,18 @@ def _read_tables(
                     problems.append(Problem("settings", cause, key=name))
             given |= terms
     return tables
+
+
+def _take_named_units(source: Source, tables: dict[str, Table], given: dict[str, Any]) -> None:
+    """A currency or a mass in the headers serves as the setting, unless that is given."""
+    named = sorted(set[tuple[str, str]]().union(*(table.named for table in tables.values())))
+    for setting, pairs in groupby(named, key=lambda pair: pair[0]):
+        units = [unit for _, unit in pairs]
+        chosen = str(given.setdefault(setting, units[0]))
+        if others := [unit for unit in units if unit != short_name(chosen)]:
+            cause = f"has headers in {listed(others)}. Their numbers are taken as {chosen}"
+            key = settings.KEYS[setting]
+            note(Problem(source.name, f"{cause}, and not converted; the setting {key} names it"))
 
 
 def _note_hourly(series: Table, dialect: Dialect) -> None:

@@ -1,4 +1,4 @@
-"""Tables and summaries as text: CSV, LaTeX and JSON."""
+"""Tables and summaries as text: CSV and JSON."""
 
 import json
 from collections.abc import Mapping
@@ -6,14 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from hdeed_opt.core.formatting import format_cell
-
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-LATEX_ESCAPES = str.maketrans(
-    {letter: f"\\{letter}" for letter in "&%$#_{}"}
-    | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\\": r"\textbackslash{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}"}
-)
 
 
 def to_json(content: Mapping[str, Any]) -> str:
@@ -37,15 +30,3 @@ def to_spreadsheet_csv(table: pd.DataFrame) -> str:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
     return to_csv(table.astype(object).map(as_text).rename(columns=as_text))
-
-
-def to_latex(table: pd.DataFrame) -> str:
-    """A booktabs tabular."""
-
-    def line(cells: Any) -> str:
-        return " & ".join(str(cell).translate(LATEX_ESCAPES) for cell in cells) + r" \\"
-
-    alignment = "".join("r" if kind.kind in "if" else "l" for kind in table.dtypes)
-    body = [line(map(format_cell, table.columns, row)) for row in table.itertuples(index=False)]
-    head = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.columns), r"\midrule"]
-    return "\n".join([*head, *body, r"\bottomrule", r"\end{tabular}", ""])

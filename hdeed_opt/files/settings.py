@@ -29,6 +29,7 @@ MOST_TOML_CHARACTERS = 2**20
 KEYS = {name: name for name in Settings.model_fields} | {
     "weight": "objective.weight",
     "emission_scale": "objective.emission_scale",
+    "emission_unit": "emission.unit",
     "emission_cap": "emission.cap",
     "carbon_price": "emission.price",
     "shedding_cost": "load.shedding_cost",

@@ -9,7 +9,7 @@ from hdeed_opt.files.sheets import Sheet
 from hdeed_opt.files.tables import Dialect, Table, to_table
 from hdeed_opt.files.tables.unit_words import has_unit
 
-STATED_QUADRATIC = "cost_quadratic ($/MW^2h)"
+STATED_QUADRATIC = "cost_quadratic (per MW^2h)"
 # Marginal cost at full output is rarely above either: in $/MWh, and as a multiple of cost_linear.
 MOST_MARGINAL_COST, MOST_MARGINAL_RISE = 2000.0, 10.0
 

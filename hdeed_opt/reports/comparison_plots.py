@@ -1,6 +1,7 @@
 """The figures of a comparison: convergence, targets reached, and the critical difference."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,14 +35,19 @@ def gaps_by_evaluations(study: Comparison, cases: list[str]) -> tuple[Array, dic
     return counts, {method: np.array(own) for method, own in gaps.items() if own}
 
 
+def _look(study: Comparison, method: str) -> dict[str, Any]:
+    """A method keeps its line in every figure, whichever others are drawn."""
+    return line_style(study.runs.method.unique().tolist().index(method))
+
+
 def median_convergence(study: Comparison, case: str, ax: Axes) -> None:
     counts, gaps = gaps_by_evaluations(study, [case])
     entries = []
-    for number, (method, own) in enumerate(gaps.items()):
+    for method, own in gaps.items():
         # The quartiles of runs that are not all feasible yet would be NaN, with a warning.
         quartiles = np.percentile(own.clip(LEAST_GAP, 1e99), [25, 50, 75], axis=0)
         low, median, high = 100 * np.where(quartiles < 1e90, quartiles, np.nan)
-        entries.append((ax.plot(counts, median, **(look := line_style(number)))[0], method))
+        entries.append((ax.plot(counts, median, **(look := _look(study, method)))[0], method))
         ax.fill_between(counts, low, high, color=look["color"], alpha=0.18, linewidth=0)
     ax.set(xscale="log", yscale="log")
     ax.yaxis.set_major_formatter(style.thousands())
@@ -51,9 +57,9 @@ def median_convergence(study: Comparison, case: str, ax: Axes) -> None:
 def targets_reached(study: Comparison, ax: Axes) -> None:
     counts, gaps = gaps_by_evaluations(study, list(study.lower_bounds))
     entries = []
-    for number, (method, own) in enumerate(gaps.items()):
+    for method, own in gaps.items():
         share = (own[..., None] <= TARGETS).mean(axis=(0, 2))
-        entries.append((ax.step(counts, share, where="post", **line_style(number))[0], method))
+        entries.append((ax.step(counts, share, where="post", **_look(study, method))[0], method))
     ax.set(xscale="log", ylim=(0, 1))
     finish(ax, "Evaluations", "Targets reached", entries)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
@@ -69,6 +75,7 @@ def gaps_over_time(results: Mapping[str, Result], lower_bound: float, ax: Axes) 
         )
         entries.append((line[0], name))
     ax.set(xscale="log", yscale="log")
+    ax.yaxis.set_major_formatter(style.thousands())
     finish(ax, "Time (s)", "Above the proven bound (%)", entries)
 
 
@@ -99,5 +106,5 @@ def critical_difference(ranking: Ranking, ax: Axes) -> None:
         ax.plot(ends, [0.4 * row] * 2, color=style.BLUE, linewidth=4, solid_capstyle="butt")
     ax.set(xlim=(1, count), ylim=(first_row + count / 2, 0), xticks=range(1, count + 1), yticks=[])
     ax.xaxis.set(ticks_position="top", label_position="top")
-    ax.set_xlabel(f"Mean rank. The critical difference is {ranking.critical_difference:.2f}")
+    ax.set_xlabel(f"Mean rank (critical difference {ranking.critical_difference:.2f})")
     ax.spines[["left", "right", "bottom"]].set_visible(False)

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import SCOPES
 from hdeed_opt.core.spelling import listed
 from hdeed_opt.reports import comparison_plots as figures
@@ -18,7 +18,7 @@ from hdeed_opt.studies.ranks import SIGNIFICANCE, with_ties
 
 
 def comparison_report(study: Comparison) -> Report:
-    cases = list(study.lower_bounds)
+    cases, labels = list(study.lower_bounds), Labels.of(study.runs)
     if len(cases) == 1:
         answer = _answer_for_one_case(study)
     else:
@@ -29,13 +29,14 @@ def comparison_report(study: Comparison) -> Report:
         "Runs of each": str(len(study.runs) // len(study.summary)),
         "Budget of a heuristic": f"{study.evaluations:,} evaluations",
         "Repair": study.repair,
-        "Runs rescued by the fallback": str(study.runs.fallback.sum()),
     }
+    if study.runs.fallback.any():
+        facts["Runs rescued by the fallback"] = str(study.runs.fallback.sum())
     if len(cases) == 1:
         bound = study.lower_bound
-        facts["Proven bound"] = "none" if bound is None else format_number(bound)
+        facts["Proven bound"] = "none" if bound is None else labels.scored(bound)
     subject = cases[0] if len(cases) == 1 else f"{len(cases)} cases"
-    return Report(f"Methods compared on {subject}", answer, facts, list(_sections(study)))
+    return Report(f"Methods compared on {subject}", answer, facts, list(_sections(study)), labels)
 
 
 def median_gaps(study: Comparison) -> pd.DataFrame:
@@ -51,7 +52,8 @@ def _answer_for_one_case(study: Comparison) -> str:
     medians = with_ties(study.summary["median"])
     lowest = study.summary.method[medians == medians.min()].tolist()
     names, verb = " and ".join(map(str, lowest)), "has" if len(lowest) == 1 else "share"
-    answer = f"{names} {verb} the lowest median objective, {format_number(best['median'])}"
+    least = Labels.of(study.runs).scored(best["median"])
+    answer = f"{names} {verb} the lowest median objective, {least}"
     if study.lower_bound is not None:
         held = Request().assumptions(study.results[0].case)
         scope = " and".join(f" {SCOPES[name]}" for name in held)
@@ -89,17 +91,21 @@ def _sections(study: Comparison) -> Iterator[Section]:
             "joins those that Nemenyi's test cannot tell apart at 5%."
         )
         drawing = partial(figures.critical_difference, ranking)
-        yield Section("ranks", "Mean ranks", text, ranking.ranks, [drawing])
+        yield Section("ranks", "Mean ranks", text, ranking.ranks, [drawing], is_main=True)
         text = (
             "The cases on which the first method is significantly better, undecided and worse. "
             "Nemenyi's p-values allow for the number of pairs."
         )
-        yield Section("wins", "Wins, ties and losses", text, ranking.pairs)
+        yield Section("wins", "Wins, ties and losses", text, ranking.pairs, is_main=True)
     if not is_one_case:
         text = "Each bound holds for its case's own plan, which all the runs share."
-        yield Section("gaps", "Median gap to the proven bound", text, median_gaps(study))
+        yield Section(
+            "gaps", "Median gap to the proven bound", text, median_gaps(study), is_main=True
+        )
     spread = [partial(plots.spread, runs, lower_bound=bound)] * is_one_case
-    yield Section("spread", "Spread over seeds", " ".join(budgets), study.summary, spread)
+    yield Section(
+        "spread", "Spread over seeds", " ".join(budgets), study.summary, spread, is_one_case
+    )
 
     bounded = [case for case, own in study.lower_bounds.items() if own is not None]
     if bounded and study.heuristics:
@@ -123,5 +129,5 @@ def _sections(study: Comparison) -> Iterator[Section]:
         "Two-sided Mann-Whitney tests with Holm's correction, decided at 5%. The effect is Vargha "
         "and Delaney's A: the chance that a run of the first method beats one of the second."
     )
-    yield Section("tests", "Rank tests", text, study.tests)
+    yield Section("tests", "Rank tests", text, study.tests, is_main=is_one_case)
     yield Section("runs", "All runs", table=runs)

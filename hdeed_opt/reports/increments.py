@@ -25,7 +25,7 @@ def increment_table(result: Result) -> pd.DataFrame:
     beside = power + np.where(power < fleet.p_max - AT_LIMIT, 1e-9, -1e-9)
     own = fleet.segments.locate(power)
     slopes = objective_curves(case)[own].slope(beside) / case.period_hours
-    name = "incremental cost ($/MWh)" if case.weight == 1 else "incremental objective (per MWh)"
+    name = f"incremental {'cost' if case.weight == 1 else 'objective'} ({case.labels.price})"
     table = pd.DataFrame({"unit": fleet.names, "output (MW)": power, name: slopes})
     if any(fleet.segments.fuels):
         table.insert(1, "fuel", [fleet.segments.fuels[segment] for segment in own])
@@ -47,7 +47,7 @@ def lambda_line(result: Result) -> str:
         return "Lambda is not known: the solve ended before the schedule came to rest."
     price = format_number(result.prices.iloc[0])
     if result.case.weight == 1:
-        return f"Lambda, the cost of one more MWh, is {price} $/MWh."
+        return f"Lambda, the cost of one more MWh, is {price} {result.case.labels.price}."
     return f"Lambda, what one more MWh adds to the weighted objective, is {price}."
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.evaluation import period_totals
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
@@ -26,15 +27,16 @@ def paper_report(study: Reproduction) -> Report:
         answer += " A quick run has a tenth of the iterations: too few to judge IMA by."
     text = (
         "The paper prints neither its forecasts nor its prices, so they are inferred and costs "
-        "compare only approximately. Columns that start with paper_ are the printed figures."
+        "compare only approximately. The columns called the paper's hold the printed figures."
     )
     sections = [
-        Section("claims", "Which claims hold", text, study.claims),
+        Section("claims", "Which claims hold", text, study.claims, is_main=True),
         *_general_sections(study),
     ]
     for name in study.systems:
         sections += _system_sections(study, name)
-    return Report("Li et al. (2022), reproduced", answer, sections=sections)
+    labels = Labels.shared(system.case.labels for system in study.systems.values())
+    return Report("Li et al. (2022), reproduced", answer, sections=sections, labels=labels)
 
 
 def _figure(number: int, title: str, *drawings: Drawing) -> Section:

@@ -3,21 +3,23 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import to_rgba, to_rgba_array
 from matplotlib.patches import Patch
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.evaluation import initial_energies
 from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.files.arguments import wrong_type
-from hdeed_opt.reports import style
-from hdeed_opt.reports.style import Timeline, axes_or_new, finish, line_style, plain
+from hdeed_opt.reports import dispatch_plots, style
+from hdeed_opt.reports.figures import axes_or_new
+from hdeed_opt.reports.sources import UNIT_COLOURS, unit_colours, unit_groups
+from hdeed_opt.reports.style import Timeline, finish, line_style, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,70 +35,39 @@ __all__ = [
     "storage",
 ]
 
-MOST_NAMED_UNITS = 10
 MOST_NAMED_ROWS = 20
 
 
 def dispatch(result: Result, ax: Axes | None = None) -> Axes:
-    """Supply stacked against load plus loss. Large fleets are grouped by the energy they give."""
-    (power, plan), case = _arrays(result), result.case
-    time = Timeline(case, ax := axes_or_new(ax))
-    order = np.argsort(-power.sum(axis=0), kind="stable")
-    groups = np.array_split(order, min(len(order), MOST_NAMED_UNITS))
-    shades = colormaps["Blues_r"](np.linspace(0.05, 0.75, len(groups)))
-    layers, ranked = [], 0
-    for group, shade in zip(groups, shades, strict=True):
-        name = (
-            case.fleet.names[group[0]]
-            if len(group) == 1
-            else f"units ranked {ranked + 1}-{ranked + len(group)}"
-        )
-        layers.append((name, power[:, group].sum(axis=1), shade))
-        ranked += len(group)
-    plants = [
-        (plant.name, sent) for plant, sent in zip(case.renewables, plan.to_grid.T, strict=True)
-    ]
-    plants = plants if len(plants) <= 3 else [("renewables", plan.to_grid.sum(axis=1))]
-    colours = style.GREEN, style.YELLOW, style.ORANGE
-    layers += [(*plant, colour) for plant, colour in zip(plants, colours, strict=False)]
-    layers.append(("discharge", plan.discharge.sum(axis=1), style.PURPLE))
-    layers.append(("import", plan.grid_import, style.VERMILION))
-    layers.append(("unserved", plan.unserved, "#c8c8c8"))
-    drains = [
-        ("charging from grid", -plan.grid_charge, style.PURPLE),
-        ("export", -plan.grid_export, style.GREY),
-    ]
+    """What each source gives, stacked over time. One period gets bars against the units' limits.
 
-    entries: list[tuple[object, str]] = []
-    for stack, is_upward in ((layers, True), (drains, False)):
-        level = np.zeros(case.period_count)
-        for name, values, colour in stack:
-            if abs(values).max() > 1e-6:
-                entry = time.area(level, level + values, colour), name
-                entries.insert(0 if is_upward else len(entries), entry)
-                level = level + values
-    demand = time.line(case.load + case.fleet.losses(power), color="black")
-    ax.update_datalim([(0, 0)])
-    ax.autoscale_view(scalex=False)
-    return finish(ax, time.label, "Power (MW)", [(demand, "load + loss"), *entries])
+    More than ten units are grouped by their capacity.
+    """
+    power, plan = _arrays(result)
+    draw = dispatch_plots.bars if result.case.period_count == 1 else dispatch_plots.stack
+    return draw(result.case, power, plan, axes_or_new(ax))
 
 
 def commitment(result: Result, ax: Axes | None = None) -> Axes:
     """When each unit is on, off or out of service."""
     plan, case = _arrays(result)[1], result.case
     time, names = Timeline(case, ax := axes_or_new(ax)), case.fleet.names
-    looks = {"off": "#f2f2f2", "on": style.BLUE, "out of service": style.VERMILION}
-    state = np.where(case.fleet.switching.may_run, case.commitment(plan), 2)
-    ax.imshow(
-        state.T, ListedColormap(list(looks.values())), vmin=0, vmax=2, aspect="auto",
-        interpolation="none", extent=(time.edges[0], time.edges[-1], len(names) - 0.5, -0.5),
-    )  # fmt: skip
+    colours, is_out = unit_colours(case) or [style.BLUE], ~case.fleet.switching.may_run.T
+    looks = {"on, in the unit's colour": colours[0], "off": "#f2f2f2"}
+    picture = np.where(
+        case.commitment(plan).T[..., None], to_rgba_array(colours)[:, None], to_rgba(looks["off"])
+    )
+    if is_out.any():
+        looks["out of service"] = style.VERMILION
+        picture[is_out] = to_rgba(style.VERMILION)
+    extent = time.edges[0], time.edges[-1], len(names) - 0.5, -0.5
+    ax.imshow(picture, aspect="auto", interpolation="none", extent=extent)
     step = -(-len(names) // MOST_NAMED_ROWS)
     if step == 1:
         ax.hlines(np.arange(1, len(names)) - 0.5, time.edges[0], time.edges[-1], "white")
     entries = [(Patch(color=colour), name) for name, colour in looks.items()]
     # Every period is drawn, so the label's remark on means does not apply.
-    finish(ax, time.label.split(",")[0], "Unit", entries[: max(state.max() + 1, 2)])
+    finish(ax, time.label.split(",")[0], "Unit", entries)
     ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
     ax.grid(visible=False)
     return ax
@@ -147,24 +118,25 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
         reach = max(4 * (result.objective - result.lower_bound), 0.01 * abs(result.objective), 1e-6)
         ax.set_ylim(result.lower_bound - reach, result.objective + reach)
     ax.set_xlim(left=0)
-    return finish(ax, "Time (s)", _objective_label(result), entries)
+    return finish(ax, "Time (s)", result.case.labels.axis("objective"), entries)
 
 
 def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     """Each unit's fuel cost, with a dot at each output that it runs at."""
     (power, plan), fleet, ax = _arrays(result), result.case.fleet, axes_or_new(ax)
-    on = result.case.commitment(plan)
-    is_named, entries, paid = len(fleet) <= MOST_NAMED_UNITS, [], fleet.cost(power)
-    for unit, name in enumerate(result.case.unit_names):
-        look = line_style(unit) if is_named else {"color": style.SKY, "linewidth": 0.6}
-        outputs, costs = _cost_curve(fleet, unit, 200 if is_named else 60)
-        entries.append((ax.plot(outputs, costs, **{"linewidth": 1.2} | look)[0], name))
-        running = np.flatnonzero(on[:, unit])
-        used = running[np.unique(power[running, unit].round(1), return_index=True)[1]]
-        used = used[:: len(used) // 100 + 1]
-        colour, size = (look["color"], 4) if is_named else (style.BLUE, 2)
-        ax.plot(power[used, unit], paid[used, unit], "o", zorder=3, color=colour, markersize=size)
-    return finish(ax, "Output (MW)", "Fuel cost ($/h)", entries if is_named else [])
+    case, paid, entries = result.case, fleet.cost(power), []
+    on, is_few = case.commitment(plan), len(fleet) <= len(UNIT_COLOURS)
+    for name, units, colour in unit_groups(case):
+        curves = np.hstack([_cost_curve(fleet, unit, 200 if is_few else 60) for unit in units])
+        entries.append((ax.plot(*curves, color=colour, linewidth=1.3 if is_few else 0.7)[0], name))
+        dots = []
+        for unit in units:
+            running = np.flatnonzero(on[:, unit])
+            used = running[np.unique(power[running, unit].round(1), return_index=True)[1]]
+            used = used[:: len(used) // 100 + 1]
+            dots.append([power[used, unit], paid[used, unit]])
+        ax.plot(*np.hstack(dots), "o", zorder=3, color=colour, markersize=4 if is_few else 2.5)
+    return finish(ax, "Output (MW)", f"Fuel cost ({case.currency}/h)", entries)
 
 
 def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
@@ -179,13 +151,13 @@ def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
     entries = [
         (ax.plot(kept.cost, kept.emission, "o-", color=style.BLUE, linewidth=0.8)[0], "front")
     ]
-    star = ax.plot(best.cost, best.emission, "*", color=style.VERMILION, markersize=16)[0]
+    star = ax.plot(best.cost, best.emission, "*", color=style.VERMILION, markersize=13)[0]
     entries.append((star, f"compromise, weight {best.weight.iloc[0]:g}"))
     if len(lost):
         entries.append((ax.plot(lost.cost, lost.emission, "x", color=style.GREY)[0], "dominated"))
-    ax.xaxis.set_major_formatter(style.thousands())
-    ax.locator_params(axis="x", nbins=6)
-    return finish(ax, "Cost ($)", "Emission (case's unit)", entries)
+    style.long_ticks(ax)
+    labels = Labels.of(table)
+    return finish(ax, labels.axis("cost"), labels.axis("emission"), entries)
 
 
 def spread(
@@ -194,19 +166,27 @@ def spread(
     *,
     value: str = "objective",
     by: str = "method",
-    label: str = "Objective (weighted $)",
+    label: str | None = None,
     lower_bound: float | None = None,
 ) -> Axes:
-    """A box and a dot per run for each method in a `compare` study's `runs`, or any such table."""
+    """A box and a dot per run for each method in a `compare` study's `runs`, or any such table.
+
+    Args:
+        runs: The table.
+        ax: Where to draw.
+        value: The column to draw.
+        by: The column that names the boxes.
+        label: Of the y axis. By default, the column's name and unit.
+        lower_bound: A bound to draw as a line.
+    """
     _require_columns("runs", runs, [by, value], f"a table with the columns {by} and {value}")
     ax, groups = axes_or_new(ax), dict(list(runs.groupby(by, sort=False)[value]))
     ax.boxplot(list(groups.values()), showfliers=False, widths=0.5, medianprops={"color": "black"})
     for place, own in enumerate(groups.values(), start=1):
         across = place + np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
         ax.plot(across, own, "o", color=style.BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
-    ax.set_xticks(range(1, len(groups) + 1), map(plain, groups))
-    if len(groups) * max(len(str(name)) for name in groups) > 70:
-        ax.tick_params(axis="x", labelrotation=20)
+    style.name_places(ax, range(1, len(groups) + 1), groups)
+    label = Labels.of(runs).axis(value) if label is None else label
     if lower_bound is None:
         return finish(ax, "", label)
     return finish(ax, "", label, [(ax.axhline(lower_bound, **line_style(1)), "proven bound")])
@@ -235,7 +215,3 @@ def _checked(result: Result) -> Result:
 def _require_columns(name: str, table: "pd.DataFrame", columns: list[str], expected: str) -> None:
     if not set(columns) <= set(getattr(table, "columns", ())):
         raise InputError(Problem(name, f"must be {expected}"))
-
-
-def _objective_label(result: Result) -> str:
-    return "Cost ($)" if result.case.weight == 1 else "Objective (weighted $)"

@@ -1,35 +1,40 @@
 """A report's content, and its rendering as one self-contained HTML page with its figure files."""
 
 import base64
-import io
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from hdeed_opt.core.formatting import format_cell
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.version import __version__
-from hdeed_opt.files.exports import to_latex, to_spreadsheet_csv
+from hdeed_opt.files.exports import to_spreadsheet_csv
+from hdeed_opt.reports.latex import to_latex
+from hdeed_opt.reports.tables import Column, fitted, readable
 
 if TYPE_CHECKING:
+    from jinja2 import Template
     from matplotlib.axes import Axes
 
 Drawing = Callable[["Axes"], object]
-MOST_ROWS = 200
+PAGE_WIDTH = 92  # digits across a printed page
 
 
 @dataclass(frozen=True)
 class Section:
-    """`name` names its files. Its figure has one panel for each of `drawings`."""
+    """`name` names its files. Its figure has one panel for each of `drawings`.
+
+    The table of a section that `is_main` is also what the terminal and a notebook show.
+    """
 
     name: str
     title: str
     text: str = ""
     table: pd.DataFrame | None = None
     drawings: Sequence[Drawing] = ()
+    is_main: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,54 +43,44 @@ class Report:
     answer: str
     facts: dict[str, str] = field(default_factory=dict)
     sections: Sequence[Section] = ()
+    labels: Labels = field(default_factory=Labels)
+
+    def main_tables(self) -> list[pd.DataFrame]:
+        tables = (section.table for section in self.sections if section.is_main)
+        return [table for table in tables if table is not None and len(table)]
 
 
 def report_files(report: Report, figure_format: str) -> dict[str, str | bytes]:
     """report.html, each figure, and each table as CSV and LaTeX."""
-    from jinja2 import Environment
+    from hdeed_opt.reports.figures import render
 
     files: dict[str, str | bytes] = {}
     sections = []
     for section in report.sections:
-        shown: dict[str, Any] = {"title": section.title, "text": section.text}
+        image, parts = "", []
         if section.drawings:
-            images = _render(section.drawings, {"svg", figure_format})
+            images = {kind: render(section.drawings, kind) for kind in {"svg", figure_format}}
             files[f"figures/{section.name}.{figure_format}"] = images[figure_format]
-            shown["image"] = base64.b64encode(images["svg"]).decode()
-        if (table := section.table) is not None:
-            files[f"tables/{section.name}.csv"] = to_spreadsheet_csv(table)
-            files[f"tables/{section.name}.tex"] = to_latex(table)
-            rows = table.head(MOST_ROWS).itertuples(index=False)
-            shown |= {
-                "columns": list(table.columns),
-                "is_number": [kind.kind in "if" for kind in table.dtypes],
-                "rows": [list(map(format_cell, table.columns, row)) for row in rows],
-                "hidden_rows": max(len(table) - MOST_ROWS, 0),
-                "name": section.name,
-            }
-        sections.append(shown)
-    source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    template = Environment(autoescape=True, trim_blocks=True).from_string(source)
-    return files | {
-        "report.html": template.render(report=report, sections=sections, version=__version__)
-    }
+            image = base64.b64encode(images["svg"]).decode()
+        if section.table is not None:
+            files[f"tables/{section.name}.csv"] = to_spreadsheet_csv(section.table)
+            if columns := readable(section.table, report.labels):
+                files[f"tables/{section.name}.tex"] = to_latex(columns)
+                parts = page_parts(columns)
+        if image or parts or section.table is None:
+            sections.append((section, image, parts))
+    page = template("report.html").render(report=report, sections=sections, version=__version__)
+    return files | {"report.html": page}
 
 
-def _render(drawings: Sequence[Drawing], formats: set[str]) -> dict[str, bytes]:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+def page_parts(columns: Sequence[Column]) -> list[list[Column]]:
+    # A browser's capitals are wider than its digits.
+    return fitted(columns, PAGE_WIDTH, lambda text: len(text) + sum(map(str.isupper, text)) / 2)
 
-    images = {}
-    # Text stays text in the SVG, so a browser draws any letter that Matplotlib's font lacks.
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "hdeed"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        height = 4 if len(drawings) == 1 else 2.7 * len(drawings)
-        figure = Figure(figsize=(9, height), layout="constrained")
-        for draw, ax in zip(
-            drawings, figure.subplots(len(drawings), squeeze=False)[:, 0], strict=True
-        ):
-            draw(ax)
-        for kind in formats:
-            figure.savefig(buffer := io.BytesIO(), format=kind, dpi=150)
-            images[kind] = buffer.getvalue()
-    return images
+
+@cache
+def template(name: str) -> "Template":
+    from jinja2 import Environment, PackageLoader
+
+    loader = PackageLoader("hdeed_opt.reports", ".")
+    return Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(name)

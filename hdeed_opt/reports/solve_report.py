@@ -1,6 +1,7 @@
 """The report on one solve."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,10 +10,11 @@ import pandas as pd
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import plan_totals, switching_costs, unit_rates
-from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.formatting import counted, format_number
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
+from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
 from hdeed_opt.reports.report import Report, Section
@@ -20,11 +22,12 @@ from hdeed_opt.reports.report import Report, Section
 
 def headline(result: Result) -> str:
     """The gap is the objective's, so it stands beside the cost only if the two are the same."""
-    cost, emission = f"${format_number(round(result.cost, 7))}", format_number(result.emission)
+    labels = result.case.labels
+    cost, emission = labels.money(round(result.cost, 7)), labels.emitted(result.emission)
     if result.case.weight == 1:
         emitted = f" The emission is {emission}." if result.emission else ""
         return f"Cost {cost}: {result.verdict()}.{emitted}"
-    objective = f"Objective {format_number(result.objective)}: {result.verdict()}."
+    objective = f"Objective {labels.scored(result.objective)}: {result.verdict()}."
     return f"{objective} The cost is {cost} and the emission {emission}."
 
 
@@ -47,113 +50,129 @@ def solve_report(result: Result) -> Report:
     case = result.case
     sentences = [headline(result), lambda_line(result), result.saving_words()]
     answer = " ".join([*filter(None, sentences), *(f"Note: {text}." for text in result.notes)])
-    facts = {
-        "Objective": format_number(result.objective),
-        "Proven bound": "none" if result.lower_bound is None else format_number(result.lower_bound),
-        "Loss": f"{format_number(result.loss)} MWh",
-        "Largest violation": f"{result.max_violation:.1g}",
-        "Weight, emission scale": f"{case.weight:g}, {case.emission_scale:g}",
-        "Method": f"{result.method}, seed {result.seed}",
-        "Stopped": f"{result.seconds:.1f} s ({result.stop_reason})",
-    }
+    sections = list(_sections(result))
+    return Report(f"Dispatch of {case.name}", answer, dict(_facts(result)), sections, case.labels)
+
+
+def _facts(result: Result) -> Iterator[tuple[str, str]]:
+    case, labels = result.case, result.case.labels
+    if result.lower_bound is not None:
+        yield "Proven bound", labels.scored(result.lower_bound)
+    if result.loss:
+        yield "Loss", f"{format_number(result.loss)} MWh"
+    yield "Largest violation", f"{result.max_violation:.1g}"
+    if case.weight < 1:
+        yield "Weight, emission scale", f"{case.weight:g}, {case.emission_scale:g}"
+    yield "Method", f"{result.method}, seed {result.seed}"
+    yield "Stopped", f"{result.seconds:.1f} s ({result.stop_reason})"
     if len(parts := cost_parts(result)) > 1:
-        facts |= {name.capitalize(): f"${format_number(cost)}" for name, cost in parts.items()}
+        yield from ((name.capitalize(), labels.money(cost)) for name, cost in parts.items())
     if case.shedding_cost is not None:
-        facts["Unserved"] = f"{format_number(result.unserved)} MWh"
+        yield "Unserved", f"{format_number(result.unserved)} MWh"
     if case.carbon_price:
-        facts["Carbon price"] = f"${format_number(case.carbon_price)} per unit of emission"
+        unit = labels.emission or "unit of emission"
+        yield "Carbon price", f"{labels.money(case.carbon_price)} per {unit}"
     if not case.is_thermal_only:
-        facts["Strategy"] = case.strategy
+        yield "Strategy", case.strategy
     if case.emission_cap is not None:
-        facts["Emission cap"] = format_number(case.emission_cap)
+        yield "Emission cap", labels.emitted(case.emission_cap)
     if result.emission_price is not None:
-        facts["The cap's shadow price"] = (
-            f"{format_number(result.emission_price)} ({result.price_basis})"
-        )
-    return Report(f"Dispatch of {case.name}", answer, facts, list(_sections(result)))
+        price = f"{format_number(result.emission_price)} {labels.emission_price}"
+        yield "The cap's shadow price", f"{price} ({result.price_basis})"
 
 
 def _sections(result: Result) -> Iterator[Section]:
-    case, fleet, hours = result.case, result.case.fleet, result.case.period_hours
+    case = result.case
     power, plan = from_table(case, result.schedule)
-
-    def figure(name: str, title: str, text: str = "", table: pd.DataFrame | None = None) -> Section:
-        return Section(name, title, text, table, [partial(getattr(plots, name), result)])
-
-    def series(name: str, title: str, label: str, text: str = "", **lines: Array) -> Section:
-        return Section(
-            name, title, text, drawings=[partial(study_plots.over_time, case, lines, label)]
-        )
-
+    yield _figure(result, "dispatch", "Dispatch", case.description)
     if has_lambda(case):
         text = (
             "For a unit at no limit, the increment times any penalty factor is lambda, unless "
             "reserve or an emission cap holds the unit back."
         )
-        yield Section("increments", "Outputs and incremental costs", text, increment_table(result))
-    yield figure("dispatch", "Dispatch", case.description)
+        table = increment_table(result)
+        yield Section("increments", "Outputs and incremental costs", text, table, is_main=True)
+    for section in _sections_in_time(result, power, plan):
+        # For one period, the dispatch's bars and the section's words say it all.
+        yield section if case.period_count > 1 else replace(section, drawings=())
+    is_limited = result.lower_bound is not None and result.scope_words()
+    scope = f"The bound holds {result.scope_words()}. " if is_limited else ""
+    text = f"{scope}The table gives what each stage of the method reached, and its time in all."
+    section = _figure(result, "convergence", "Convergence", text, result.stage_table())
+    has_moved = result.history[["objective", "lower_bound"]].round(2).nunique().max() > 1
+    yield section if has_moved else replace(section, drawings=())
+    if case.unit_names:
+        table, title = _by_unit(case, power, plan), "Units and their operating points"
+        section = _figure(result, "cost_curves", title, table=table)
+        yield replace(section, is_main=case.period_count > 1)
+    if any(case.fleet.segments.fuels):
+        yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
+
+
+def _figure(
+    result: Result, name: str, title: str, text: str = "", table: pd.DataFrame | None = None
+) -> Section:
+    return Section(name, title, text, table, [partial(getattr(plots, name), result)])
+
+
+def _sections_in_time(result: Result, power: Array, plan: Plan) -> Iterator[Section]:
+    case, labels, hours = result.case, result.case.labels, result.case.period_hours
+
+    def series(name: str, title: str, label: str, text: str, **lines: Array) -> Section:
+        drawing = partial(study_plots.over_time, case, lines, label)
+        return Section(name, title, text, drawings=[drawing])
+
     envelope = case.envelope(plan)
-    if fleet.switching.can_be_off.any():
-        starts, stops = int(envelope.starts.sum()), int(envelope.stops.sum())
-        text = (
-            f"{starts} start{'s' * (starts != 1)} and {stops} stop{'s' * (stops != 1)} cost "
-            f"${format_number(result.switching_cost)} in all."
-        )
-        yield figure("commitment", "Units on and off", text)
-    if case.renewables:
+    starts, stops = int(envelope.starts.sum()), int(envelope.stops.sum())
+    if starts or not envelope.on.all():
+        text = f"{counted(starts, 'start')} and {counted(stops, 'stop')} cost "
+        text += f"{labels.money(result.switching_cost)} in all."
+        yield _figure(result, "commitment", "Units on and off", text)
+    if case.available.any():
         delivered, forecast = hours * plan.delivered.sum(), hours * case.available.sum()
-        text = (
-            f"{delivered:,.1f} MWh delivered of {forecast:,.1f} forecast, with a standard "
-            f"deviation of {plan.delivered.std():.2f} MW."
-        )
-        yield figure("delivery", "Forecast and delivery", text)
-    if case.storage:
-        yield figure("storage", "Storage")
+        text = f"{delivered:,.1f} MWh delivered of {forecast:,.1f} forecast"
+        spread = f", with a standard deviation of {plan.delivered.std():.2f} MW"
+        text += f"{spread * (case.period_count > 1)}."
+        yield _figure(result, "delivery", "Forecast and delivery", text)
+    charged, discharged = hours * plan.charge.sum(), hours * plan.discharge.sum()
+    if max(charged, discharged) > TOLERANCE:
+        text = f"{charged:,.1f} MWh charged and {discharged:,.1f} discharged."
+        yield _figure(result, "storage", "Storage", text)
     if case.grid:
         buying, selling = case.grid_prices
         bought, sold = hours * plan.grid_import.sum(), hours * plan.grid_export.sum()
-        traded = f"{bought:,.1f} MWh bought and {sold:,.1f} sold."
-        yield series(
-            "tariff", "Grid prices", "Price ($/MWh)", traded, buying=buying, selling=selling
-        )
+        text, label = f"{bought:,.1f} MWh bought and {sold:,.1f} sold.", f"{case.currency}/MWh"
+        yield series("tariff", "Grid", f"Price ({label})", text, buying=buying, selling=selling)
     if case.reserve:
-        held = envelope.reserve(power).sum(axis=1)
+        held, required = envelope.reserve(power).sum(axis=1), case.reserve_required
+        text = f"In the tightest period, {max((held - required).min(), 0):,.1f} MW are to spare."
         yield series(
-            "reserve", "Spinning reserve", "Reserve (MW)", held=held, required=case.reserve_required
+            "reserve", "Spinning reserve", "Reserve (MW)", text, held=held, required=required
         )
     if result.prices is not None and case.period_count > 1:
-        prices, basis = result.prices.to_numpy(), f"For these prices, {result.price_basis}."
-        yield series("prices", "Marginal prices", "Price ($/MWh)", basis, price=prices)
-    is_limited = result.lower_bound is not None and result.scope_words()
-    scope = f"The bound holds {result.scope_words()}. " if is_limited else ""
-    text = f"{scope}Stages take turns; the table gives what each reached in all."
-    yield figure("convergence", "Convergence", text, result.stage_table())
-    if case.unit_names:
-        yield figure(
-            "cost_curves", "Units and their operating points", table=_by_unit(case, power, plan)
-        )
-    if any(fleet.segments.fuels):
-        yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
+        prices, text = result.prices.to_numpy(), f"For these prices, {result.price_basis}."
+        yield series("prices", "Marginal prices", f"Price ({labels.price})", text, price=prices)
 
 
 def _by_unit(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
     fleet, hours, envelope = case.fleet, case.period_hours, case.envelope(plan)
     (fuel, emitted), switching = unit_rates(case, power, plan), switching_costs(case, plan)
+    cost = f"cost ({case.currency})"
     units = pd.DataFrame(
         {
             "unit": fleet.names,
             "energy (MWh)": hours * power.sum(axis=0),
             "least (MW)": power.min(axis=0),
             "most (MW)": power.max(axis=0),
-            "cost ($)": hours * fuel.sum(axis=0),
+            cost: hours * fuel.sum(axis=0),
             "emission": hours * emitted.sum(axis=0),
         }
     )
     if fleet.switching.can_be_off.any() or switching.any():
-        units = units.rename(columns={"cost ($)": "fuel cost ($)"})
+        units = units.rename(columns={cost: f"fuel {cost}"})
         units.insert(1, "hours on", hours * envelope.on.sum(axis=0))
         units.insert(2, "starts", envelope.starts.sum(axis=0))
-        units.insert(7, "start and stop cost ($)", switching.sum(axis=0))
+        units.insert(7, f"start and stop {cost}", switching.sum(axis=0))
     return units
 
 
@@ -162,7 +181,7 @@ def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
     fuels = np.array([fuel or "not named" for fuel in fleet.segments.fuels])
     amounts = {
         "energy (MWh)": power,
-        "cost ($)": fleet.cost(power),
+        f"cost ({case.currency})": fleet.cost(power),
         "emission": fleet.emission(power),
     }
     table = pd.DataFrame({name: hours * own[on] for name, own in amounts.items()})

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -13,6 +14,12 @@ from hdeed_opt.reports.style import Timeline, finish, line_style
 
 
 def over_time(case: Case, series: Mapping[str, Array], label: str, ax: Axes) -> None:
+    if case.period_count == 1:
+        colours = [line_style(k)["color"] for k in range(len(series))]
+        ax.bar(range(len(series)), np.concatenate([*series.values()]), 0.5, color=colours)
+        style.name_places(ax, range(len(series)), series)
+        finish(ax, "", label)
+        return
     time = Timeline(case, ax)
     entries = [
         (time.line(values, **line_style(k)), name)
@@ -56,6 +63,5 @@ def fronts(tables: Mapping[str, pd.DataFrame], printed: tuple[float, ...], ax: A
             (ax.plot(table.cost, table.emission, marker, color=colour, markersize=4)[0], name)
         )
     entries.append((ax.plot(*printed[:2], "k*", markersize=13)[0], "printed Model 1"))
-    ax.xaxis.set_major_formatter(style.thousands())
-    ax.locator_params(axis="x", nbins=6)
+    style.long_ticks(ax)
     finish(ax, "Cost ($)", "Emission (lb)", entries)

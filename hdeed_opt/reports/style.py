@@ -1,9 +1,10 @@
 """What all figures share: colours, plain-text labels, and the time axis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -30,20 +31,12 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": colours[number % 7], "linestyle": ("-", "--", "-.", ":")[number % 4]}
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(figsize=(9, 4), layout="constrained")[1]
-
-
 def finish(
     ax: Axes, x_label: str, y_label: str, entries: Sequence[tuple[Any, object]] = ()
 ) -> Axes:
     """Label the axes, and list `entries` of an artist and its name beside them."""
-    ax.set_xlabel(x_label.replace("$", r"\$"))
-    ax.set_ylabel(y_label.replace("$", r"\$"))
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set_ylabel(y_label, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#e3e3e3", linewidth=0.6)
     ax.set_axisbelow(True)
@@ -52,15 +45,44 @@ def finish(
     if entries:
         artists, names = zip(*entries, strict=True)
         labels = [plain(name) for name in names]
-        ax.legend(
-            artists,
-            labels,
-            loc="upper left",
-            bbox_to_anchor=(1.01, 1),
-            frameon=False,
-            fontsize="small",
-        )
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+        if is_narrow(ax):
+            columns = _legend_columns(labels, 1.35 * letters_across(ax))  # in smaller letters
+            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": columns}
+            place |= {"handlelength": 1.5, "handletextpad": 0.4, "columnspacing": 0.9}
+            place |= {"borderpad": 0, "labelspacing": 0.25}
+        ax.legend(artists, labels, frameon=False, fontsize="small", **place)
     return ax
+
+
+def _legend_columns(labels: Sequence[str], room: float) -> int:
+    """The most that fit. A legend fills column by column, and a key is as wide as four letters."""
+    widths = np.array([len(label) + 4 for label in labels])
+    counts = range(1, len(labels) + 1)
+    return max((n for n in counts if sum(map(max, np.array_split(widths, n))) <= room), default=1)
+
+
+def letters_across(ax: Axes) -> int:
+    """About how many letters fit side by side in the axes."""
+    return int(72 * ax.bbox.width / ax.figure.dpi / (0.55 * rcParams["font.size"]))
+
+
+def is_narrow(ax: Axes) -> bool:
+    return letters_across(ax) < 70
+
+
+def name_places(ax: Axes, places: Iterable[float], names: Iterable[object]) -> None:
+    """Name places along the x axis: upright where that fits, and every so many if it must be."""
+    places, labels, room = list(places), [plain(name) for name in names], letters_across(ax)
+    is_crowded = len(labels) * (max(map(len, labels)) + 1) > 0.8 * room
+    step = -(-len(labels) * 5 // (2 * room)) if is_crowded else 1
+    ax.set_xticks(places[::step], labels[::step], rotation=90 * is_crowded)
+
+
+def long_ticks(ax: Axes) -> None:
+    """Long numbers along the x axis, and few enough of them."""
+    ax.xaxis.set_major_formatter(thousands())
+    ax.locator_params(axis="x", nbins=3 if is_narrow(ax) else 6)
 
 
 def thousands() -> FuncFormatter:

@@ -7,20 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.labels import Labels, with_unit
+from hdeed_opt.files.tables.quantities import QUANTITIES
 from hdeed_opt.reports import style
 from hdeed_opt.reports.report import Report, Section
 from hdeed_opt.reports.style import finish, plain
 from hdeed_opt.studies.sweeping import keys_of
 
-MEASURES = {
-    "cost": "Cost ($)",
-    "emission": "Emission (case's unit)",
-    "objective": "Objective (weighted $)",
-    "unserved": "Unserved (MWh)",
-    "curtailed": "Curtailed (MWh)",
-}
-MOST_LABELLED_CELLS, MOST_TICKS = 80, 12
+MEASURES = ("cost", "emission", "objective", "unserved", "curtailed")
+MOST_TICKS = 12
+SETTING_UNITS = {"price": "$/mass", "cap": "mass", "shedding_cost": "$/MWh", "period_hours": "h"}
+SETTING_UNITS |= {"import_max": "MW", "export_max": "MW", "carbon_price": "$/mass"}
 
 
 def sweep_report(table: pd.DataFrame) -> Report:
@@ -31,17 +28,17 @@ def sweep_report(table: pd.DataFrame) -> Report:
         for name in _measures(table)
         if chart
     ]
-    text = (
-        "Each gap is of the objective, for that point's own plan unless the sweep was joint. "
-        "plan_saving is the most that another plan could save. Energies are in MWh."
+    text = "Each gap is of the objective, for that point's own plan unless the sweep was joint."
+    text += " The plan saving is the most that another plan could save." * bool(
+        table.plan_saving.notna().any()
     )
     text += " There are charts only for one or two keys." * (len(varied) > 2)
-    sections.append(Section("sweep", "Every point", text, filled_columns(table)))
+    sections.append(Section("sweep", "Every point", text, _filled_columns(table), is_main=True))
     title = f"Sweep of {table.attrs['case']}" if "case" in table.attrs else "Sweep"
-    return Report(title, _answer(table), sections=sections)
+    return Report(title, _answer(table), sections=sections, labels=Labels.of(table))
 
 
-def filled_columns(table: pd.DataFrame) -> pd.DataFrame:
+def _filled_columns(table: pd.DataFrame) -> pd.DataFrame:
     """The table as people read it, without the columns that have nothing to say."""
     shown = [*keys_of(table), *_measures(table), "gap", "plan_saving"]
     shown += [] if table.feasible.all() else ["reason"]
@@ -61,7 +58,7 @@ def _answer(table: pd.DataFrame) -> str:
     if solved.empty:
         return "No point has a schedule."
     least, most = (
-        f"${format_number(row.cost)} ("
+        f"{Labels.of(table).money(row.cost)} ("
         + ", ".join(f"{key} = {_text(row[key])}" for key in keys_of(table))
         + ")"
         for row in (solved.iloc[solved.cost.argmin()], solved.iloc[solved.cost.argmax()])
@@ -78,6 +75,13 @@ def _text(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def _key_axis(key: str, labels: Labels) -> str:
+    field = key.rpartition(".")[2]
+    unit = QUANTITIES[field].unit if field in QUANTITIES else SETTING_UNITS.get(field, "")
+    unit = unit.replace("mass", labels.emission or "unit").replace("$", labels.currency)
+    return with_unit(key, "factor" if key.startswith("scale.") else unit.removeprefix("a "))
+
+
 def _line(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> None:
     (key,) = keys
     is_number = table[key].dtype.kind in "if" and table[key].notna().all()
@@ -85,9 +89,10 @@ def _line(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> None:
     across = table[key] if is_number else pd.Series(range(len(table)), table.index)
     ax.plot(across, table[measure], "o-" if is_number else "o", color=style.BLUE)
     if not is_number:
-        ax.set_xticks(across, [plain(_text(value)) for value in table[key]])
+        style.name_places(ax, across, map(_text, table[key]))
     lacking = [ax.axvline(x, color=style.VERMILION, linestyle=":") for x in across[~table.feasible]]
-    finish(ax, key, MEASURES[measure], [(line, "no schedule") for line in lacking[:1]])
+    labels, entries = Labels.of(table), [(line, "no schedule") for line in lacking[:1]]
+    finish(ax, _key_axis(key, labels), labels.axis(measure), entries)
 
 
 def _heat_map(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> None:
@@ -97,17 +102,17 @@ def _heat_map(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> N
     grid = np.full((len(row_labels), len(column_labels)), np.nan)
     grid[rows, columns] = table[measure]
     image = ax.imshow(grid, "viridis", aspect="auto", origin="lower", interpolation="none")
-    label = MEASURES[measure].replace("$", r"\$")
-    ax.figure.colorbar(image, ax=ax, label=label, format=style.thousands())
-    finish(ax, keys[0], keys[1])
+    labels, scale = Labels.of(table), ax.figure.colorbar(image, ax=ax, format=style.thousands())
+    scale.set_label(labels.axis(measure), parse_math=False)
+    finish(ax, _key_axis(keys[0], labels), _key_axis(keys[1], labels))
     ax.grid(visible=False)
-    for axis, labels in ((ax.xaxis, column_labels), (ax.yaxis, row_labels)):
-        step = -(-len(labels) // MOST_TICKS)
-        axis.set_ticks(range(0, len(labels), step), [plain(text) for text in labels[::step]])
-    if grid.size > MOST_LABELLED_CELLS:
+    style.name_places(ax, range(len(column_labels)), column_labels)
+    step = -(-len(row_labels) // MOST_TICKS)
+    ax.set_yticks(range(0, len(row_labels), step), [plain(text) for text in row_labels[::step]])
+    if step > 1 or 9 * len(column_labels) > style.letters_across(ax):
         return
     for (row, column), value in np.ndenumerate(grid):
         text = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
         colour = "white" if np.less(image.norm(value), 0.6) else "black"
-        text = "no schedule" if np.isnan(value) else text
+        text = "none" if np.isnan(value) else text
         ax.text(column, row, text, color=colour, ha="center", va="center", fontsize="small")

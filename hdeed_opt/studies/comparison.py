@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result, relative_gap
 from hdeed_opt.models import Extension
 from hdeed_opt.solvers.dispatch import rules_of
@@ -29,7 +31,7 @@ BOUND_GAP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Displayed):
     """`runs` has a row for each of `results`. Its gaps are to each case's best proven bound.
 
     With several cases, `summary` and `tests` start with a column `case`, and there is a `ranking`.
@@ -40,7 +42,7 @@ class Comparison:
     summary: pd.DataFrame
     tests: pd.DataFrame
     lower_bound: float | None
-    results: tuple[Result, ...]
+    results: tuple[Result, ...] = field(repr=False)
     lower_bounds: dict[str, float | None] = field(default_factory=dict)
     ranking: Ranking | None = None
     heuristics: tuple[str, ...] = ()  # the methods that the budget is for
@@ -139,6 +141,7 @@ def compare(
         }
         for (label, method, _), result in zip(labels, results, strict=True)
     )
+    Labels.shared(own.labels for own in cases.values()).attach(table)
     summary, tests = (_by_case(table, describe) for describe in (_summarise, rank_tests))
     study = Comparison(
         table, summary, tests, next(iter(bounds.values())) if len(cases) == 1 else None, results,

@@ -1,6 +1,6 @@
 """The cost-emission front by a sweep of weights, and its fuzzy compromise (35, 36)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,7 +9,9 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
@@ -24,11 +26,11 @@ MOST_SHARING_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Pareto:
+class Pareto(Displayed):
     """`front` has a row for each weight, and `results` the solve behind each row."""
 
     front: pd.DataFrame
-    results: tuple[Result, ...]
+    results: tuple[Result, ...] = field(repr=False)
 
     @property
     def compromise(self) -> Result:
@@ -137,7 +139,7 @@ def front_table(results: list[Result]) -> pd.DataFrame:
     table.insert(3, "satisfaction", shares)
     table.insert(4, "compromise", table.index == shares.argmax())
     table.insert(5, "dominated", dominated)
-    return table
+    return Labels.shared(result.case.labels for result in results).attach(table)
 
 
 def is_dominated(points: Array) -> Any:

@@ -1,6 +1,6 @@
 """The paper's Models 1 to 3 side by side, and how each stands up to forecast error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.parts import STRATEGIES
 from hdeed_opt.core.result import Result
@@ -26,13 +27,13 @@ MOST_REPLAYED_VALUES = 2e7
 
 
 @dataclass(frozen=True, eq=False)
-class Strategies:
+class Strategies(Displayed):
     """`replays` has a row per strategy and scenario, and `spread` their means and percentiles."""
 
     table: pd.DataFrame
     replays: pd.DataFrame | None
     spread: pd.DataFrame | None
-    results: tuple[Result, ...]
+    results: tuple[Result, ...] = field(repr=False)
 
 
 def strategies(
@@ -88,6 +89,7 @@ def strategies(
 
     by_strategy = {result.case.strategy: replay(result, outcomes) for result in results}
     replays = pd.concat(by_strategy, names=["strategy", "scenario"]).reset_index()
+    case.labels.attach(replays)
     spread = pd.DataFrame(
         [
             (measure, name, own[measure].mean(), *own[measure].quantile([0.05, 0.5, 0.95]))

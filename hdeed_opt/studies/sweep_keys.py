@@ -8,7 +8,7 @@ import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.parts import LABELS, Unit
 from hdeed_opt.core.spelling import nearest
 from hdeed_opt.core.validation.cells import floats
 from hdeed_opt.core.validation.records import NESTED_PARTS
@@ -17,7 +17,6 @@ from hdeed_opt.files.settings import KEYS, in_document
 from hdeed_opt.solvers.method_files import load_function, names_a_file
 
 Change = Callable[[Case, Any], Case]  # a user's own, called with a case and a value
-LABELS = ("name", "description", "origin")
 
 
 class ClashError(InputError):

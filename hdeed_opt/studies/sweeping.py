@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
+from hdeed_opt.core.labels import Labels
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
 from hdeed_opt.solvers.dispatch import rules_of
@@ -82,7 +83,7 @@ def sweep(
     totals = totals.astype(dict.fromkeys([*TOTALS, "curtailed"], float))
     table = pd.concat([pd.DataFrame(points, columns=list(axes)), totals], axis=1)
     table.attrs["case"] = case.name
-    return table
+    return Labels.shared(task.case.labels for task in tasks.values()).attach(table)
 
 
 def keys_of(table: pd.DataFrame) -> list[str]:

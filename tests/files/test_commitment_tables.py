@@ -65,7 +65,8 @@ def test_the_report_charts_the_commitment_and_splits_the_cost(tmp_path):
         assert text in page
     chart = hd.plots.commitment(result)
     assert [label.get_text() for label in chart.get_yticklabels()] == ["A", "B"]
-    assert chart.images[0].get_array().tolist() == [[0, 1], [1, 1]]
+    is_pale = chart.images[0].get_array().min(axis=2) > 0.9
+    assert is_pale.tolist() == [[True, False], [False, False]]
 
 
 def test_check_sees_a_unit_that_must_run_marked_as_off(tmp_path, hdeed):

@@ -40,7 +40,7 @@ FAULTS = [
     ("series.csv", "3,475", "2,475", "row 4, column period: 2 repeats"),
     ("series.csv", "pv", "solar", "column solar: is not known"),
     ("case.toml", "format = 1", "format = 2", "key format: .*reads format 1"),
-    ("case.toml", "weight = 0.5", "weight = 0,5", "case.toml: is not valid TOML.*line 8"),
+    ("case.toml", "weight = 0.5", "weight = 0,5", "case.toml: is not valid TOML.*line 11"),
     ("loss_b.csv", "0.000049", "B (p.u.)\n0.0049", "row 1: .*gives a scale"),
     ("loss_b.csv", "0.00002,0.000018,0.000012,0.000014,0.000035", "", "is 4 by 5, but 5 units"),
 ]

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from rendering import faults
 
 from hdeed_opt.studies.paper import functions, reproduction
 from hdeed_opt.studies.paper.systems import Effort
@@ -29,3 +30,4 @@ def test_reproduce_writes_every_table_and_figure_and_finds_the_papers_faults(
     assert ramps.evidence.str.extract(r"(\d+)$")[0].tolist() == ["11", "1"]
     assert not ramps.holds.any()
     assert claims[claims.claim.str.contains("most evenly")].holds.all()
+    assert faults([tmp_path], tmp_path) == []

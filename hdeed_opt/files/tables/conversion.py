@@ -34,6 +34,7 @@ def convert(columns: list[Column], unplaced: list[str], known: Headers, table: T
             advice = _advice(stated, quantity) + ". A forecast is for one device" * is_forecast
             table.report(f"is in {stated.text}, which cannot be converted; {advice}", column.header)
             continue
+        table.named.update(words.named_units(stated.text, quantity.amount))
         factor, is_per_period = stated.conversion(quantity)
         if is_per_period and ("period" in known.valid or quantity != MW):
             table.per_period.append(column.name or "")

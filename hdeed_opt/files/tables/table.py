@@ -41,6 +41,7 @@ class Table:
     header_lines: Mapping[str, int] = field(default_factory=dict)
     period_hours: float | None = None  # if the table itself shows it
     per_period: list[str] = field(default_factory=list)  # columns that `make_hourly` must divide
+    named: set[tuple[str, str]] = field(default_factory=set)  # as in ("currency", "€")
 
     def locate(self, problem: Problem) -> Problem:
         """A problem in the frame, placed by the user's file, line and header."""

@@ -1,6 +1,7 @@
 """The words that units of measure are made of, and how to find them in a header."""
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 
 from hdeed_opt.core.spelling import tidy
@@ -51,6 +52,8 @@ FOREIGN = _word(
     r"|thousands?|millions?|'?000s|[x\u00d7] ?10+|万\w*"
 )
 PARTS = (FACTOR, FOREIGN, TIME, CENTS, MONEY, MASS, SHARE, DEGREES, POWER)
+SHORT_NAMES = {"usd": "$", "dollar": "$", "eur": "€", "euro": "€", "gbp": "£", "inr": "₹"}
+SHORT_NAMES |= {"rs": "Rs", "tonne": "t"} | {mass: mass for mass in ("lb", "kg", "g", "t", "ton")}
 
 
 def plain(text: str) -> str:
@@ -81,3 +84,16 @@ def unit_in(header: str, name: str | None = None) -> str:
         parts = (FACTOR, CENTS, TIME, MINUTES)
         outside = " ".join(x[0] for part in parts for x in part.finditer(plain(outside)))
     return f"{inside} {outside}".strip() if has_unit(outside) or MINUTES.search(outside) else inside
+
+
+def named_units(text: str, amount: str) -> Iterator[tuple[str, str]]:
+    """The currency or the mass that a unit names, with the setting that it stands for."""
+    if amount == "money" and (found := re.search(rf"(?i)({CURRENCY})(?![a-z])", text)):
+        yield "currency", short_name(found[1])
+    if amount == "mass" and (found := MASS.search(text)):
+        yield "emission_unit", short_name(found[0])
+
+
+def short_name(word: str) -> str:
+    """One spelling for each currency and each mass."""
+    return SHORT_NAMES.get(word.lower()) or SHORT_NAMES.get(word.lower().rstrip("s"), word.upper())

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hdeed_opt.core.display import Displayed
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.studies.paper.claims import judge
 from hdeed_opt.studies.paper.functions import run_test_functions
@@ -17,7 +18,7 @@ FIRST_TABLE = {"system1": 4, "system2": 7}
 
 
 @dataclass(frozen=True, eq=False)
-class Reproduction:
+class Reproduction(Displayed):
     """`tables` holds "table-3" to "table-9" and the added experiments; `curves` is Figure 4."""
 
     quick: bool
