@@ -35,10 +35,14 @@ from hdeed_opt.models.tangents import add_convex_curves, add_tangents, read_leve
 
 
 def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
-    """The MILP before any refinement, to read, extend, write out or solve elsewhere.
+    """The exact layer's MILP before any refinement, to read, extend, write out or solve elsewhere.
 
     Its optimum is a lower bound. Renewables and storage are variables unless the case has a plan.
     The commitment is one too, unless that plan is your own.
+
+    Args:
+        case: The case to model.
+        pieces_per_arc: Straight pieces between two valve points. More give a higher bound.
     """
     case = as_case(case).with_open_commitment()
     if problems := count_problems(1, pieces_per_arc=pieces_per_arc):

@@ -59,11 +59,13 @@ def solve(
         method: "hybrid", "ima", "ma", "pso", "mfo", "lshade", "exact", an optimiser of your own,
             or "file.py:function" for one in a file.
         load: MW for a case with one period, which may then be the path of a table of units.
-        strategy: In place of the case's own, as are `weight` and `emission_scale`.
+        strategy: "stable", "no-storage" or "economic", in place of the case's own.
+        weight: From 1 for cost alone to 0 for emission alone, in place of the case's own.
+        emission_scale: Q, the factor on emission in the objective, in place of the case's own.
         seed: Fixes the result, unless a time limit cuts the run.
         iterations: Of the population heuristic: 500 alone, at most 30 in the hybrid.
         evaluations: The most schedules that the population heuristic may score.
-        repair: The heuristic's: "valve", the default, or "proportional".
+        repair: How the heuristic mends a schedule: "valve", the default, or "proportional".
         time_limit: Seconds to keep improving for. Only exact has one by default, of 60.
         gap: Stop at this proven gap, a fraction of the objective. The default is 1e-6.
         start: A result, a schedule or its path, for hybrid or exact to improve on.

@@ -52,6 +52,24 @@ class Mayfly:
 
     Distances, speeds and flights are shares of each coordinate's range: in MW, the attraction
     exp(-β r²) would vanish beyond a few MW.
+
+    Args:
+        chaotic_start: Spread the first swarm by the logistic map.
+        adaptive_inertia: Let the inertia fall from 1 to 0.5 over the run.
+        mutation: Shift a few coordinates of the offspring at random.
+        replace_worst: Move the worst mayflies to the best ones.
+        size: Mayflies of each sex.
+        personal_attraction: a1, a male's pull toward his own best position.
+        global_attraction: a2, his pull toward the swarm's best position.
+        mate_attraction: a3, a female's pull toward her male.
+        dance: d, the size of the best male's random step.
+        flight: fl, the size of a female's random step.
+        visibility: β, or the range that it is drawn from.
+        speed_limit: The longest step.
+        flight_damping: The factor by which fl shrinks in each iteration.
+        constant_inertia: The inertia when it is not adaptive.
+        mutation_probability: For each coordinate.
+        replaced: How many of each sex `replace_worst` moves.
     """
 
     chaotic_start: bool = True

@@ -52,11 +52,19 @@ def dispatch_renewables(
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
 ) -> Case:
-    """Plan renewables, storage and which units are on, and return the case with that plan.
+    """Run layer 1 alone: plan the renewables, the stores and which units are on.
 
-    `model` is the case's `renewable_model` with changes of your own. It is solved in place.
-    Every method then holds its commitment; without a model, hybrid and exact may improve on that.
-    A warning says so if the plan misses one of its goals, as it may under `time_limit`.
+    Args:
+        case: The case to plan.
+        model: The case's `renewable_model`, with changes of your own. It is solved in place, and
+            every method then holds its commitment. Without a model, hybrid and exact may still
+            improve the commitment.
+        strategy: In place of the case's own.
+        time_limit: Seconds. A warning says so if the plan then misses one of its goals.
+        progress: As in `solve`.
+
+    Returns:
+        The case with its plan.
     """
     case = as_case(case, strategy=strategy)
     Request(time_limit=time_limit, progress=progress).check_options()

@@ -23,7 +23,20 @@ class _BudgetSpent(BaseException):
 
 
 class Search:
-    """`best` and `best_fitness` are the best so far; `curve` is that fitness by iteration."""
+    """The problem as an optimiser sees it. An optimiser is any `function(search, rng)`.
+
+    A point is a vector of every unit's output in every period. The optimiser proposes points and
+    returns nothing: the search counts the evaluations and keeps the best point. Draw random numbers
+    from `rng` alone, so that a seed fixes the result.
+
+    Attributes:
+        lower (Array): The least value of each coordinate.
+        upper (Array): The greatest value of each coordinate.
+        best (Array): The best point so far.
+        best_fitness (float): Its fitness.
+        evaluations (int): How many points have been scored.
+        curve (list[float]): The best fitness after each iteration.
+    """
 
     def __init__(
         self,
@@ -86,7 +99,8 @@ class Search:
     def evaluate(self, points: Array) -> tuple[Array, Array]:
         """Repair points [member, coordinate], and return them with their fitness.
 
-        Lower fitness is better. The optimiser ends here when the budget runs out.
+        Lower fitness is better. A feasible schedule's fitness is its true objective, and an
+        infeasible one's is above 1e100. The optimiser ends here when the budget runs out.
         """
         points = np.atleast_2d(points)
         if points.shape[1:] != self.lower.shape:
@@ -122,7 +136,16 @@ def minimise(
     iterations: int = 1000,
     seed: int = 0,
 ) -> Search:
-    """Minimise any function of points [member, coordinate] within bounds."""
+    """Run an optimiser on a function of your own, and return its `Search`.
+
+    Args:
+        function: Takes points [member, coordinate], and returns one value for each member.
+        lower: The least value of each coordinate.
+        upper: The greatest value of each coordinate.
+        optimiser: Such as `Mayfly()`.
+        iterations: The budget.
+        seed: Fixes the random numbers.
+    """
     problems = count_problems(1, iterations=iterations) + count_problems(0, seed=seed or 0)
     if not (np.ndim(lower) == 1 and np.shape(lower) == np.shape(upper)):
         problems.append(Problem("lower and upper", "must be two lists of the same length"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import hdeed_opt as hd
 
 ROOT = Path(__file__).parents[1]
-FLOORS = ["core", "cases", "files", "models", "solvers", "studies", "reports", "cli"]
+FLOORS = ["core", "cases", "files", "models", "solvers", "studies", "reports", "course", "cli"]
 
 
 def test_imports_run_one_way():

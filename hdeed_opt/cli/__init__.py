@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hdeed_opt.cli import case_commands, solve_command, study_commands
+from hdeed_opt.cli import case_commands, course_command, solve_command, study_commands
 from hdeed_opt.core.version import __version__
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ for command in (
         study_commands.sweep,
         study_commands.reproduce,
     ),
+    course_command.course,
 ):
     app.command()(command)
 

@@ -40,12 +40,19 @@ OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
 
 
 class Case(Displayed):
-    """An immutable, validated system.
+    """One system to dispatch. It is validated when it is made, and cannot be changed after that.
 
-    `units`, `series` and `segments` have the columns of the CSV files of those names, and `loss_b`
-    is the loss matrix. `series` may also be just the load, and `units` None if the case has no
-    thermal unit. The other keywords are the attributes from `name` to `reserve` below. Renewables,
-    stores, grid and reserve are given as dictionaries with the keys of case.toml.
+    Args:
+        units: A table with the columns of units.csv. None if there is no thermal unit.
+        series: A table with the columns of series.csv. It may also be just the load in MW, as one
+            number or a list.
+        loss_b: The loss matrix, in 1/MW.
+        segments: A table with the columns of segments.csv.
+        **settings: The settings of case.toml, such as `weight=0.5`. Each renewable and store is a
+            dictionary of its keys, and so are `grid` and `reserve`.
+
+    Each setting is also an attribute, as in `case.weight`, and so is `loss_b`. `case.plan` is the
+    case's `Plan`, or None before layer 1 has made one.
     """
 
     name: str
@@ -158,6 +165,7 @@ class Case(Displayed):
 
     @property
     def periods(self) -> pd.Index:
+        """Each period's label: a number or a time."""
         return pd.Index(self._series["period"])
 
     @property
@@ -166,6 +174,7 @@ class Case(Displayed):
 
     @property
     def load(self) -> Array:
+        """MW by period."""
         return frozen(self._series["load"])
 
     @property
@@ -263,7 +272,11 @@ class Case(Displayed):
         return ["storage margin"] if self.storage and self.storage_margin else []
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some arguments changed. A plan that this outdates is dropped."""
+        """A validated copy with some arguments changed. A plan that this outdates is dropped.
+
+        A store, a renewable, the grid and the reserve each have a `replace` too, as in
+        `case.replace(storage=[case.storage[0].replace(energy_max=200)])`.
+        """
         current = {name: getattr(self.settings, name) for name in self.settings.model_fields_set}
         tables = {"units", "series", "loss_b", "segments"} - changes.keys()
         changed = type(self)(**current | {name: getattr(self, name) for name in tables} | changes)

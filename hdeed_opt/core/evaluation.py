@@ -23,7 +23,19 @@ Excess = tuple[str, str, Array]
 
 @dataclass(frozen=True, eq=False)
 class Evaluation(Displayed):
-    """Totals over the horizon. `violations` has the columns rule, name, period and amount."""
+    """What `check` finds in a schedule. The totals are over all periods.
+
+    Attributes:
+        violations: A table with the columns rule, name, period and amount.
+        max_violation: The largest amount, even if that is within the tolerance.
+        cost: In the case's currency.
+        emission: In the case's unit.
+        objective: The weighted sum of cost and emission.
+        loss: MWh lost in the lines.
+        switching_cost: The part of `cost` that pays for starts and stops.
+        carbon_cost: The part of `cost` that pays the carbon price.
+        unserved: MWh of load that is shed.
+    """
 
     cost: float
     emission: float
@@ -31,13 +43,14 @@ class Evaluation(Displayed):
     loss: float
     max_violation: float
     violations: pd.DataFrame
-    switching_cost: float = 0.0  # the part of `cost` that pays for starts and stops
-    carbon_cost: float = 0.0  # the part that pays the carbon price
-    unserved: float = 0.0  # MWh of load that is shed
+    switching_cost: float = 0.0
+    carbon_cost: float = 0.0
+    unserved: float = 0.0
     labels: Labels = field(default=Labels(), repr=False)
 
     @property
     def feasible(self) -> bool:
+        """Whether there is no violation."""
         return self.violations.empty
 
 

@@ -14,9 +14,18 @@ ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", *SYSTEM_ARRA
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """MW (MWh for `energy`) by period, and by renewable or store on the second axis.
+    """What layer 1 decides. Each array has one row for each period.
 
-    `on` [period, unit] is the commitment. It is None where there is none to choose, or none yet.
+    Attributes:
+        to_grid: MW that each renewable sends to the grid.
+        to_storage: MW that each renewable sends to the stores.
+        charge: MW that each store takes in.
+        discharge: MW that each store gives out.
+        energy: MWh in each store at the end of the period.
+        grid_import: MW bought.
+        grid_export: MW sold.
+        unserved: MW of load that is shed.
+        on: Whether each unit is on. None if there is no commitment to choose, or none yet.
     """
 
     to_grid: Array

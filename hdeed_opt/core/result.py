@@ -53,7 +53,31 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Result(Displayed):
-    """A schedule with its true totals. `case` carries the plan that the schedule follows."""
+    """A schedule with its true totals, and what is proven about it.
+
+    Attributes:
+        case: The case, with the plan that the schedule follows.
+        schedule: A table with the columns of schedule.csv, and one row for each period.
+        feasible: Whether the schedule keeps every rule.
+        max_violation: The most by which it breaks one.
+        cost: Over all periods, in the case's currency.
+        emission: Over all periods, in the case's unit.
+        objective: The weighted sum of cost and emission.
+        loss: MWh lost in the lines.
+        lower_bound: No feasible schedule has a lower objective. None after a heuristic.
+        bound_scope: Which schedules the bound covers.
+        prices: What one more MWh of load would add to the objective, by period. None if not known.
+        emission_price: What one more unit of the emission cap would save.
+        price_basis: What the prices hold fixed.
+        method: The method's name.
+        seed: The seed of its random numbers.
+        stop_reason: Why it stopped.
+        seconds: How long it took.
+        evaluations: How many schedules its heuristic scored.
+        stages: What each stage of the method reached.
+        history: A table of the best objective and the bound over time.
+        notes: What the solve could not honour.
+    """
 
     case: Case
     method: str
@@ -80,6 +104,7 @@ class Result(Displayed):
 
     @property
     def gap(self) -> float | None:
+        """The objective less the bound, as a share of the objective. None without a bound."""
         return None if self.lower_bound is None else relative_gap(self.objective, self.lower_bound)
 
     @property

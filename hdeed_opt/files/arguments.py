@@ -62,7 +62,16 @@ def check(
     weight: float | None = None,
     emission_scale: float | None = None,
 ) -> evaluation.Evaluation:
-    """Recompute a schedule's totals and list every rule it breaks by more than `tolerance`."""
+    """Recompute a schedule's totals, and list every rule that it breaks.
+
+    Args:
+        case: The case whose rules apply.
+        schedule: A result, a table with the columns of schedule.csv, or its path.
+        tolerance: The largest excess that is no violation.
+        load: MW, for a case with one period.
+        weight: In place of the case's own.
+        emission_scale: In place of the case's own.
+    """
     # The schedule brings its own plan.
     case = as_case(
         as_case(case, load).with_plan(None), weight=weight, emission_scale=emission_scale

@@ -31,10 +31,13 @@ def built_in_names() -> list[str]:
 
 
 def load_case(source: str | Path, load: float | None = None) -> Case:
-    """Read a built-in case by name, or a folder, .xlsx workbook or MATPOWER .m file by path.
+    """Read a case.
 
-    With `load` in MW, a lone table of units is a case too. `load` also replaces the load of any
-    case that has one period.
+    Args:
+        source: A built-in case's name, or the path of a folder, an .xlsx workbook or a MATPOWER
+            .m file.
+        load: MW for one period. With it, a lone table of units is a case too. It also replaces the
+            load of any case that has one period.
     """
     as_path(source, "source")
     load = None if load is None else _checked_load(load)

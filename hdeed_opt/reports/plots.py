@@ -1,4 +1,4 @@
-"""Figures. Each draws on `ax`, or on a new pyplot figure, and returns the axes."""
+"""Each function draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
 from typing import TYPE_CHECKING
 

@@ -75,7 +75,14 @@ class Destination:
 def save_result(
     result: Any, path: str | Path, report: bool = True, figure_format: str = "svg"
 ) -> None:
-    """Write a result or a study as the command line's --out does."""
+    """Write a result or a study, as a command's `--out` does.
+
+    Args:
+        result: What `solve` or a study returned.
+        path: A folder, or an .xlsx file for the tables alone.
+        report: Whether to write report.html, with its figures and tables.
+        figure_format: "svg", "png" or "pdf".
+    """
     Destination(as_path(path), report=report, figure_format=figure_format).save(result)
 
 

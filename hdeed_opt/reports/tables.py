@@ -11,7 +11,8 @@ from hdeed_opt.core.labels import UNITS, Labels, with_unit
 
 Ruler = Callable[[str], float]  # the width of a text, in digits
 # These columns are left out while they hold nothing but zeros.
-OPTIONAL = {"emission", "charge", "discharge", "final_energy", "fallback", "stopped_early"}
+OPTIONAL = {"emission", "charge", "discharge", "final_energy"}
+OPTIONAL |= {"fallback", "stopped_early", "dominated"}
 # Each of these is left out while it equals the other.
 TWINS = {"objective": "cost", "least (MW)": "most (MW)", "most (MW)": "energy (MWh)"}
 # These headers are ours. In any other, an underscore may be a user's.

@@ -32,10 +32,16 @@ BOUND_GAP = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Displayed):
-    """`runs` has a row for each of `results`. Its gaps are to each case's best proven bound.
+    """Methods side by side. With several cases, `summary` and `tests` start with a column `case`.
 
-    With several cases, `summary` and `tests` start with a column `case`, and there is a `ranking`.
-    `lower_bound` is then None, and `lower_bounds` has each case's.
+    Attributes:
+        runs: A table with one row for each run. Its gaps are to each case's best proven bound.
+        summary: The best, median, mean and worst objective of each method.
+        tests: The rank test of each pair of methods.
+        results: The solve behind each run.
+        lower_bound: The best proven bound. None with several cases.
+        lower_bounds: That bound for each case.
+        ranking: The ranks over all cases. None with one case or one method.
     """
 
     runs: pd.DataFrame
@@ -80,12 +86,18 @@ def compare(
     checkpoint: str | Path | None = None,
     progress: ProgressCallback | None = None,
 ) -> Comparison:
-    """Run each method on `runs` seeds from `seed` on. A mapping gives the methods your labels.
+    """Run several methods on several seeds, with one plan, one repair and one budget.
 
-    `case` may also be a list or a mapping of cases, or a suite: "static", "dynamic" or "emission".
-    Each heuristic may score `evaluations` schedules, and one that stops sooner is flagged. Hybrid
-    and exact stop by their own rules, so compare those by time. `extend` adds constraints, as
-    in `solve`.
+    Other keywords are those of `solve`, and `jobs`, `scheduler` and `checkpoint` as in `pareto`.
+
+    Args:
+        case: One case, a list of them, a dictionary that labels them, or a suite: "static",
+            "dynamic" or "emission".
+        methods: Names or optimisers. A dictionary gives them your labels.
+        runs: How many seeds each method gets.
+        evaluations: How many schedules each run of a heuristic may score. One that stops sooner is
+            flagged. Hybrid and exact stop by their own rules, so compare those by time.
+        seed: The first seed.
     """
     cases = labelled_cases(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
     named = _labelled_methods(methods)

@@ -27,13 +27,19 @@ MOST_SHARING_ROUNDS = 3
 
 @dataclass(frozen=True, eq=False)
 class Pareto(Displayed):
-    """`front` has a row for each weight, and `results` the solve behind each row."""
+    """A front of cost against emission.
+
+    Attributes:
+        front: A table with one row for each weight, and the columns of front.csv.
+        results: The solve behind each row.
+    """
 
     front: pd.DataFrame
     results: tuple[Result, ...] = field(repr=False)
 
     @property
     def compromise(self) -> Result:
+        """The result that best satisfies both objectives."""
         return self.results[int(self.front.compromise.argmax())]
 
 
@@ -55,10 +61,18 @@ def pareto(
     checkpoint: str | Path | None = None,
     progress: ProgressCallback | None = None,
 ) -> Pareto:
-    """Solve at `points` weights from 0 to 1, each to a gap of 0.1% unless `gap` is given.
+    """Solve at evenly spaced weights from 0 to 1, and pick a compromise.
 
-    `emission_scale="auto"` makes cost and emission span the same range between the two extremes.
-    `extend` adds constraints, as in `solve`, and they hold at every weight.
+    Other keywords are those of `solve`. Constraints from `extend` hold at every weight.
+
+    Args:
+        points: How many weights.
+        emission_scale: Q, in place of the case's own. With "auto", cost and emission span the same
+            range between the two extremes.
+        gap: At which each solve stops; 0.1% by default.
+        jobs: How many solves run at a time.
+        scheduler: The address of a Dask scheduler to run them on.
+        checkpoint: A folder in which finished solves are kept, so that the study can resume.
     """
     case = as_case(case, strategy=strategy)
     if problems := count_problems(2, points=points):

@@ -11,10 +11,14 @@ from hdeed_opt.studies.ranks import SIGNIFICANCE, with_ties
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """`ranks` has a row for each method, and `pairs` one for each two.
+    """Methods ranked over several cases.
 
-    `p_value` is Friedman's: the chance of ranks this far apart if all the methods were alike. By
-    Nemenyi's test, two methods differ if their mean ranks are `critical_difference` apart.
+    Attributes:
+        ranks: A table of each method's mean rank.
+        pairs: The wins, ties and losses of each pair of methods.
+        p_value: Friedman's: the chance of ranks this far apart if all the methods were alike.
+        critical_difference: By Nemenyi's test, two methods differ if their mean ranks are this far
+            apart.
     """
 
     ranks: pd.DataFrame

@@ -28,7 +28,14 @@ MOST_REPLAYED_VALUES = 2e7
 
 @dataclass(frozen=True, eq=False)
 class Strategies(Displayed):
-    """`replays` has a row per strategy and scenario, and `spread` their means and percentiles."""
+    """The three strategies side by side.
+
+    Attributes:
+        table: One row for each strategy, as planned.
+        replays: One row for each strategy and scenario. None without a replay.
+        spread: The means and percentiles of the replays.
+        results: The solve behind each strategy.
+    """
 
     table: pd.DataFrame
     replays: pd.DataFrame | None
@@ -58,11 +65,17 @@ def strategies(
     checkpoint: str | Path | None = None,
     progress: ProgressCallback | None = None,
 ) -> Strategies:
-    """Solve under each strategy, and replay the schedules if asked.
+    """Solve under each strategy, and replay the schedules against forecast error if asked.
 
-    `forecast_error` is the errors' standard deviation as a share of the forecast. `actual` is
-    instead one table of what happened, with the series' columns; any it lacks keep the forecast.
-    `extend` adds constraints, as in `solve`. They bind each plan, but not its replay.
+    Other keywords are those of `solve`, and `gap`, `jobs`, `scheduler` and `checkpoint` as in
+    `pareto`. Constraints from `extend` bind each plan, but not its replay.
+
+    Args:
+        forecast_error: The errors' standard deviation, as a share of the forecast.
+        scenarios: How many draws of those errors.
+        actual: In place of drawn errors, a table of what happened or its path. It has the series'
+            columns, and any that it lacks keep the forecast.
+        storage_margin: In place of the case's own.
     """
     case = as_case(
         case, storage_margin=storage_margin, weight=weight, emission_scale=emission_scale

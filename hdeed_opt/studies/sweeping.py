@@ -48,13 +48,19 @@ def sweep(
     checkpoint: str | Path | None = None,
     progress: ProgressCallback | None = None,
 ) -> pd.DataFrame:
-    """Solve at every combination of `values`, each to a gap of 0.1% unless `gap` is given.
+    """Solve at every combination of some settings.
 
-    A key of `values` is a setting, as in "emission.price" or "storage.battery.energy_max"; a factor
-    on a series, as in "scale.load"; or a `function(case, value)` that returns a changed case.
-    `extend` adds constraints, as in `solve`, and they hold at every point.
+    Other keywords are those of `solve`, and `gap`, `jobs`, `scheduler` and `checkpoint` as in
+    `pareto`. Constraints from `extend` hold at every point.
 
-    The table has a row for each point. One with no schedule has `feasible` false and a `reason`.
+    Args:
+        values: A list of values for each key. A key is a setting, as in "emission.price"; a factor
+            on a series, as in "scale.load"; or a `function(case, value)` that returns a changed
+            case.
+
+    Returns:
+        A table with one row for each point, which `save_result` takes too. A point with no
+            schedule has `feasible` false and a `reason`.
     """
     case = as_case(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
     axes = _axes(values)

@@ -19,7 +19,13 @@ FIRST_TABLE = {"system1": 4, "system2": 7}
 
 @dataclass(frozen=True, eq=False)
 class Reproduction(Displayed):
-    """`tables` holds "table-3" to "table-9" and the added experiments; `curves` is Figure 4."""
+    """The paper's experiments, run again.
+
+    Attributes:
+        claims: A table of the paper's claims, with whether each holds and the evidence.
+        tables: "table-3" to "table-9", and the experiments that we add.
+        curves: The data of Figure 4.
+    """
 
     quick: bool
     claims: pd.DataFrame
@@ -36,7 +42,11 @@ def reproduce(
     checkpoint: str | Path | None = None,
     progress: ProgressCallback | None = None,
 ) -> Reproduction:
-    """Run the paper's experiments. `quick` runs a tenth of the iterations on three seeds."""
+    """Run the experiments of Li et al. (2022). The other keywords are as in `pareto`.
+
+    Args:
+        quick: Run a tenth of the iterations, on three seeds.
+    """
     runner, effort = Runner(jobs, scheduler, checkpoint, progress), QUICK if quick else FULL
     functions, shifted, curves = run_test_functions(
         runner, effort.runs if quick else 20, round(1000 * effort.iteration_share)

@@ -1,0 +1,1 @@
+"""The lessons, with their solutions and output. `hdeed course` writes copies of them."""
