@@ -1,6 +1,7 @@
 import shutil
 import signal
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
@@ -9,6 +10,7 @@ import hdeed_opt as hd
 from hdeed_opt.cli import app
 from hdeed_opt.files.cases import BUILT_IN
 
+matplotlib.use("agg")
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )

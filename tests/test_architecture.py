@@ -71,4 +71,4 @@ def test_every_public_name_loads_and_is_documented():
     page = (ROOT / "docs/api.md").read_text("utf-8")
     for name in hd.__all__:
         assert getattr(hd, name)
-        assert f"`{name}" in page
+        assert re.search(rf"^::: hdeed_opt\.(\w+\.)*{name}$", page, re.M)

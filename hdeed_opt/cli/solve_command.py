@@ -73,10 +73,12 @@ def solve(
 
 
 def _deliver(result: "Result", target: "Destination | None", as_json: bool) -> None:
-    from hdeed_opt.cli.terminal import print_result
+    from hdeed_opt.cli.terminal import print_destination, print_result
 
     try:
         if target:
             target.save(result)
     finally:  # a full disk should not cost the answer too
         print_result(result, as_json)
+    if target and not as_json:
+        print_destination(target)

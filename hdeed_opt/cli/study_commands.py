@@ -226,7 +226,7 @@ def _run(
 
 
 def _show(study: Any, target: "Destination | None", as_json: bool) -> None:
-    from hdeed_opt.cli.terminal import print_table
+    from hdeed_opt.cli.terminal import print_destination, print_table
     from hdeed_opt.files.exports import to_json
     from hdeed_opt.reports.contents import contents_of
 
@@ -241,3 +241,5 @@ def _show(study: Any, target: "Destination | None", as_json: bool) -> None:
         print_table(table, report.labels)
         print()
     say(report.answer)
+    if target:
+        print_destination(target)

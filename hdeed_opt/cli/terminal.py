@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from rich import box
@@ -23,6 +24,9 @@ from hdeed_opt.files.exports import to_json
 from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
 from hdeed_opt.reports.tables import fitted, readable
 from hdeed_opt.solvers.run import Progress, ProgressCallback
+
+if TYPE_CHECKING:
+    from hdeed_opt.reports.saving import Destination
 
 PIPE_WIDTH = 200
 
@@ -121,7 +125,11 @@ def print_result(result: Result, as_json: bool = False) -> None:
         _print_total("prices", result.prices.min(), f"to {most} {labels.price}")
     if result.emission_price is not None:
         _print_total("cap price", result.emission_price, labels.emission_price)
-    if result.price_basis not in (None, "held fixed: nothing"):
-        say(f"  (for the prices, {result.price_basis})")
-    say(f"\n{result.saving_words()}" if result.saving_words() else "")
+    print()
+    for sentence in filter(None, [result.basis_words(), result.saving_words()]):
+        say(sentence)
     say(f"Stopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")
+
+
+def print_destination(target: "Destination") -> None:
+    say(f"Saved. Open {target.main_file}", sys.stderr)

@@ -28,7 +28,8 @@ def format_column(name: str, values: pd.Series) -> list[str]:
     if values.dtype.kind != "f" or not decimals or not all(map(str.isdigit, decimals)):
         return cells
     sizes, most = values[values != 0].abs(), max(map(len, decimals))
-    if name == "seconds" or 1000 <= sizes.max() <= 100 * sizes.min():
+    least = sizes.max() / 100 if PRECISE_COLUMNS.search(str(name)) else 0.05
+    if name == "seconds" or (sizes.max() >= 1000 and sizes.min() >= least):
         most = 2
     elif most > 2 and sizes.max() * 10**most >= 1e8:
         return cells

@@ -146,6 +146,12 @@ class Result(Displayed):
         share = f" ({percent}%)" if self.plan_saving < abs(self.objective) else ""
         return f"{opening} at most {amount}{share}."
 
+    def basis_words(self) -> str:
+        """`price_basis` as a sentence; empty if the prices assume nothing."""
+        held, _, remark = (self.price_basis or "").removeprefix("held fixed: ").partition("; ")
+        sentences = [f"The prices take as given {held}."] * (held not in ("", "nothing"))
+        return " ".join(sentences + [f"The {remark}."] * bool(remark))
+
     def scope_words(self) -> str:
         """What the bound covers, as the end of a sentence; empty if there is nothing to say."""
         assumed = assumptions(self.bound_scope)

@@ -41,4 +41,4 @@ def _verdict(error: Exception) -> str:
         return "Not answered yet."
     if isinstance(error, AssertionError):
         return f"Not yet: {str(error) or 'the check does not hold'}."
-    return f"Not yet: your code raised {type(error).__name__}: {error}"
+    return f"Not yet: your code raised {type(error).__name__}: {str(error).partition('. ')[0]}"

@@ -48,6 +48,11 @@ class Destination:
             self.path / ".runs" if self._folder else self.path.with_name(f".{self.path.stem}-runs")
         )
 
+    @property
+    def main_file(self) -> Path:
+        """What a person should open first."""
+        return self.path / "report.html" if self._folder and self._has_report else self.path
+
     def save(self, result: Any) -> None:
         contents = contents_of(result)
         if self._folder is None:

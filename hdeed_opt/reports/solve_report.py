@@ -78,7 +78,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Emission cap", labels.emitted(case.emission_cap)
     if result.emission_price is not None:
         price = f"{format_number(result.emission_price)} {labels.emission_price}"
-        yield "The cap's shadow price", f"{price} ({result.price_basis})"
+        yield "The cap's shadow price", f"{price}. {result.basis_words()}".strip(". ")
 
 
 def _sections(result: Result) -> Iterator[Section]:
@@ -150,7 +150,7 @@ def _sections_in_time(result: Result, power: Array, plan: Plan) -> Iterator[Sect
             "reserve", "Spinning reserve", "Reserve (MW)", text, held=held, required=required
         )
     if result.prices is not None and case.period_count > 1:
-        prices, text = result.prices.to_numpy(), f"For these prices, {result.price_basis}."
+        prices, text = result.prices.to_numpy(), result.basis_words()
         yield series("prices", "Marginal prices", f"Price ({labels.price})", text, price=prices)
 
 
