@@ -12,15 +12,39 @@ from hdeed_opt.course import checking, expect
 from hdeed_opt.course.copies import SOLUTION, lessons, with_blanks, without_solutions
 
 LESSONS = lessons()
+# By lesson. Most of these leave the optimum as it is, so that solving alone would not show them.
+MISTAKES = {
+    "1": [
+        ("np.clip((price - b) / (2 * a), p_min,", "np.clip((price - b) / (2 * a), 0,"),
+        ("== load", ">= load"),
+        ("== load", "== 850"),
+    ],
+    "2": [("2 * B @ power", "B @ power"), ("inequality(-ramp[i]", "inequality(-1000")],
+    "3": [("energy[t] == before", "energy[t] <= before"), ("rate * is_charging[t]", "rate")],
+    "4": [
+        (">= units.p_min[i] * on[i, t]", ">= 0"),
+        ("start[i, t] - stop[i, t]", "stop[i, t] - start[i, t]"),
+        ("start_cost * start", "start_cost * stop"),
+        ("start[i, s] for", "start[i, t] for"),
+    ],
+    "5": [("pull(own_best - position)", "(own_best - position)")],
+    "6": [
+        (".min(axis=0).sum()", ".sum(axis=1).min()"),
+        ("grid_bound(price, points, low, high)", "grid_bound(price, points)"),
+        ("min(below, above)", "below"),
+    ],
+    "7": [("scale * (1 - weight)", "(1 - weight)"), ("(worst - points)", "(points - worst)")],
+    "8": [("np.abs(np.diff(power, axis=0))", "np.diff(power, axis=0)"), ("ties.mean() / 2", "0")],
+}
 
 
 def code_cells(lesson):
     return [cell for cell in lesson["cells"] if cell["cell_type"] == "code"]
 
 
-def run(lesson, capsys):
+def run(lesson, capsys, names=None):
     """What each cell prints. A kernel for each run would take longer than the lessons do."""
-    names, printed = {}, []
+    names, printed = {} if names is None else names, []
     for cell in code_cells(lesson):
         exec("".join(cell["source"]), names)
         printed.append(capsys.readouterr().out)
@@ -33,14 +57,22 @@ def words(text):
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_the_solutions_pass_and_their_saved_output_is_current(name, capsys):
-    printed, cells = run(LESSONS[name], capsys), code_cells(LESSONS[name])
+def test_the_solutions_pass_and_typical_mistakes_do_not(name, capsys):
+    printed, cells = run(LESSONS[name], capsys, names := {}), code_cells(LESSONS[name])
     for text, cell in zip(printed, cells, strict=True):
         assert text.endswith("Correct.\n") == ("with checking" in "".join(cell["source"])), text
         saved = "".join(line for output in cell["outputs"] for line in output.get("text", ()))
         assert cell["execution_count"]
         assert words(saved) == words(text)
     assert any("image/png" in own.get("data", ()) for cell in cells for own in cell["outputs"])
+
+    sources = ["".join(cell["source"]) for cell in cells]
+    for right, wrong in MISTAKES[name[0]]:
+        place = next(place for place, source in enumerate(sources) if right in source)
+        check = next(source for source in sources[place:] if "with checking" in source)
+        exec(f"{sources[place].replace(right, wrong, 1)}\n{check}", names)
+        assert "Not yet: " in capsys.readouterr().out, wrong
+        exec(sources[place], names)
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -85,9 +117,9 @@ def test_blanks_keep_the_names_to_fill_in():
     ("answer", "verdict"),
     [
         (lambda: [1, 2.005], "Correct."),
-        (lambda: [1, 2.5], "Not yet: 2.5 in your answer is too high."),
-        (lambda: [float("nan"), 2], "Not yet: nan in your answer is not a number."),
-        (lambda: 1, "Not yet: your answer has the shape (), and needs (2,)."),
+        (lambda: [1, 2.5], "Not yet: your answer has 2.5, which is too high."),
+        (lambda: [float("nan"), 2], "Not yet: your answer has nan, which is not a number."),
+        (lambda: 1, "Not yet: your answer is one number, and should be an array of 2."),
         (lambda: 1 / 0, "Not yet: your code raised ZeroDivisionError: division by zero"),
         (lambda: ..., "Not answered yet."),
     ],

@@ -28,14 +28,14 @@ NUMBER = re.compile(r"\d[\d,]*\.?\d*")
 
 
 def matches(shown, printed):
-    """The words are the same. Numbers may differ as platforms do, and times by any amount."""
+    """The words are the same. Times differ, and on another platform so may a heuristic's cost."""
     shown, printed = (re.sub(r"after \S+ s", "", line) for line in (shown, printed))
     if NUMBER.sub("0", shown).split() != NUMBER.sub("0", printed).split():
         return False
     ours, theirs = (
         [float(x.replace(",", "")) for x in NUMBER.findall(y)] for y in (shown, printed)
     )
-    return ours == pytest.approx(theirs, rel=1e-3)
+    return ours == pytest.approx(theirs, rel=0.02 if shown.startswith("IMA") else 3e-6)
 
 
 def run_commands(script, hdeed):

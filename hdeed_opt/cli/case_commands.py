@@ -49,7 +49,8 @@ def check(
         print(to_json({"case": case.name} | totals | listed), end="")
     else:
         print_totals(found, case.labels)
-        print(f"\n{len(found.violations) or 'No'} violations above {tolerance:g}")
+        count = "No violations" if found.feasible else counted(len(found.violations), "violation")
+        print(f"\n{count} above {tolerance:g}")
         if not found.feasible:
             print_table(found.violations.head(MOST_VIOLATIONS_SHOWN), case.labels)
         if len(found.violations) > MOST_VIOLATIONS_SHOWN:

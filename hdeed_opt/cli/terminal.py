@@ -21,7 +21,12 @@ from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.files.exports import to_json
-from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
+from hdeed_opt.reports.increments import (
+    has_lambda,
+    increment_table,
+    lambda_line,
+    with_other_sources,
+)
 from hdeed_opt.reports.tables import fitted, readable
 from hdeed_opt.solvers.run import Progress, ProgressCallback
 
@@ -111,7 +116,7 @@ def print_result(result: Result, as_json: bool = False) -> None:
     settings += [f"weight {case.weight:g}"] * case.has_emission
     say(f"{case.name}: {', '.join(settings)}, seed {result.seed}\n")
     if has_lambda(case):
-        print_table(increment_table(result), labels)
+        print_table(with_other_sources(increment_table(result), result), labels)
         say(f"\n{lambda_line(result)}\n")
     print_table(result.stage_table(), labels)
     print()

@@ -1,6 +1,7 @@
 """The ways a run can fail, and notes on what it had to assume."""
 
 import re
+import sys
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -71,7 +72,13 @@ class InputNote(UserWarning):
 
 
 def note(problem: Problem | str) -> None:
-    warnings.warn(str(problem), InputNote, stacklevel=2)
+    """Warn, and name the user's own line as the place."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(
+        ("hdeed_opt", "contextlib")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(str(problem), InputNote, stacklevel=level)
 
 
 def note_assumptions(source: str, assumed: Iterable[str]) -> None:

@@ -29,7 +29,8 @@ def format_column(name: str, values: pd.Series) -> list[str]:
         return cells
     sizes, most = values[values != 0].abs(), max(map(len, decimals))
     least = sizes.max() / 100 if PRECISE_COLUMNS.search(str(name)) else 0.05
-    if name == "seconds" or (sizes.max() >= 1000 and sizes.min() >= least):
+    is_large = sizes.max() >= 1000 and sizes.min() >= least
+    if name == "seconds" or is_large or values.round(2).equals(values):
         most = 2
     elif most > 2 and sizes.max() * 10**most >= 1e8:
         return cells

@@ -12,6 +12,7 @@ import pandas as pd
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.version import __version__
 
 SUMMARY_FORMAT = 1
@@ -138,7 +139,9 @@ class Result(Displayed):
         if self.case.is_thermal_only or self.bound_scope == WHOLE_CASE:
             return ""
         dispatch = ", with the best dispatch," if self.lower_bound is None else ""
-        opening = f"A plan chosen for the objective alone{dispatch} could save"
+        is_economic = self.case.strategy == "economic"
+        plan = "Another plan" if is_economic else "A plan chosen for the objective alone"
+        opening = f"{plan}{dispatch} could save"
         if self.plan_saving is None:
             return f"{opening} an amount that there was no time to bound."
         amount = self.case.labels.scored(math.ceil(100 * self.plan_saving) / 100)
@@ -149,7 +152,9 @@ class Result(Displayed):
     def basis_words(self) -> str:
         """`price_basis` as a sentence; empty if the prices assume nothing."""
         held, _, remark = (self.price_basis or "").removeprefix("held fixed: ").partition("; ")
-        sentences = [f"The prices take as given {held}."] * (held not in ("", "nothing"))
+        sentences = [f"The prices take as given {listed(held.split(', '))}."] * (
+            held not in ("", "nothing")
+        )
         return " ".join(sentences + [f"The {remark}."] * bool(remark))
 
     def scope_words(self) -> str:

@@ -10,6 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.result import Result
 from hdeed_opt.reports import style
+from hdeed_opt.reports.colours import BLUE
 from hdeed_opt.reports.style import finish, line_style, plain
 from hdeed_opt.studies.comparison import Comparison
 from hdeed_opt.studies.ranking import Ranking
@@ -103,7 +104,7 @@ def critical_difference(ranking: Ranking, ax: Axes) -> None:
         ax.text(edge, row, label, ha="right" if is_left else "left", va="center")
     for row, (first, last) in enumerate(groups, start=1):
         ends = [means[first] - 0.03, means[last] + 0.03]
-        ax.plot(ends, [0.4 * row] * 2, color=style.BLUE, linewidth=4, solid_capstyle="butt")
+        ax.plot(ends, [0.4 * row] * 2, color=BLUE, linewidth=4, solid_capstyle="butt")
     ax.set(xlim=(1, count), ylim=(first_row + count / 2, 0), xticks=range(1, count + 1), yticks=[])
     ax.xaxis.set(ticks_position="top", label_position="top")
     ax.set_xlabel(f"Mean rank (critical difference {ranking.critical_difference:.2f})")

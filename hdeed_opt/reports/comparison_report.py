@@ -1,5 +1,6 @@
 """The report on a comparison of methods, over one case or several."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -51,16 +52,18 @@ def _answer_for_one_case(study: Comparison) -> str:
     best = study.summary.sort_values("median", kind="stable").iloc[0]
     medians = with_ties(study.summary["median"])
     lowest = study.summary.method[medians == medians.min()].tolist()
-    names, verb = " and ".join(map(str, lowest)), "has" if len(lowest) == 1 else "share"
     least = Labels.of(study.runs).scored(best["median"])
-    answer = f"{names} {verb} the lowest median objective, {least}"
+    names, verb = " and ".join(map(str, lowest)), "has" if len(lowest) == 1 else "share"
+    rank = "the lowest median objective," if len(medians) > 1 else "a median objective of"
+    answer = f"{names} {verb} {rank} {least}"
     if study.lower_bound is not None:
         held = Request().assumptions(study.results[0].case)
         scope = " and".join(f" {SCOPES[name]}" for name in held)
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
-    if others := len(study.summary) - 1:
-        wins = (study.tests.better == best.method).sum()
-        answer += f". {best.method} is significantly better than {wins} of the other {others}"
+    if len(medians) > 1:
+        answer += (
+            f". {best.method} is significantly better than {_beaten(study.tests, best.method)}"
+        )
     return f"{answer}."
 
 
@@ -72,12 +75,15 @@ def _answer_by_ranks(ranking: Ranking) -> str:
     )
     if ranking.p_value >= SIGNIFICANCE:
         return f"{opening}, but Friedman's test finds no difference (p = {ranking.p_value:.2g})."
-    won = ranking.pairs[ranking.pairs.better == leaders[0]]
-    beaten = listed(won.second.where(won["first"] == leaders[0], won["first"])) or "no other"
     return (
         f"{opening}. The methods differ (Friedman's p = {ranking.p_value:.2g}), and by Nemenyi's "
-        f"test {leaders[0]} is better than {beaten}."
+        f"test {leaders[0]} is better than {_beaten(ranking.pairs, leaders[0])}."
     )
+
+
+def _beaten(pairs: pd.DataFrame, winner: str) -> str:
+    won = pairs[pairs.better == winner]
+    return listed(won.second.where(won["first"] == winner, won["first"])) or "no other"
 
 
 def _sections(study: Comparison) -> Iterator[Section]:
@@ -99,9 +105,10 @@ def _sections(study: Comparison) -> Iterator[Section]:
         yield Section("wins", "Wins, ties and losses", text, ranking.pairs, is_main=True)
     if not is_one_case:
         text = "Each bound holds for its case's own plan, which all the runs share."
-        yield Section(
-            "gaps", "Median gap to the proven bound", text, median_gaps(study), is_main=True
-        )
+        table = median_gaps(study)
+        view = table.rename(columns=lambda name: re.sub(r" \(%\)$", " gap", name))
+        view[view.columns[2:]] /= 100
+        yield Section("gaps", "Median gap to the proven bound", text, table, (), True, view)
     spread = [partial(plots.spread, runs, lower_bound=bound)] * is_one_case
     yield Section(
         "spread", "Spread over seeds", " ".join(budgets), study.summary, spread, is_one_case

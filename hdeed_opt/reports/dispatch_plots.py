@@ -10,8 +10,9 @@ from matplotlib.patches import Patch
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.reports.sources import UNIT_COLOURS, flows, unit_colours, unit_groups
-from hdeed_opt.reports.style import Timeline, finish, name_places
+from hdeed_opt.reports.colours import UNIT_COLOURS
+from hdeed_opt.reports.sources import flows, unit_colours, unit_groups
+from hdeed_opt.reports.style import Timeline, finish, name_places, striped
 
 MOST_OUTLINED_BARS = 60
 
@@ -51,7 +52,7 @@ def bars(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
     ax.autoscale_view()
     ax.set_xlim(-0.6, len(names) - 0.4)
     name_places(ax, range(len(names)), names)
-    entries = [(allowed, "allowed range"), (Patch(color=colours[0]), "output")]
+    entries: list[tuple[object, str]] = [(allowed, "allowed range"), (striped(colours), "output")]
     if count > len(UNIT_COLOURS):
         entries[1:] = [(Patch(color=group.colour), group.name) for group in unit_groups(case)]
     return finish(ax, "", "Output (MW)", entries)

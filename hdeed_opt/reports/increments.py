@@ -8,7 +8,9 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.result import Result
+from hdeed_opt.core.schedule import from_table
 from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.reports.sources import flows
 
 AT_LIMIT = 1e-5  # MW
 
@@ -36,6 +38,13 @@ def increment_table(result: Result) -> pd.DataFrame:
     envelope = case.envelope(case.plan)
     table.loc[~envelope.on[0], table.columns.difference(["unit", "output (MW)"])] = np.nan
     return table.assign(limit=[_limit(envelope, unit, power) for unit in range(len(fleet))])
+
+
+def with_other_sources(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """With a row for all else that gives or takes power, so that the outputs add up."""
+    others = flows(result.case, from_table(result.case, result.schedule)[1])
+    rows = [{"unit": own.name, "output (MW)": own.power[0]} for own in others if own.power.any()]
+    return pd.DataFrame([*table.to_dict("records"), *rows])
 
 
 def lambda_line(result: Result) -> str:

@@ -8,6 +8,8 @@ from hdeed_opt.reports.tables import GAP, Column, fitted
 DIGIT = 4.625  # pt, in Computer Modern at 9 pt
 PAGE_WIDTH = 345 / DIGIT
 PAGE_LINES = 44
+# pdfLaTeX lacks these signs.
+CODES = {"₹": "INR", "₽": "RUB", "₺": "TRY", "₪": "ILS", "₴": "UAH", "元": "CNY"}
 # In digits, rounded up. Any other letter is taken to be as wide as a W.
 WIDTHS = (
     dict.fromkeys("abdeghknopquvxyzcs", 1.12)
@@ -15,6 +17,7 @@ WIDTHS = (
     | dict.fromkeys("0123456789$/*?", 1.0)
     | dict.fromkeys("frtjI()", 0.8)
     | dict.fromkeys(" ", 0.67)
+    | dict.fromkeys(CODES, 4.8)
     | dict.fromkeys("il.,:;!'[]", 0.56)
 )
 ESCAPES = str.maketrans(
@@ -22,6 +25,8 @@ ESCAPES = str.maketrans(
     | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\\": r"\textbackslash{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
     | {letter: f"{{{letter}}}" for letter in "[]*"}  # after a row's end, these would be options
+    | CODES
+    | {chr(ord("₀") + digit): rf"\textsubscript{{{digit}}}" for digit in range(10)}
 )
 
 

@@ -26,6 +26,7 @@ def to_html(shown: object) -> str:
 
 
 def _case_report(case: Case) -> Report:
+    grid = case.grid
     loads = dict.fromkeys(f"{load:,g}" for load in (case.load.min(), case.load.max()))
     facts = {
         "Thermal units": str(len(case.unit_names)),
@@ -33,6 +34,7 @@ def _case_report(case: Case) -> Report:
         "Load": f"{' to '.join(loads)} MW",
         "Renewables": ", ".join(plant.name for plant in case.renewables),
         "Stores": ", ".join(store.name for store in case.storage),
+        "Grid": f"{grid.import_max:g} MW in, {grid.export_max:g} out" if grid else "",
         "Strategy": "" if case.is_thermal_only else case.strategy,
         "Losses": "by a matrix" * (case.loss_b is not None),
         "Weight of cost": f"{case.weight:g}" * case.has_emission,

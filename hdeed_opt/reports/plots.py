@@ -17,9 +17,10 @@ from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.reports import dispatch_plots, style
+from hdeed_opt.reports.colours import BLUE, GREEN, GREY, PURPLE, UNIT_COLOURS, VERMILION
 from hdeed_opt.reports.figures import axes_or_new
-from hdeed_opt.reports.sources import UNIT_COLOURS, unit_colours, unit_groups
-from hdeed_opt.reports.style import Timeline, finish, line_style, plain
+from hdeed_opt.reports.sources import unit_colours, unit_groups
+from hdeed_opt.reports.style import Timeline, finish, line_style
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,23 +53,24 @@ def commitment(result: Result, ax: Axes | None = None) -> Axes:
     """When each unit is on, off or out of service."""
     plan, case = _arrays(result)[1], result.case
     time, names = Timeline(case, ax := axes_or_new(ax)), case.fleet.names
-    colours, is_out = unit_colours(case) or [style.BLUE], ~case.fleet.switching.may_run.T
-    looks = {"on, in the unit's colour": colours[0], "off": "#f2f2f2"}
-    picture = np.where(
-        case.commitment(plan).T[..., None], to_rgba_array(colours)[:, None], to_rgba(looks["off"])
-    )
-    if is_out.any():
-        looks["out of service"] = style.VERMILION
-        picture[is_out] = to_rgba(style.VERMILION)
+    colours, is_out = unit_colours(case) or [BLUE], ~case.fleet.switching.may_run.T
+    on, off = case.commitment(plan).T, "#f2f2f2"
+    picture = np.where(on[..., None], to_rgba_array(colours)[:, None], to_rgba(off))
+    picture[is_out] = to_rgba(VERMILION)
     extent = time.edges[0], time.edges[-1], len(names) - 0.5, -0.5
     ax.imshow(picture, aspect="auto", interpolation="none", extent=extent)
     step = -(-len(names) // MOST_NAMED_ROWS)
     if step == 1:
         ax.hlines(np.arange(1, len(names)) - 0.5, time.edges[0], time.edges[-1], "white")
-    entries = [(Patch(color=colour), name) for name, colour in looks.items()]
+    running = [colour for colour, own in zip(colours, on, strict=True) if own.any()]
+    entries = [
+        (style.striped(running or colours), "on"),
+        (Patch(color=off), "off"),
+    ]
+    entries += [(Patch(color=VERMILION), "out of service")] * bool(is_out.any())
     # Every period is drawn, so the label's remark on means does not apply.
     finish(ax, time.label.split(",")[0], "Unit", entries)
-    ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
+    ax.set_yticks(range(0, len(names), step), style.tick_labels(ax, names[::step]))
     ax.grid(visible=False)
     return ax
 
@@ -80,7 +82,7 @@ def delivery(result: Result, ax: Axes | None = None) -> Axes:
     forecast = result.case.available.sum(axis=1)
     entries = [
         (time.area(0 * forecast, forecast, "#bfe3d6"), "forecast"),
-        (time.line(plan.delivered, color=style.BLUE, linewidth=2), "delivered"),
+        (time.line(plan.delivered, color=BLUE, linewidth=2), "delivered"),
     ]
     return finish(ax, time.label, "Power (MW)", entries)
 
@@ -95,10 +97,10 @@ def storage(result: Result, ax: Axes | None = None) -> Axes:
     held = np.append(sum(initial_energies(case, plan)), time.means(plan.energy.sum(axis=1)))
     capacity = sum(store.energy_max for store in case.storage)
     entries = [
-        (ax.axhline(capacity, color=style.GREY, linestyle=":"), "capacity"),
+        (ax.axhline(capacity, color=GREY, linestyle=":"), "capacity"),
         (ax.plot(time.edges, held, color="black")[0], "stored"),
-        (time.area(0 * charged, charged, style.GREEN), "charged in a period"),
-        (time.area(0 * charged, -discharged, style.PURPLE), "discharged in a period"),
+        (time.area(0 * charged, charged, GREEN), "charged in a period"),
+        (time.area(0 * charged, -discharged, PURPLE), "discharged in a period"),
     ]
     return finish(ax, time.label, "Energy (MWh)", entries)
 
@@ -148,13 +150,11 @@ def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
         table[table.dominated],
         table[table.compromise],
     )
-    entries = [
-        (ax.plot(kept.cost, kept.emission, "o-", color=style.BLUE, linewidth=0.8)[0], "front")
-    ]
-    star = ax.plot(best.cost, best.emission, "*", color=style.VERMILION, markersize=13)[0]
+    entries = [(ax.plot(kept.cost, kept.emission, "o-", color=BLUE, linewidth=0.8)[0], "front")]
+    star = ax.plot(best.cost, best.emission, "*", color=VERMILION, markersize=13)[0]
     entries.append((star, f"compromise, weight {best.weight.iloc[0]:g}"))
     if len(lost):
-        entries.append((ax.plot(lost.cost, lost.emission, "x", color=style.GREY)[0], "dominated"))
+        entries.append((ax.plot(lost.cost, lost.emission, "x", color=GREY)[0], "dominated"))
     style.long_ticks(ax)
     labels = Labels.of(table)
     return finish(ax, labels.axis("cost"), labels.axis("emission"), entries)
@@ -184,7 +184,7 @@ def spread(
     ax.boxplot(list(groups.values()), showfliers=False, widths=0.5, medianprops={"color": "black"})
     for place, own in enumerate(groups.values(), start=1):
         across = place + np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
-        ax.plot(across, own, "o", color=style.BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
+        ax.plot(across, own, "o", color=BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
     style.name_places(ax, range(1, len(groups) + 1), groups)
     label = Labels.of(runs).axis(value) if label is None else label
     if lower_bound is None:

@@ -26,7 +26,8 @@ PAGE_WIDTH = 92  # digits across a printed page
 class Section:
     """`name` names its files. Its figure has one panel for each of `drawings`.
 
-    The table of a section that `is_main` is also what the terminal and a notebook show.
+    `table` is saved as CSV, with columns that programs may rely on. People see `view` in its place,
+    if there is one. The terminal and a notebook show only the tables of sections that are main.
     """
 
     name: str
@@ -35,6 +36,11 @@ class Section:
     table: pd.DataFrame | None = None
     drawings: Sequence[Drawing] = ()
     is_main: bool = False
+    view: pd.DataFrame | None = None
+
+    @property
+    def shown(self) -> pd.DataFrame | None:
+        return self.table if self.view is None else self.view
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Report:
     labels: Labels = field(default_factory=Labels)
 
     def main_tables(self) -> list[pd.DataFrame]:
-        tables = (section.table for section in self.sections if section.is_main)
+        tables = (section.shown for section in self.sections if section.is_main)
         return [table for table in tables if table is not None and len(table)]
 
 
@@ -64,10 +70,10 @@ def report_files(report: Report, figure_format: str) -> dict[str, str | bytes]:
             image = base64.b64encode(images["svg"]).decode()
         if section.table is not None:
             files[f"tables/{section.name}.csv"] = to_spreadsheet_csv(section.table)
-            if columns := readable(section.table, report.labels):
-                files[f"tables/{section.name}.tex"] = to_latex(columns)
-                parts = page_parts(columns)
-        if image or parts or section.table is None:
+        if section.shown is not None and (columns := readable(section.shown, report.labels)):
+            files[f"tables/{section.name}.tex"] = to_latex(columns)
+            parts = page_parts(columns)
+        if image or parts or section.shown is None:
             sections.append((section, image, parts))
     page = template("report.html").render(report=report, sections=sections, version=__version__)
     return files | {"report.html": page}

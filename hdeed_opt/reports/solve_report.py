@@ -16,7 +16,12 @@ from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.reports import plots, study_plots
-from hdeed_opt.reports.increments import has_lambda, increment_table, lambda_line
+from hdeed_opt.reports.increments import (
+    has_lambda,
+    increment_table,
+    lambda_line,
+    with_other_sources,
+)
 from hdeed_opt.reports.report import Report, Section
 
 
@@ -91,7 +96,8 @@ def _sections(result: Result) -> Iterator[Section]:
             "reserve or an emission cap holds the unit back."
         )
         table = increment_table(result)
-        yield Section("increments", "Outputs and incremental costs", text, table, is_main=True)
+        view = with_other_sources(table, result)
+        yield Section("increments", "Outputs and incremental costs", text, table, (), True, view)
     for section in _sections_in_time(result, power, plan):
         # For one period, the dispatch's bars and the section's words say it all.
         yield section if case.period_count > 1 else replace(section, drawings=())

@@ -7,14 +7,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.reports import style
-
-# Green, yellow, orange, pink and red are kept for the sources that are not thermal.
-UNIT_COLOURS = (
-    *("#1F3A68", "#56B4E9", "#8C613C", "#9C8FD0", "#0072B2"),
-    *("#C4A484", "#4D4D4D", "#7B3F61", "#5B9AA0", "#5E3C99"),
-)
-PLANT_COLOURS = style.GREEN, style.YELLOW, style.ORANGE
+from hdeed_opt.reports.colours import GREY, PLANT_COLOURS, PURPLE, UNIT_COLOURS, VERMILION
 
 
 class Group(NamedTuple):
@@ -68,10 +61,10 @@ def flows(case: Case, plan: Plan) -> list[Flow]:
     most_out = sum(store.discharge_max for store in case.storage)
     most_in = sum(store.charge_max for store in case.storage if store.grid_charging)
     found += [
-        Flow("discharge", plan.discharge.sum(axis=1), most_out, style.PURPLE),
-        Flow("import", plan.grid_import, case.grid.import_max if case.grid else 0, style.VERMILION),
+        Flow("discharge", plan.discharge.sum(axis=1), most_out, PURPLE),
+        Flow("import", plan.grid_import, case.grid.import_max if case.grid else 0, VERMILION),
         Flow("unserved", plan.unserved, plan.unserved, "#c8c8c8"),
-        Flow("grid charging", -plan.grid_charge, -most_in, style.PURPLE),
-        Flow("export", -plan.grid_export, -case.grid.export_max if case.grid else 0, style.GREY),
+        Flow("grid charging", -plan.grid_charge, -most_in, PURPLE),
+        Flow("export", -plan.grid_export, -case.grid.export_max if case.grid else 0, GREY),
     ]
     return [flow for flow in found if np.any(flow.limit)]

@@ -10,6 +10,7 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.result import Result
 from hdeed_opt.reports import style
+from hdeed_opt.reports.colours import COLOURS
 from hdeed_opt.reports.style import Timeline, finish, line_style
 
 
@@ -58,7 +59,7 @@ def curves(
 
 def fronts(tables: Mapping[str, pd.DataFrame], printed: tuple[float, ...], ax: Axes) -> None:
     entries = []
-    for colour, marker, (name, table) in zip(style.COLOURS, "osD", tables.items(), strict=False):
+    for colour, marker, (name, table) in zip(COLOURS, "osD", tables.items(), strict=False):
         entries.append(
             (ax.plot(table.cost, table.emission, marker, color=colour, markersize=4)[0], name)
         )

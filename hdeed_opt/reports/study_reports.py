@@ -11,7 +11,7 @@ from hdeed_opt.reports.solve_report import headline
 from hdeed_opt.studies.front import Pareto
 from hdeed_opt.studies.strategy import Strategies
 
-REPLAYED = ("deviation", "fluctuation", "unserved", "curtailed", "cost")
+DRAWN = ("deviation", "fluctuation", "unserved", "curtailed", "cost")
 
 
 def pareto_report(study: Pareto) -> Report:
@@ -19,6 +19,9 @@ def pareto_report(study: Pareto) -> Report:
     answer = (
         f"The compromise is at weight {best.case.weight:g}. {headline(best)} {best.saving_words()}"
     )
+    if len(front[["cost", "emission"]].round(4).drop_duplicates()) <= len(front) / 3:
+        advice = "With the emission scale set to auto, they may spread out."
+        answer = f"{answer.strip()} Most weights give the same point. {advice}"
     facts = {
         "Least cost": labels.money(front.cost.min()),
         "Least emission": labels.emitted(front.emission.min()),
@@ -49,24 +52,27 @@ def strategies_report(study: Strategies) -> Report:
     )
     drawing = partial(study_plots.deliveries, study.results)
     sections = [Section("strategies", "As planned", text, study.table, [drawing], is_main=True)]
-    if study.replays is not None:
+    if study.replays is not None and study.spread is not None:
         means = study.replays.groupby("strategy", sort=False).mean()
         listed = ", ".join(f"{name} {row.fluctuation:.2f} MW" for name, row in means.iterrows())
         answer += f" Replayed, the mean standard deviations are: {listed}."
-        names = {value: case.labels.axis(value) for value in REPLAYED}
+        names = {measure: case.labels.axis(measure) for measure in means}
         names["deviation"] = "Deviation, RMS (MW)"
+        moved = [measure for measure in means if study.replays[measure].round(6).any()]
         drawings = [
-            partial(plots.spread, study.replays, value=value, by="strategy", label=label)
-            for value, label in names.items()
-            if study.replays[value].any()
+            partial(plots.spread, study.replays, value=own, by="strategy", label=names[own])
+            for own in moved
+            if own in DRAWN
         ]
         text = (
             "Stores correct first, then thermal units, with no look-ahead. Deviation is from the "
             "planned delivery. Unserved and final energy count in the cost only if the case "
-            "prices them. Deviation and fluctuation are in MW, and the energies in MWh."
+            "prices them. Nine scenarios in ten lie between p5 and p95."
         )
         title = "Replayed against forecast error"
-        sections.append(Section("replay", title, text, study.spread, drawings, is_main=True))
+        view = study.spread[study.spread.measure.isin(moved)].round(2)
+        view = view.assign(measure=view.measure.map(names))
+        sections.append(Section("replay", title, text, study.spread, drawings, True, view))
     facts = {"Method": study.results[0].method}
     return Report(f"Strategies for {case.name}", answer, facts, sections, case.labels)
 

@@ -6,23 +6,29 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.axis import Axis
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.reports.colours import COLOURS, YELLOW
 
-# Okabe and Ito's palette, which stays distinct under colour blindness.
-BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, YELLOW, GREY = COLOURS = (
-    *("#0072B2", "#D55E00", "#009E73", "#CC79A7"),
-    *("#E69F00", "#56B4E9", "#F0E442", "#777777"),
-)
 MOST_STEPS = 400
+STRIPES: dict[Any, Any] = {tuple: HandlerTuple(ndivide=None, pad=0)}
 
 
-def plain(text: object) -> str:
+def plain(text: object, most: int = 30) -> str:
     """A user's text as a label. Matplotlib would read what is between dollar signs as TeX."""
-    short = str(text) if len(str(text)) <= 30 else f"{str(text)[:29]}\u2026"
+    short = str(text)
+    if len(short) > most:  # long names tend to differ at their ends
+        short = f"{short[: most - 5]}\u2026{short[-4:]}"
     return short.replace("$", r"\$")
+
+
+def tick_labels(ax: Axes, names: Iterable[object]) -> list[str]:
+    return [plain(name, 14 if is_narrow(ax) else 30) for name in names]
 
 
 def line_style(number: int) -> dict[str, Any]:
@@ -42,6 +48,9 @@ def finish(
     ax.set_axisbelow(True)
     if ax.get_yscale() == "linear":
         ax.yaxis.set_major_formatter(thousands())
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "log":
+            _space_log_ticks(axis)
     if entries:
         artists, names = zip(*entries, strict=True)
         labels = [plain(name) for name in names]
@@ -51,8 +60,22 @@ def finish(
             place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": columns}
             place |= {"handlelength": 1.5, "handletextpad": 0.4, "columnspacing": 0.9}
             place |= {"borderpad": 0, "labelspacing": 0.25}
-        ax.legend(artists, labels, frameon=False, fontsize="small", **place)
+        ax.legend(artists, labels, frameon=False, fontsize="small", handler_map=STRIPES, **place)
     return ax
+
+
+def striped(colours: Iterable[str]) -> tuple[Patch, ...]:
+    """A legend's key for something that is drawn in each unit's own colour."""
+    return tuple(Patch(facecolor=colour) for colour in list(dict.fromkeys(colours))[:4])
+
+
+def _space_log_ticks(axis: Axis) -> None:
+    """Over a short range, Matplotlib labels every minor tick, and the labels run together."""
+    low, high = axis.get_view_interval()
+    if 1e-5 < low < high < min(100 * low, 1e6):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(thousands())
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _legend_columns(labels: Sequence[str], room: float) -> int:
@@ -73,7 +96,7 @@ def is_narrow(ax: Axes) -> bool:
 
 def name_places(ax: Axes, places: Iterable[float], names: Iterable[object]) -> None:
     """Name places along the x axis: upright where that fits, and every so many if it must be."""
-    places, labels, room = list(places), [plain(name) for name in names], letters_across(ax)
+    places, labels, room = list(places), tick_labels(ax, names), letters_across(ax)
     is_crowded = len(labels) * (max(map(len, labels)) + 1) > 0.8 * room
     step = -(-len(labels) * 5 // (2 * room)) if is_crowded else 1
     ax.set_xticks(places[::step], labels[::step], rotation=90 * is_crowded)
@@ -107,7 +130,7 @@ class Timeline:
         self.label = f"Time ({'days' if in_days else 'h'})"
         self.label += f", means over {stride * hours:g} h" if stride > 1 else ""
         ax.set_xlim(0, self.edges[-1])
-        ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 6, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator(6 if is_narrow(ax) else 8, steps=[1, 2, 3, 6, 10]))
 
     def means(self, values: Array) -> Array:
         return np.add.reduceat(values, self._starts) / np.diff(self._ends)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from hdeed_opt.core.labels import Labels, with_unit
 from hdeed_opt.files.tables.quantities import QUANTITIES
 from hdeed_opt.reports import style
+from hdeed_opt.reports.colours import BLUE, VERMILION
 from hdeed_opt.reports.report import Report, Section
 from hdeed_opt.reports.style import finish, plain
 from hdeed_opt.studies.sweeping import keys_of
@@ -28,12 +29,17 @@ def sweep_report(table: pd.DataFrame) -> Report:
         for name in _measures(table)
         if chart
     ]
+    filled = _filled_columns(table)
+    # A saving that small is only the slack in its bound.
+    has_saving = (table.plan_saving > 1e-4 * table.objective.abs()).any()
+    view = filled.drop(columns=["reason", *["plan_saving"] * (not has_saving)], errors="ignore")
     text = "Each gap is of the objective, for that point's own plan unless the sweep was joint."
-    text += " The plan saving is the most that another plan could save." * bool(
-        table.plan_saving.notna().any()
-    )
+    text += " The plan saving is the most that another plan could save." if has_saving else ""
     text += " There are charts only for one or two keys." * (len(varied) > 2)
-    sections.append(Section("sweep", "Every point", text, _filled_columns(table), is_main=True))
+    sections.append(Section("sweep", "Points", text, filled, (), True, view[table.feasible]))
+    if not table.feasible.all():
+        lacking = filled.loc[~table.feasible, [*keys_of(table), "reason"]]
+        sections.append(Section("reasons", "Points with no schedule", "", lacking, is_main=True))
     title = f"Sweep of {table.attrs['case']}" if "case" in table.attrs else "Sweep"
     return Report(title, _answer(table), sections=sections, labels=Labels.of(table))
 
@@ -87,10 +93,10 @@ def _line(table: pd.DataFrame, keys: list[str], measure: str, ax: Axes) -> None:
     is_number = table[key].dtype.kind in "if" and table[key].notna().all()
     table = table.sort_values(key) if is_number else table
     across = table[key] if is_number else pd.Series(range(len(table)), table.index)
-    ax.plot(across, table[measure], "o-" if is_number else "o", color=style.BLUE)
+    ax.plot(across, table[measure], "o-" if is_number else "o", color=BLUE)
     if not is_number:
         style.name_places(ax, across, map(_text, table[key]))
-    lacking = [ax.axvline(x, color=style.VERMILION, linestyle=":") for x in across[~table.feasible]]
+    lacking = [ax.axvline(x, color=VERMILION, linestyle=":") for x in across[~table.feasible]]
     labels, entries = Labels.of(table), [(line, "no schedule") for line in lacking[:1]]
     finish(ax, _key_axis(key, labels), labels.axis(measure), entries)
 

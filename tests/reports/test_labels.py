@@ -72,3 +72,10 @@ def test_a_notebook_shows_answers_and_keeps_names_as_text():
         assert "<script" not in page
     assert "&lt;script&gt;" in result._repr_html_()
     assert "first 25 of 30 rows" in result._repr_html_()
+
+
+def test_a_note_names_the_users_line(tmp_path):
+    (path := tmp_path / "table.csv").write_text("p_min,p_max,cost_linear,bus\n0,100,10,1\n")
+    with pytest.warns(UserWarning, match="bus") as notes:
+        hd.load_case(path, load=50)
+    assert notes[0].filename == __file__

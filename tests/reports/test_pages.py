@@ -34,7 +34,7 @@ AWKWARD = ["W" * 200, "*a & b_c | 50% #1 ~^\\", "[first] <b>$x$", "several words
 @needs_either
 def test_every_kind_of_report_fits_a_browser_and_an_article(tmp_path):
     """The report of `reproduce` is checked beside its own test. Each tool is used if installed."""
-    island = hd.load_case("island").replace(currency="EUR")
+    island = hd.load_case("island").replace(currency="₹", emission_unit="t CO₂")
     island = island.replace(series=island.series[:4])
     units = [{"name": name, "p_min": 5, "min_up_hours": 1} for name in AWKWARD]
     sizes = {"storage.battery.energy_max": [10, 60], "emission.price": [0, 50]}
