@@ -18,6 +18,6 @@ def evolution(search, rng, size=40):
 
 if __name__ == "__main__":
     cases = ["eld3", "eld6", "eld40"]  # or a suite, such as "static"
-    study = hd.compare(cases, ["ima", "pso", evolution], runs=5, evaluations=5_000)
+    study = hd.compare(cases, ["ima", "pso", evolution], runs=5, evaluations=2_000)
     print(study.ranking.ranks, study.ranking.pairs, sep="\n")
     hd.save_result(study, "ranked")  # report.html, figures and LaTeX tables

@@ -56,8 +56,9 @@ def brute_force(case, points=400):
             ramp = case.units.ramp_up.fillna(math.inf) * case.reserve.response_minutes / 60
             spare = np.minimum(case.units.p_max.to_numpy() - states, ramp.to_numpy())
             states = states[spare.sum(axis=1) >= reserve]
-        step = states[:, None] - before
-        blocked = ((step > up) | (-step > down)).any(axis=2)
+        blocked = np.zeros((len(states), len(before)), bool)
+        for unit, (now, then) in enumerate(zip(states.T, before.T, strict=True)):
+            blocked |= (now[:, None] > then + up[unit]) | (now[:, None] < then - down[unit])
         totals = np.where(blocked, math.inf, totals).min(axis=1, initial=math.inf)
         totals += sum(unit_objective(case, unit, states[:, i]) for i, unit in enumerate(units))
         before = states
@@ -87,6 +88,8 @@ def _balanced_points(case, units, load, points):
             loss = ((states @ b) * states).sum(axis=1) + states @ b0 + case.loss_b00
             shortfall = load + loss - states.sum(axis=1)
             states[:, slack] = np.clip(states[:, slack] + shortfall, -1e3, 1e3)
+            if not ((abs(shortfall) >= 1e-12) & (abs(states[:, slack]) < 1e3)).any():
+                break
         found.append(states[abs(shortfall) < 1e-10])
     states = np.concatenate(found)
     for i, unit in enumerate(units):

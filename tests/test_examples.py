@@ -34,6 +34,6 @@ def test_own_optimiser(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     study = runpy.run_path(str(ROOT / "examples/own_optimiser.py"), run_name="__main__")["study"]
     assert set(study.ranking.ranks.method) == {"ima", "pso", "evolution"}
-    assert (study.runs.evaluations == 5_000).all()
+    assert (study.runs.evaluations == 2_000).all()
     assert study.runs.query("case == 'eld40'").objective.min() >= 121_412.53
     assert (tmp_path / "ranked/tables/ranks.tex").exists()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import FrozenInstanceError
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -132,6 +133,10 @@ class Case(Displayed):
 
         The columns of commitment are there only if some unit uses them.
         """
+        return self._unit_table.copy()
+
+    @cached_property
+    def _unit_table(self) -> pd.DataFrame:
         table = pd.DataFrame([dict(unit) for unit in self._units], columns=list(Unit.model_fields))
         table["prohibited_zones"] = [
             " ".join(
