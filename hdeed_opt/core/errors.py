@@ -73,10 +73,8 @@ class InputNote(UserWarning):
 
 def note(problem: Problem | str) -> None:
     """Warn, and name the user's own line as the place."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(
-        ("hdeed_opt", "contextlib")
-    ):
+    frame, level, ours = sys._getframe(), 1, ("hdeed_opt", "contextlib")
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith(ours):
         frame, level = frame.f_back, level + 1
     warnings.warn(str(problem), InputNote, stacklevel=level)
 

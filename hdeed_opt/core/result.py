@@ -152,10 +152,10 @@ class Result(Displayed):
     def basis_words(self) -> str:
         """`price_basis` as a sentence; empty if the prices assume nothing."""
         held, _, remark = (self.price_basis or "").removeprefix("held fixed: ").partition("; ")
-        sentences = [f"The prices take as given {listed(held.split(', '))}."] * (
-            held not in ("", "nothing")
-        )
-        return " ".join(sentences + [f"The {remark}."] * bool(remark))
+        sentences = [f"The {remark}."] if remark else []
+        if held not in ("", "nothing"):
+            sentences.insert(0, f"The prices take as given {listed(held.split(', '))}.")
+        return " ".join(sentences)
 
     def scope_words(self) -> str:
         """What the bound covers, as the end of a sentence; empty if there is nothing to say."""

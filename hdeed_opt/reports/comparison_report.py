@@ -108,10 +108,12 @@ def _sections(study: Comparison) -> Iterator[Section]:
         table = median_gaps(study)
         view = table.rename(columns=lambda name: re.sub(r" \(%\)$", " gap", name))
         view[view.columns[2:]] /= 100
-        yield Section("gaps", "Median gap to the proven bound", text, table, (), True, view)
+        yield Section(
+            "gaps", "Median gap to the proven bound", text, table, is_main=True, view=view
+        )
     spread = [partial(plots.spread, runs, lower_bound=bound)] * is_one_case
     yield Section(
-        "spread", "Spread over seeds", " ".join(budgets), study.summary, spread, is_one_case
+        "spread", "Spread over seeds", " ".join(budgets), study.summary, spread, is_main=is_one_case
     )
 
     bounded = [case for case, own in study.lower_bounds.items() if own is not None]

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -35,6 +35,7 @@ class Section:
     text: str = ""
     table: pd.DataFrame | None = None
     drawings: Sequence[Drawing] = ()
+    _: KW_ONLY
     is_main: bool = False
     view: pd.DataFrame | None = None
 

@@ -97,7 +97,9 @@ def _sections(result: Result) -> Iterator[Section]:
         )
         table = increment_table(result)
         view = with_other_sources(table, result)
-        yield Section("increments", "Outputs and incremental costs", text, table, (), True, view)
+        yield Section(
+            "increments", "Outputs and incremental costs", text, table, is_main=True, view=view
+        )
     for section in _sections_in_time(result, power, plan):
         # For one period, the dispatch's bars and the section's words say it all.
         yield section if case.period_count > 1 else replace(section, drawings=())
@@ -105,7 +107,8 @@ def _sections(result: Result) -> Iterator[Section]:
     scope = f"The bound holds {result.scope_words()}. " if is_limited else ""
     text = f"{scope}The table gives what each stage of the method reached, and its time in all."
     section = _figure(result, "convergence", "Convergence", text, result.stage_table())
-    has_moved = result.history[["objective", "lower_bound"]].round(2).nunique().max() > 1
+    lines = result.history[["objective", "lower_bound"]]
+    has_moved = (lines.max() - lines.min() > TOLERANCE * abs(result.objective)).any()
     yield section if has_moved else replace(section, drawings=())
     if case.unit_names:
         table, title = _by_unit(case, power, plan), "Units and their operating points"

@@ -31,7 +31,14 @@ def pareto_report(study: Pareto) -> Report:
     }
     text = f"Each gap is for that weight's objective {best.scope_words()}".strip() + "."
     sections = [
-        Section("front", "Cost against emission", text, front, [partial(plots.front, front)], True),
+        Section(
+            "front",
+            "Cost against emission",
+            text,
+            front,
+            [partial(plots.front, front)],
+            is_main=True,
+        ),
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
     ]
     return Report(f"Pareto front of {best.case.name}", answer.strip(), facts, sections, labels)
@@ -72,7 +79,9 @@ def strategies_report(study: Strategies) -> Report:
         title = "Replayed against forecast error"
         view = study.spread[study.spread.measure.isin(moved)].round(2)
         view = view.assign(measure=view.measure.map(names))
-        sections.append(Section("replay", title, text, study.spread, drawings, True, view))
+        sections.append(
+            Section("replay", title, text, study.spread, drawings, is_main=True, view=view)
+        )
     facts = {"Method": study.results[0].method}
     return Report(f"Strategies for {case.name}", answer, facts, sections, case.labels)
 

@@ -1,4 +1,4 @@
-"""What all figures share: colours, plain-text labels, and the time axis."""
+"""What all figures share: plain-text labels, legends, ticks and the time axis."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

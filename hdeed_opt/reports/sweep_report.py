@@ -36,7 +36,9 @@ def sweep_report(table: pd.DataFrame) -> Report:
     text = "Each gap is of the objective, for that point's own plan unless the sweep was joint."
     text += " The plan saving is the most that another plan could save." if has_saving else ""
     text += " There are charts only for one or two keys." * (len(varied) > 2)
-    sections.append(Section("sweep", "Points", text, filled, (), True, view[table.feasible]))
+    sections.append(
+        Section("sweep", "Points", text, filled, is_main=True, view=view[table.feasible])
+    )
     if not table.feasible.all():
         lacking = filled.loc[~table.feasible, [*keys_of(table), "reason"]]
         sections.append(Section("reasons", "Points with no schedule", "", lacking, is_main=True))

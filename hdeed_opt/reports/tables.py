@@ -39,7 +39,7 @@ def readable(table: pd.DataFrame, labels: Labels) -> list[Column]:
     names.sort(key=lambda name: name != "case")
     if "case" in table and len(table) > 1 and table["case"].nunique() == 1:
         names.remove("case")
-    keys = [*takewhile(lambda name: table[name].dtype.kind not in "fb", names)][:3] or names[:1]
+    keys = [*takewhile(lambda name: table[name].dtype.kind not in "fb", names)] or names[:1]
     columns = []
     for name in names:
         cells = format_column(name, table[name])

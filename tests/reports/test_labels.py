@@ -38,7 +38,8 @@ def test_changing_them_keeps_a_plan(system1):
     [
         ("EUR/MWh", "kg/MWh", ("€", "kg")),
         ("Rs/MWh", "tonnes/MWh", ("Rs", "t")),
-        ("", "", ("$", None)),
+        ("k€/MWh", "lbs/MWh", ("€", "lb")),
+        ("per MW hrs", "", ("$", None)),
     ],
 )
 def test_headers_may_name_them(money, mass, expected, tmp_path):

@@ -88,8 +88,8 @@ def unit_in(header: str, name: str | None = None) -> str:
 
 def named_units(text: str, amount: str) -> Iterator[tuple[str, str]]:
     """The currency or the mass that a unit names, with the setting that it stands for."""
-    if amount == "money" and (found := re.search(rf"(?i)({CURRENCY})(?![a-z])", text)):
-        yield "currency", short_name(found[1])
+    if amount == "money" and (found := MONEY.search(text)):
+        yield "currency", short_name(found[0].removeprefix(found["prefix"] or ""))
     if amount == "mass" and (found := MASS.search(text)):
         yield "emission_unit", short_name(found[0])
 
