@@ -55,7 +55,7 @@ def bars(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
     entries: list[tuple[object, str]] = [(allowed, "allowed range"), (striped(colours), "output")]
     if count > len(UNIT_COLOURS):
         entries[1:] = [(Patch(color=group.colour), group.name) for group in unit_groups(case)]
-    return finish(ax, "", "Output (MW)", entries)
+    return finish(ax, "Source" if others else "Unit", "Output (MW)", entries)
 
 
 def _unit_ranges(case: Case, plan: Plan) -> list[tuple[int, float, float]]:
