@@ -127,10 +127,8 @@ class Improver:
 
     def _meet_cap(self, budget: float) -> None:
         """Search for the price at which the refined schedule just meets the cap."""
-        problem, fleet = self._refiner.problem, self._refiner.problem.fleet
-        step = 0.05 * self.emission_price or 0.01 * (
-            fleet.slope_spread(problem.curves) / fleet.slope_spread(problem.emission_curves)
-        )
+        problem = self._refiner.problem
+        step = 0.05 * self.emission_price or 0.01 * problem.usual_emission_price
         was_over, is_bracketed = None, False
         for _ in range(CAP_STEPS):
             is_over = problem.emission(self._refiner.best) > budget

@@ -21,7 +21,7 @@ from hdeed_opt.solvers.search import Optimiser
 DEFAULT_GAP = 1e-6
 MOST_OUTPUTS_BY_LPS = 12_000  # units times periods
 SECONDS_PER_OUTPUT = 3e-3  # that those LPs take
-SHARE_FOR_LPS = 0.15  # of a time limit, which is all that may be held back for a last bound
+BOUND_SHARE = 0.15  # of a time limit, which is all that may be held back for a last bound
 
 
 class WindowPart(NamedTuple):
@@ -72,7 +72,7 @@ class Request:
     def suits_lps(self, case: Case) -> bool:
         """Whether the case is convex, and small enough that no compiled kernel would pay."""
         seconds = self.seconds(case) or np.inf
-        most = min(MOST_OUTPUTS_BY_LPS, SHARE_FOR_LPS * seconds / SECONDS_PER_OUTPUT)
+        most = min(MOST_OUTPUTS_BY_LPS, BOUND_SHARE * seconds / SECONDS_PER_OUTPUT)
         return (
             len(case.fleet) * case.period_count <= most and is_convex(case) and not case.can_switch
         )
@@ -81,7 +81,7 @@ class Request:
         """Those of `warm_up.KERNELS` to load before the clock starts. Others load when called."""
         method = method_of(self.method)
         has_bound = method.proves or not case.is_thermal_only  # on what another plan could save
-        is_open = case.can_switch and not (case.plan and case.plan.is_users)
+        is_open = case.is_commitment_open
         proves_more = method.proves and not (is_open or self.joint or self.window)
         is_wanted = {
             "prices": has_bound,

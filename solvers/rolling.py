@@ -16,12 +16,11 @@ from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.exact.adaptive_milp import convex_bound
 from hdeed_opt.solvers.methods import method_of
 from hdeed_opt.solvers.planning import layer_1_clock, make_plan
-from hdeed_opt.solvers.request import Request, WindowPart
+from hdeed_opt.solvers.request import BOUND_SHARE, Request, WindowPart
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.ending import Ending, Prices, without_schedule
 
-BOUND_SHARE = 0.15  # of a time limit is kept for the whole horizon's bound
 FULL_EFFORT_PERIODS = 4000  # a longer horizon's bound gets fewer steps
 EXACT_WINDOW_GAP = 1e-3
 
@@ -58,16 +57,13 @@ def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
 
 def _bound_whole(run: Run, request: Request) -> None:
     """The windows' own bounds prove nothing about the whole horizon."""
-    best, case = run.best, run.best.problem.case
+    problem = run.best.problem
     if request.is_left_to_lps:
-        return best.prove(convex_bound(run, best.problem))
-    from hdeed_opt.solvers.bounds.price_bound import COARSE, PriceBound, fewer_steps
+        return run.best.prove(convex_bound(run, problem))
+    from hdeed_opt.solvers.bounds.price_bound import COARSE, fewer_steps
+    from hdeed_opt.solvers.bounds.prover import Prover
 
-    levels = fewer_steps(COARSE, FULL_EFFORT_PERIODS / case.period_count)
-    for bound in PriceBound(best.problem, best.power, run.team).improve(levels, run.clock.left):
-        best.prove(bound)
-        if run.should_stop():
-            break
+    Prover(run).price_roughly(fewer_steps(COARSE, FULL_EFFORT_PERIODS / problem.case.period_count))
 
 
 def _joined(case: Case, kept: list[_Kept]) -> tuple[Plan, Array]:

@@ -81,10 +81,8 @@ def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
 
 def _effort_and_focus(run: Run, request: Request) -> tuple[float, int | None]:
     """The first round's effort, and how many periods get it if not all."""
-    effort, periods = (
-        FIRST_EFFORT * max(run.best.power.size / 240, 1 / 16) ** 0.5,
-        len(run.best.power),
-    )
+    effort = FIRST_EFFORT * max(run.best.power.size / 240, 1 / 16) ** 0.5
+    periods = len(run.best.power)
     if request.window_part is None or run.best.problem.case.is_commitment_open:
         return effort, None
     focus = min(request.window_part.kept + BEYOND_WINDOW, periods)

@@ -75,6 +75,11 @@ class ThermalProblem:
     def leeway(self) -> Leeway:
         return leeway_of(self.case)
 
+    @cached_property
+    def usual_emission_price(self) -> float:
+        """Roughly the price of emission that would rearrange the units."""
+        return self.fleet.slope_spread(self.curves) / self.fleet.slope_spread(self.emission_curves)
+
     def objective(self, power: Array) -> Array:
         running = self.envelope.while_on(self.fleet.segments.values(self.curves, power, ON_EDGE))
         return running.sum(axis=(-2, -1)) + self.plan_objective + self.switching_objective

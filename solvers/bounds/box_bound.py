@@ -75,7 +75,7 @@ class BoxBound:
 
     def _steer(self, branch: _Branch, ceiling: float) -> bool:
         """Find a better price of emission, or else branch. False if the cap calls for neither."""
-        problem, boxes, fleet = self.problem, branch.boxes, self.problem.fleet
+        problem, boxes = self.problem, branch.boxes
         if problem.emission_budget is None:
             return False
         excess = float(problem.emission(boxes.path)) - problem.emission_budget
@@ -85,7 +85,7 @@ class BoxBound:
         branch.trials[excess > 0] = _Trial(boxes.price, boxes.least, excess, boxes.path)
         if len(branch.trials) < 2:
             # Aim beyond the ceiling: either the branch is ruled out, or the path changes sides.
-            usual = fleet.slope_spread(problem.curves) / fleet.slope_spread(problem.emission_curves)
+            usual = problem.usual_emission_price
             most = 3 * boxes.price + usual
             step = np.clip(1.5 * (ceiling - boxes.least) / excess, -boxes.price, most)
             boxes.reprice(boxes.price + float(step))

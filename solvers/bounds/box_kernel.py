@@ -13,8 +13,8 @@ from hdeed_opt.solvers.jit import inner, kernel
 from hdeed_opt.solvers.packing import segment_cost, unit_cost
 
 DOWN, UP = 0, 1
-# A box is [row, unit]. ENDS, SLOPES and SHARES have two rows each, for DOWN and UP.
-ENDS = 0  # the least and the most output
+# A box is [row, unit]. Its rows DOWN and UP are the least and the most output. SLOPES and SHARES
+# have two rows each, for those two sides.
 POINT = 2  # the outputs at which the box is cheapest
 SLOPES = 3  # the least that each MW away from the point adds to its cost
 SHARES = 5  # how much of each slope is charged on the way in; the rest is for the way out

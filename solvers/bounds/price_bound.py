@@ -22,10 +22,8 @@ Levels = tuple[tuple[int, int, float, float], ...]
 COARSE: Levels = ((24, 120, 0.1, 0.01), (100, 250, 0.01, 0.001))
 FINE: Levels = ((400, 150, 0.003, 0.0002),)
 FINEST = 6400  # cells per unit, for one last look at the best prices
-FINEST_SECONDS, FINEST_TABLE = (
-    5.0,
-    5_000_000,
-)  # at most; the second is one unit's cells times periods
+FINEST_SECONDS = 5.0  # at most
+FINEST_TABLE = 5_000_000  # one unit's cells times periods, at most
 FINEST_AT_ONCE = 100_000  # cells
 MOST_CELLS = 700_000
 MOST_CELL_PERIODS = 50_000_000
@@ -79,9 +77,8 @@ class PriceBound:
         self._prices[:periods] = np.median(curves.convex_part().slope(reference), axis=1)
         if free_plan and (guess := free_plan.clearing_prices(problem, reference)) is not None:
             self._prices[:periods] = guess
-        spread = fleet.slope_spread(problem.curves)
-        self._scales = np.full_like(self._prices, spread)
-        self._scales[-1] /= fleet.slope_spread(problem.emission_curves)
+        self._scales = np.full_like(self._prices, fleet.slope_spread(problem.curves))
+        self._scales[-1] = problem.usual_emission_price
         # Dearer emission makes supply dearer too. Building that in stops the search zigzagging.
         self._emission_slope = np.median(emission.slope(reference), axis=1)
 

@@ -50,13 +50,13 @@ class Prover:
     def are_boxes_ahead(self) -> bool:
         return self._boxes in self._able() and self._boxes.value >= self._best.bound
 
-    def price_roughly(self) -> PriceBound:
+    def price_roughly(self, levels: Levels = COARSE) -> PriceBound:
         best = self._best
         self.prices = PriceBound(best.problem, best.power, self._run.team, self._free_plan)
         if self.periods:
             del self._history[self.periods]
         self.periods, self._has_fine_prices = None, False
-        self._improve(self.prices, COARSE)
+        self._improve(self.prices, levels)
         return self.prices
 
     def tighten(self, work: float, with_boxes: bool = True) -> None:

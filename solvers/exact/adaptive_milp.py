@@ -24,12 +24,13 @@ from hdeed_opt.solvers.linear.feasibility import Candidate
 from hdeed_opt.solvers.linear.highs import Outcome, solve_model
 from hdeed_opt.solvers.linear.other_solvers import solve_elsewhere
 from hdeed_opt.solvers.linear.polishing import Polisher
+from hdeed_opt.solvers.request import DEFAULT_GAP
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 
 Round = Literal["refined", "converged", "cut short", "out of time"]
 FEWEST_REPORTS = 5
-MOST_CONVEX_LPS, FINEST_GAP = 30, 1e-6
+MOST_CONVEX_LPS = 30
 CONVEX_NODES = 2000  # a free plan has binaries for its one-way flows
 SECONDS_PER_PIVOT = 5e-8  # for each row and variable
 
@@ -72,6 +73,15 @@ class AdaptiveMilp:
         if (best := self.run.best).objective < self._exact_at:
             self.partition.make_exact_at(self._groups.outputs_of(best.power))
             self._exact_at = best.objective
+
+    def solve_repeatedly(self, most: int, budget: Budget = UNLIMITED) -> Round:
+        """Solve up to `most` MILPs on all the pieces, for as long as each refines them."""
+        ending: Round = "refined"
+        for _ in range(most):
+            if ending != "refined" or self.run.should_stop():
+                break
+            ending = self.solve(self.partition.pieces(), budget)
+        return ending
 
     def solve(self, pieces: Pieces, budget: Budget = UNLIMITED, is_complete: bool = True) -> Round:
         """Solve one MILP and refine at its solution.
@@ -160,20 +170,14 @@ def settle_convex(run: Run, polisher: Polisher) -> None:
     """Polish a convex case's schedule, and prove it with the tangents there."""
     with run.journal.stage("refinement"):
         polisher.polish(run.best.problem, run.best.power)
-    milp = AdaptiveMilp(run, polisher, "highs")
-    for _ in range(MOST_CONVEX_LPS):
-        if (
-            run.should_stop()
-            or milp.solve(milp.partition.pieces(), Budget(CONVEX_NODES)) != "refined"
-        ):
-            return
+    AdaptiveMilp(run, polisher, "highs").solve_repeatedly(MOST_CONVEX_LPS, Budget(CONVEX_NODES))
 
 
 def convex_bound(
     run: Run, problem: ThermalProblem, joint: bool = False, rules: Rules = NO_RULES
 ) -> float:
     """A bound for a problem that the run's outputs fit. The run keeps its own schedule."""
-    aside = run.part(1.0, FINEST_GAP)
+    aside = run.part(1.0, DEFAULT_GAP)
     aside.best.begin(problem)
     aside.best.offer(run.best.power)
     settle_convex(aside, Polisher(aside.best, aside.clock, joint, rules))

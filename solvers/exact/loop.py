@@ -53,10 +53,8 @@ def _close_gap(run: Run, polisher: Polisher, request: Request) -> str:
         _bound_by_prices(run, request)
     elif run.best.is_found and not is_convex(run.best.problem.case):
         ending = _prune_and_solve(milp, request, has_start)
-    for _ in range(MOST_MILPS):
-        if ending != "refined" or run.should_stop():
-            break
-        ending = milp.solve(milp.partition.pieces())
+    if ending == "refined":
+        ending = milp.solve_repeatedly(MOST_MILPS)
     if ending == "out of time" and run.best.is_found and np.isinf(run.best.bound):
         _bound_by_prices(run, request)  # too large for a MILP, but not for that
     return "time_limit" if ending in ("out of time", "cut short") else "converged"

@@ -53,13 +53,16 @@ def nearest_feasible(
 
 def least_broken(case: Case, outputs: Array | None, clock: Clock) -> Candidate | None:
     """The first feasible schedule found, or the nearest to one, with a plan if need be."""
+    has_guess = outputs is not None
     outputs = proportional_outputs(case) if outputs is None else outputs
     best = _best_of(None, _repaired(case, outputs, clock)) if case.plan else None
     if best and best.excess <= SEARCH:
         return best
     if not clock.can_build(slack_model_size(case)):
         # With no time for a model, even shares are the outputs least likely to strand a unit.
-        return best and _best_of(best, _repaired(case, proportional_outputs(case), clock))
+        if best and has_guess:
+            return _best_of(best, _repaired(case, proportional_outputs(case), clock))
+        return best
     model = slack_model(case, EVERY_SOFT_RULE)
     best = _best_of(best, _modelled(model, case, outputs, clock))
     steps = easings(model, case)
