@@ -118,7 +118,8 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     if result.lower_bound is not None:
         # The first schedules and bounds are far out, and would flatten the part that matters.
         reach = max(4 * (result.objective - result.lower_bound), 0.01 * abs(result.objective), 1e-6)
-        ax.set_ylim(result.lower_bound - reach, result.objective + reach)
+        low, high = ax.get_ylim()
+        ax.set_ylim(max(low, result.lower_bound - reach), min(high, result.objective + reach))
     ax.set_xlim(left=0)
     return finish(ax, "Time (s)", result.case.labels.axis("objective"), entries)
 

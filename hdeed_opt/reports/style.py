@@ -1,6 +1,7 @@
 """What all figures share: plain-text labels, legends, ticks and the time axis."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,10 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.reports.colours import COLOURS, YELLOW
 
-MOST_STEPS = 400
+MOST_STEPS, MOST_LEGEND_COLUMNS = 400, 6
 STRIPES: dict[Any, Any] = {tuple: HandlerTuple(ndivide=None, pad=0)}
+ABOVE: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+ABOVE |= {"handlelength": 1.5, "handletextpad": 0.4, "columnspacing": 0.9, "labelspacing": 0.25}
 
 
 def plain(text: object, most: int = 30) -> str:
@@ -52,15 +55,7 @@ def finish(
         if axis.get_scale() == "log":
             _space_log_ticks(axis)
     if entries:
-        artists, names = zip(*entries, strict=True)
-        labels = [plain(name) for name in names]
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
-        if is_narrow(ax):
-            columns = _legend_columns(labels, 1.35 * letters_across(ax))  # in smaller letters
-            place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": columns}
-            place |= {"handlelength": 1.5, "handletextpad": 0.4, "columnspacing": 0.9}
-            place |= {"borderpad": 0, "labelspacing": 0.25}
-        ax.legend(artists, labels, frameon=False, fontsize="small", handler_map=STRIPES, **place)
+        _add_legend(ax, entries)
     return ax
 
 
@@ -78,11 +73,20 @@ def _space_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _legend_columns(labels: Sequence[str], room: float) -> int:
-    """The most that fit. A legend fills column by column, and a key is as wide as four letters."""
-    widths = np.array([len(label) + 4 for label in labels])
-    counts = range(1, len(labels) + 1)
-    return max((n for n in counts if sum(map(max, np.array_split(widths, n))) <= room), default=1)
+def _add_legend(ax: Axes, entries: Sequence[tuple[Any, object]]) -> None:
+    """Beside the axes, or above narrow ones in as many columns as fit."""
+    artists, names = zip(*entries, strict=True)
+    legend = partial(
+        ax.legend, artists, [*map(plain, names)], frameon=False, fontsize="small",
+        handler_map=STRIPES,
+    )  # fmt: skip
+    if not is_narrow(ax):
+        legend(loc="upper left", bbox_to_anchor=(1.01, 1))
+        return
+    for columns in range(min(len(names), MOST_LEGEND_COLUMNS), 0, -1):
+        width = legend(ncols=columns, **ABOVE).get_window_extent().width
+        if width <= 1.1 * ax.bbox.width:  # it may reach over the numbers of the y axis
+            return
 
 
 def letters_across(ax: Axes) -> int:

@@ -1,6 +1,8 @@
 import re
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot, rcParams
 from matplotlib.colors import to_hex
@@ -8,6 +10,7 @@ from matplotlib.figure import Figure
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
+from hdeed_opt.reports.figures import render
 from hdeed_opt.reports.solve_report import solve_report
 
 
@@ -71,6 +74,26 @@ def test_pdfs_have_truetype_fonts_and_saved_ones_fit_a_column(tmp_path):
         assert b"/Type3" not in content
     assert 240 < float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", content)[1]) <= 3.5 * 72
     assert rcParams["pdf.fonttype"] == 3
+
+
+@pytest.mark.parametrize("name", ["G{}", "WWWWWW {}", "Combined cycle, North bank {}"])
+def test_a_legend_of_ten_units_stays_on_a_columns_page(name):
+    units = [{"name": name.format(number)} for number in range(1, 11)]
+    result, panels = hd.solve(make_case(units, [950, 990]), "ima", iterations=1), []
+    render([lambda ax: panels.append(hd.plots.dispatch(result, ax))], "pdf")
+    legend, page = panels[0].get_legend(), panels[0].figure.bbox
+    assert len(legend.texts) == 11
+    assert 0 <= legend.get_window_extent().x0 < legend.get_window_extent().x1 <= page.x1
+
+
+def test_a_small_descent_fills_the_convergence_figure():
+    history = pd.DataFrame({"seconds": [0, 1], "objective": [8001, 8000], "lower_bound": 8000})
+    result = replace(
+        hd.solve("textbook3", "exact"), history=history, objective=8000, lower_bound=8000
+    )
+    low, high = drawn(hd.plots.convergence, result).get_ylim()
+    assert 7999.5 < low <= 8000
+    assert 8001 <= high < 8001.5
 
 
 def test_what_has_nothing_to_say_is_left_out(tmp_path, hdeed):
