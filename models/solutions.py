@@ -34,5 +34,6 @@ def read_solution(model: Model, groups: UnitGroups) -> tuple[Plan, Array]:
     plan, outputs = case.plan or read_supply(model), read_outputs(model, case)
     if case.is_committed:
         return plan, outputs
-    on, power = groups.spread(read_counts(model, case), outputs)
+    starts = to_array(model.starts, case.period_count).round().astype(np.int64)
+    on, power = groups.spread(read_counts(model, case), starts, outputs)
     return plan.with_commitment(on), power

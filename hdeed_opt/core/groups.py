@@ -35,31 +35,47 @@ class UnitGroups:
     def counts_of(self, on: Flags) -> Indices:
         return np.column_stack([on[:, own].sum(axis=1) for own in self._members])
 
-    def spread(self, counts: Indices, outputs: Array) -> tuple[Flags, Array]:
-        """The commitment and the outputs of all units, from those [period, group]."""
+    def spread(self, counts: Indices, starts: Indices, outputs: Array) -> tuple[Flags, Array]:
+        """The commitment and the outputs of all units, from those [period, group].
+
+        Starts beyond the rise in a count swap one unit for another, which can keep both hot.
+        """
         shape = self.whole.period_count, len(self.whole.fleet)
         on, power = np.zeros(shape, bool), np.zeros(shape)
         for group, own in enumerate(self._members):
             wanted = counts[:, group]
-            on[:, own] = self._take_turns(own, wanted) if len(own) > 1 else wanted[:, None]
+            if len(own) == 1:
+                on[:, own] = wanted[:, None]
+            else:  # a solver may also swap where it is free to, and for no gain
+                ways = (self._take_turns(own, wanted, x) for x in (0 * wanted, starts[:, group]))
+                _, on[:, own] = min(ways, key=lambda way: way[0])
             power[:, own] = on[:, own] * outputs[:, [group]]
         return on, power
 
-    def _take_turns(self, members: Indices, counts: Indices) -> Flags:
-        """Stop the units that have run longest. Start hot ones first, before they go cold."""
+    def _take_turns(
+        self, members: Indices, counts: Indices, least_starts: Indices
+    ) -> tuple[float, Flags]:
+        """What the switching costs, and who is on.
+
+        Stop the units that have run longest. Start hot ones first, before they go cold.
+        """
         rules, unit = self.whole.fleet.switching, members[0]
         is_on = np.full(len(members), rules.was_on[unit])
-        hours, rows = np.full(len(members), rules.initial_hours[unit]), []
-        for count in counts:
-            is_starting = count > is_on.sum()
-            least = (rules.min_down if is_starting else rules.min_up)[unit]
-            is_ready = (is_on != is_starting) & (rules.periods_until(least - hours) == 0)
-            is_hot = is_starting & (hours <= rules.hot_hours[unit])
-            chosen = np.lexsort([-hours, ~is_hot, ~is_ready])[: abs(count - is_on.sum())]
-            is_on[chosen], hours[chosen] = is_starting, 0.0
+        hours, rows, cost = np.full(len(members), rules.initial_hours[unit]), [], 0.0
+        for count, least in zip(counts, least_starts, strict=True):
+            starts = max(count - is_on.sum(), least)
+            stops = is_on.sum() + starts - count
+            is_hot = ~is_on & (hours <= rules.hot_hours[unit])
+            needed = np.where(is_on, rules.min_up[unit], rules.min_down[unit])
+            order = np.lexsort([-hours, ~is_hot, rules.periods_until(needed - hours) > 0])
+            started, stopped = order[~is_on[order]][:starts], order[is_on[order]][:stops]
+            cost += np.where(is_hot[started], rules.hot_cost[unit], rules.cold_cost[unit]).sum()
+            cost += stops * rules.stop_cost[unit]
+            is_on[started], is_on[stopped] = True, False
+            hours[started] = hours[stopped] = 0.0
             hours += rules.period_hours
             rows.append(is_on.copy())
-        return np.array(rows)
+        return cost, np.array(rows)
 
 
 def _alike(case: Case) -> list[Indices]:
