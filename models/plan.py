@@ -3,6 +3,7 @@
 It is a linear programme, and a MILP if units can switch.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -85,6 +86,16 @@ def continue_from(model: Model, delivered: float) -> None:
     model.delivered_before.fix(delivered)
     model.highest.setlb(delivered)
     model.lowest.setub(delivered)
+
+
+def wish_final_energy(model: Model, energy: Sequence[float]) -> None:
+    """`missing_energy` is how far each store ends below this, which a window would rather avoid."""
+    wished, last = dict(zip(model.stores, energy, strict=True)), model.periods.last()
+    model.missing_energy = pyo.Var(model.stores, domain=pyo.NonNegativeReals)
+
+    @model.Constraint(model.stores)
+    def wished_energy(model: Model, store: str) -> Any:
+        return model.energy[store, last] + model.missing_energy[store] >= wished[store]
 
 
 def _add_fluctuation(model: Model) -> None:

@@ -9,7 +9,7 @@ from threadpoolctl import ThreadpoolController
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.doubts import doubts
-from hdeed_opt.core.errors import SolverError, note
+from hdeed_opt.core.errors import InfeasibleError, SolverError, note
 from hdeed_opt.core.evaluation import keeps_strategy
 from hdeed_opt.core.result import Interrupted, Result
 from hdeed_opt.core.rules import NO_RULES, Rules
@@ -141,8 +141,9 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
             _thread_pools().limit(limits=1, user_api="blas"),
         ):
             ending = _solve_and_bound(run, case, request, start, method)
-    except SolverError as error:
-        error.result = result(Ending(error.stop_reason)) if run.best.is_found else None
+    except (SolverError, InfeasibleError) as error:
+        is_kept = run.best.is_found and error.stop_reason not in ("infeasible", "no_schedule")
+        error.result = result(Ending(error.stop_reason)) if is_kept else None
         raise
     if not run.best.is_found:
         raise without_schedule(ending)

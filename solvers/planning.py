@@ -1,6 +1,6 @@
 """Layer 1: plan renewables, storage and the commitment, so that the thermal units can follow."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -24,7 +24,13 @@ from hdeed_opt.models.changes import Snapshot
 from hdeed_opt.models.commitment import set_commitment
 from hdeed_opt.models.indexing import Model, replace_component
 from hdeed_opt.models.loosening import easings, loosen_all
-from hdeed_opt.models.plan import build_plan_model, continue_from, plan_model_size, smooths_delivery
+from hdeed_opt.models.plan import (
+    build_plan_model,
+    continue_from,
+    plan_model_size,
+    smooths_delivery,
+    wish_final_energy,
+)
 from hdeed_opt.models.rules import add_rules, first_broken
 from hdeed_opt.models.segments import make_segments_whole
 from hdeed_opt.models.solutions import read_solution
@@ -101,11 +107,16 @@ def layer_1_stage(case: Case) -> str:
 
 
 def make_plan(
-    case: Case, clock: Clock, rules: Rules = NO_RULES, delivered_before: float | None = None
+    case: Case,
+    clock: Clock,
+    rules: Rules = NO_RULES,
+    delivered_before: float | None = None,
+    wished_energy: Sequence[float] = (),
 ) -> Plan:
     """Decide whatever the case's plan leaves open.
 
     A rolling window gives `delivered_before`, so that the step from it counts as fluctuation.
+    Each store ends with its `wished_energy`, as far as that sheds no load.
     """
     if case.is_planned:
         return case.plan or Plan.empty(case.period_count)
@@ -119,6 +130,8 @@ def make_plan(
     add_rules(model, rules.under(case))
     if delivered_before is not None and smooths_delivery(case):
         continue_from(model, delivered_before)
+    if wished_energy:
+        wish_final_energy(model, wished_energy)
     if case.can_switch:
         set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
     plan = _Planner(groups, model, clock, is_users=bool(rules)).plan()

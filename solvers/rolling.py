@@ -9,9 +9,10 @@ import pandas as pd
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.errors import InfeasibleError, InputError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.screening import not_found
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.exact.adaptive_milp import convex_bound
 from hdeed_opt.solvers.methods import method_of
@@ -37,22 +38,44 @@ class _Kept:
 
 
 def roll(run: Run, case: Case, request: Request, length: int) -> Ending:
-    """Leave a schedule for the whole horizon in `run`, from windows of this length."""
+    """Leave a schedule for the whole horizon in `run`, from windows of this length.
+
+    If the work is cut short, leave one for the periods that are finished.
+    """
     total, windows = case.period_count, run.sparing(BOUND_SHARE * run.clock.left())
     kept: list[_Kept] = []
     with run.journal.stage("windows"):
-        for start in range(0, total, length):
-            stop = min(start + length, total)
-            _advance(windows, case, request, kept, range(start, stop), request.periods_ahead)
-            run.journal.advance(stop / total)
-        plan, power = _joined(case, kept)
-        run.best.begin(ThermalProblem(case.with_plan(plan)))
-        run.best.offer(power)
+        try:
+            for start in range(0, total, length):
+                window = range(start, min(start + length, total))
+                kept = _advanced(windows, case, request, kept, window, request.periods_ahead)
+                run.journal.advance(window.stop / total)
+        except KeyboardInterrupt:
+            if not kept:
+                raise
+            run.ctrl_c.is_pressed = True
+        finally:
+            _offer(run, case, kept)
 
-    if run.best.is_found and method_of(request.method).proves:
+    if run.best.is_found and method_of(request.method).proves and not run.ctrl_c.is_pressed:
         with run.journal.stage("bound"):
             _bound_whole(run, request)
     return Ending(run.stop_reason() or "windows", _joined_prices(kept))
+
+
+def _offer(run: Run, case: Case, kept: list[_Kept]) -> None:
+    """Join the windows into a schedule of the case, cut to the periods that they cover."""
+    if not kept:
+        return
+    plan, power = _joined(case, kept)
+    if len(power) < case.period_count:
+        share = f"the first {len(power):,} of {case.period_count:,} periods"
+        run.journal.note(f"the solve was cut short, so the schedule and totals cover only {share}")
+        floors = [store.energy_min for store in case.storage]
+        name = f"{case.name:.150}, {share}"  # a name has at most 200 characters
+        case = _window_case(case, 0, len(power), [], floors).replace(name=name)
+    run.best.begin(ThermalProblem(case.with_plan(plan)))
+    run.best.offer(power)
 
 
 def _bound_whole(run: Run, request: Request) -> None:
@@ -79,21 +102,25 @@ def _joined_prices(kept: list[_Kept]) -> Prices | None:
     return Prices(pd.concat([prices.load for prices in priced]), None, basis)
 
 
-def _advance(
+def _advanced(
     run: Run, case: Case, request: Request, kept: list[_Kept], window: range, ahead: int
-) -> None:
-    """Add a window to `kept`. If it is infeasible, widen it both ways until it is not."""
+) -> list[_Kept]:
+    """`kept` and one more window. If that is infeasible, widen it both ways until it is not."""
     start, stop, retreat = window.start, window.stop, 1
     while True:
         try:
-            return kept.append(_solve_window(run, case, request, kept, start, stop, ahead))
+            return [*kept, _solve_window(run, case, request, kept, start, stop, ahead)]
+        except InputError as error:
+            if retreat == 1 or error.problems[0].source != "window":
+                raise
+            cause = f"period {case.periods[window.start]}: its window has no schedule"
+            raise not_found([f"{cause}, and is too large to widen any further"]) from None
         except InfeasibleError as error:
             is_whole = start == 0 and stop + ahead >= case.period_count
             if is_whole or error.stop_reason == "time_limit":
                 raise
         # Earlier windows stranded this one, or its own end did. Take them back, and look further.
-        start = kept[-min(retreat, len(kept))].start if kept else 0
-        del kept[-retreat:]
+        start, kept = kept[-min(retreat, len(kept))].start if kept else 0, kept[:-retreat]
         ahead, retreat = ahead + retreat * len(window), 2 * retreat
 
 
@@ -101,7 +128,8 @@ def _solve_window(
     run: Run, case: Case, request: Request, kept: list[_Kept], start: int, stop: int, ahead: int
 ) -> _Kept:
     end = min(stop + ahead, case.period_count)
-    part = _window_case(case, start, end, kept)
+    floors, wished = _energy_floors(case, end)
+    part = _window_case(case, start, end, kept, floors)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
@@ -110,7 +138,7 @@ def _solve_window(
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
     rules = request.rules and request.rules.in_window(case, end, *_joined(case, kept))
-    part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before))
+    part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before, wished))
     guess = _guess(kept[-1], part.period_count) if kept else None
     request = replace(request, rules=rules, window_part=WindowPart(stop - start, guess))
     part, own_request = request.for_layer_2(part)
@@ -131,12 +159,12 @@ def _guess(last: _Kept, periods: int) -> Array:
     return np.resize(known, (periods, known.shape[1]))
 
 
-def _window_case(case: Case, start: int, end: int, kept: list[_Kept]) -> Case:
+def _window_case(case: Case, start: int, end: int, kept: list[_Kept], floors: list[float]) -> Case:
     units = case.units
     if kept and case.unit_names:
         units = units.assign(p_initial=kept[-1].power[-1].clip(0), **_unit_states(case, kept))
     storage = [
-        store.replace(energy_final=_energy_floor(case, store, end)) for store in case.storage
+        store.replace(energy_final=floor) for store, floor in zip(case.storage, floors, strict=True)
     ]
     if kept:
         storage = [
@@ -161,10 +189,23 @@ def _unit_states(case: Case, kept: list[_Kept]) -> dict[str, Any]:
     return {"committable": rules.is_committable, "initial_hours": hours}
 
 
-def _energy_floor(case: Case, store: Storage, end: int) -> float:
-    """What a store must hold at `end`: no less than it began with, and enough to finish."""
+def _energy_floors(case: Case, end: int) -> tuple[list[float], list[float]]:
+    """What the stores must hold at `end`, and any more that they should unless load is then shed.
+
+    So that a window does not spend it all, a store should hold no less than it began with.
+    """
     if case.plan:  # it has seen to that already
-        return 0.0
+        return [0.0] * len(case.storage), []
+    needed = [_needed_to_finish(case, store, end) for store in case.storage]
+    wished = [
+        max(min(store.energy_initial or 0.0, store.final_floor), least)
+        for store, least in zip(case.storage, needed, strict=True)
+    ]
+    return (wished, []) if case.shedding_cost is None or wished == needed else (needed, wished)
+
+
+def _needed_to_finish(case: Case, store: Storage, end: int) -> float:
+    """With less than this at `end`, a store cannot reach its final energy."""
     sources = np.inf if store.grid_charging else case.available[end:].sum(axis=1)
     charge = np.broadcast_to(np.minimum(store.charge_max, sources), case.period_count - end)
     needed, retention = store.final_floor, max(store.retention(case.period_hours), 1e-300)
@@ -172,4 +213,4 @@ def _energy_floor(case: Case, store: Storage, end: int) -> float:
         needed = min(max((needed - gain) / retention, store.energy_min), store.energy_max)
         if needed == store.energy_min and retention == 1:  # and so it stays
             break
-    return max(min(store.energy_initial or 0.0, store.final_floor), needed)
+    return needed

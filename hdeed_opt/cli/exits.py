@@ -39,7 +39,7 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
     except InfeasibleError as error:
         heading = "Infeasible" if error.stop_reason == "infeasible" else "No schedule"
         say(f"{heading}:\n{error}", sys.stderr)
-        if as_json:
+        if as_json and error.result is None:
             _print_failure(error)
         raise Exit(INFEASIBLE) from None
     except SolverError as error:

@@ -7,7 +7,7 @@ from typer import Option
 
 from hdeed_opt.cli import options
 from hdeed_opt.cli.exits import plain_failures
-from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.errors import InfeasibleError, SolverError
 
 if TYPE_CHECKING:
     from hdeed_opt.core.result import Result
@@ -66,8 +66,9 @@ def solve(
                     progress=progress,
                     threads=threads,
                 )
-        except (Interrupted, SolverError) as error:
+        except (Interrupted, SolverError, InfeasibleError) as error:
             if error.result is not None:
+                dispatch.announce_notes(error.result, case)
                 _deliver(error.result, target, as_json)
             raise
         _deliver(result, target, as_json)

@@ -119,11 +119,15 @@ def note_assumptions(source: str, assumed: Iterable[str]) -> None:
 
 
 class InfeasibleError(RuntimeError):
-    """No schedule was found. `stop_reason` is "infeasible" only with a proof that none exists."""
+    """No schedule was found. `stop_reason` is "infeasible" only with a proof that none exists.
+
+    If time ran out in a solve by windows, `result` has those that were finished. Else it is None.
+    """
 
     def __init__(self, message: str, stop_reason: str = "infeasible") -> None:
         super().__init__(message)
         self.stop_reason = stop_reason
+        self.result: Any = None
 
 
 class SolverError(RuntimeError):

@@ -54,12 +54,15 @@ class Goals:
         self._objective = Goal("the objective", model.component("weighted_objective"))
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []
-        self._served: list[Goal] = []  # before all others, so that none sheds load to get its way
+        self._served = Goal("the load served", None if case.plan else sum(model.unserved.values()))
+        self._before: list[Goal] = []  # the load comes first, so that no goal sheds to get its way
         if smooths_delivery(case):
             self.most_energy = Goal("the delivered energy", -model.delivered_energy)
             self.in_order += [Goal("the fluctuation", model.fluctuation), self.most_energy]
             if case.shedding_cost is not None:
-                self._served = [Goal("the load served", pyo.quicksum(model.unserved.values()))]
+                self._before = [self._served]
+        if (missing := model.component("missing_energy")) is not None:
+            self._before = [self._served, Goal("the energy left", pyo.quicksum(missing.values()))]
         if self._objective.least is not None:
             self.in_order.append(self._objective)
         (stated,) = objectives_of(model)
@@ -88,12 +91,12 @@ class Goals:
 
     def optimise(self, goals: list[Goal], first_clock: Clock, later_clock: Clock) -> Reached | None:
         """Leave the best solution in the model. None if the first goal has no solution."""
-        model, chain = self._model, [*self._served, *goals]
+        model, chain = self._model, [*self._before, *goals]
         values: dict[Goal, float] = {}
         first: Reached | None = None
         for number, goal in enumerate(chain):
             if goal is self._objective:  # which weighs shedding by its cost
-                values = {own: value for own, value in values.items() if own not in self._served}
+                values.pop(self._served, None)
             outcome = self._keeping(
                 values, goal, later_clock if first else first_clock, later_clock
             )
@@ -101,7 +104,8 @@ class Goals:
                 duals, rows = outcome.duals, model.balance.values()
                 is_held = duals is None or any(abs(duals.get(row, 0)) > 1e-9 for row in rows)
                 first = Reached(pyo.value(goal.least), is_held, [])
-            if outcome.status != "optimal":  # the model still holds the last solution
+            is_done = outcome.has_solution if goal in self._before else outcome.status == "optimal"
+            if not is_done:  # the model still holds the last solution
                 return first and replace(first, missed=chain[number:])
             values[goal] = pyo.value(goal.least)
         return first

@@ -2,6 +2,9 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
+from hdeed_opt.core.errors import Problem
+from hdeed_opt.solvers import rolling
+from hdeed_opt.solvers.planning import make_plan
 
 
 @pytest.mark.parametrize("method", ["hybrid", "ima"])
@@ -61,3 +64,42 @@ def test_a_fixed_plan_may_run_a_store_down_within_a_window():
     )
     result = hd.solve(hd.dispatch_renewables(case), "ima", iterations=1, window=1, look_ahead=0)
     assert result.schedule.battery_energy.tolist() == pytest.approx([0, 5], abs=1e-6)
+
+
+def dark_spell(dark_hours, **settings):
+    """The diesel gives half of the load. A full battery must give the rest until the sun is up."""
+    store = BATTERY | {"energy_initial": 10, "charge_max": 10}
+    return make_case(
+        [{"p_max": 1, "cost_linear": 100} | settings.pop("diesel", {})],
+        [2] * (dark_hours + 2),
+        {"pv": [0] * dark_hours + [12, 12]},
+        **{"renewables": [{"name": "pv"}], "storage": [store], "shedding_cost": 1000} | settings,
+    )
+
+
+@pytest.mark.parametrize(
+    ("dark_hours", "settings", "unserved"),
+    [
+        (4, {"strategy": "economic"}, 0),
+        (4, {"strategy": "stable"}, 0),
+        (6, {"strategy": "economic", "diesel": {"committable": True}}, 0),
+        (12, {"strategy": "economic"}, 2),
+    ],
+)
+def test_a_store_is_spent_before_load_is_shed(dark_hours, settings, unserved):
+    result = hd.solve(dark_spell(dark_hours, **settings), "exact", window=2, threads=1)
+    assert result.unserved == pytest.approx(unserved, abs=1e-5)
+    assert result.schedule.battery_energy.iloc[-1] == pytest.approx(10, abs=1e-5)
+
+
+def test_a_window_too_large_to_widen_proves_nothing(monkeypatch):
+    def plan(part, *arguments):
+        if part.period_count > 1:
+            raise hd.InputError(Problem("window", "is above the limit"))
+        return make_plan(part, *arguments)
+
+    monkeypatch.setattr(rolling, "make_plan", plan)
+    case = make_case([{"ramp_down": 10}, {"cost_linear": 50}], [100, 20])
+    with pytest.raises(hd.InfeasibleError, match=r"period 2: .* too large to widen") as caught:
+        hd.solve(case, "exact", window=1, look_ahead=0, threads=1)
+    assert caught.value.stop_reason == "no_schedule"
