@@ -5,25 +5,54 @@ That also spares them the counting of references, over which threads would conte
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from hdeed_opt.core.errors import note
 
 OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+NOT_KEPT = (
+    "there is nowhere to keep the compiled kernels, so every run compiles them anew; "
+    "set NUMBA_CACHE_DIR to a folder that has room and that you can write to"
+)
+
+
+class ForgivingCache(FunctionCache):
+    """A cache only saves time, so a damaged file or a full disk must not stop a solve."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling can raise anything
+            self._forget(f"the kernels kept in {self.cache_path} are damaged; compiling anew")
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            super().save_overload(*arguments)
+        except Exception:
+            self._forget(NOT_KEPT)
+
+    def _forget(self, text: str) -> None:
+        """The index is written first, so it may now point to an older release's kernel."""
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
+        _say_once(text)
 
 
 def kernel(function: Callable[..., Any], allocates: bool = False) -> Any:
     """For a function that Python calls."""
+    compiled = njit(_nrt=allocates, **OPTIONS)(function)
     try:
-        return njit(cache=True, _nrt=allocates, **OPTIONS)(function)
+        compiled._cache = ForgivingCache(function)  # as cache=True does with Numba's own
     except RuntimeError:  # neither the installation nor the home folder can be written to
-        _say_once()
-        return njit(_nrt=allocates, **OPTIONS)(function)
+        _say_once(NOT_KEPT)
+    return compiled
 
 
 def allocating_kernel(function: Callable[..., Any]) -> Any:
@@ -45,8 +74,5 @@ def awaits_caching(compiled: Any) -> bool:
 
 
 @cache
-def _say_once() -> None:
-    note(
-        "there is nowhere to keep the compiled kernels, so every run compiles them anew; "
-        "set NUMBA_CACHE_DIR to a folder that you can write to"
-    )
+def _say_once(text: str) -> None:
+    note(text)
