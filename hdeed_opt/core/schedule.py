@@ -156,8 +156,10 @@ def _period_problems(case: Case, cells: pd.Series) -> list[Problem]:
     labels, count = period_labels(cells.reset_index(drop=True)).tolist(), np.arange(len(cells))
     if labels in (count.tolist(), (count + 1).tolist()):
         return []
+    # As moments, since earlier releases saved times that had no date on 2000-01-01.
+    rows = zip(cells, labels, case.periods, period_labels(case.series["period"]), strict=True)
     return [
-        Problem("schedule", f"is {cell}, but the case's period here is {ours}", row, "period")
-        for row, (cell, label, ours) in enumerate(zip(cells, labels, case.periods, strict=True), 1)
+        Problem("schedule", f"is {cell}, but the case's period here is {shown}", row, "period")
+        for row, (cell, label, shown, ours) in enumerate(rows, 1)
         if label != ours
     ]

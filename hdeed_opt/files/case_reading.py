@@ -20,6 +20,7 @@ from hdeed_opt.core.validation import needs_units
 from hdeed_opt.core.validation.completion import COST_TERMS
 from hdeed_opt.core.validation.copies import Copies
 from hdeed_opt.core.validation.series import renewable_names
+from hdeed_opt.core.validation.times import looks_like_time
 from hdeed_opt.core.vocabulary.unit_words import short_name
 from hdeed_opt.files import case_workbook, mismatches, settings
 from hdeed_opt.files.case_sources import TABLES, Source
@@ -145,7 +146,7 @@ def _take_named_units(source: Source, tables: dict[str, Table], given: dict[str,
 
 
 def _shows_step(series: pd.DataFrame) -> bool:
-    return len(series) > 1 and "period" in series and series["period"].dtype.kind == "M"
+    return len(series) > 1 and "period" in series and looks_like_time(series["period"].iloc[0])
 
 
 def _replace_load(series: Table, load: float) -> None:

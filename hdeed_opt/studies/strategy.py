@@ -12,6 +12,7 @@ from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.parts import STRATEGIES
 from hdeed_opt.core.result import Result
+from hdeed_opt.core.validation.series import period_labels
 from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.schedules import read_table
 from hdeed_opt.files.tables import Table
@@ -169,7 +170,7 @@ def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios
             cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"
             raise InputError(Problem("series", cause))
         happened = case.with_plan(None).replace(series=case.series.assign(**table.frame))
-        if not happened.periods.equals(case.periods):
+        if not period_labels(happened.series.period).equals(period_labels(case.series.period)):
             raise InputError(Problem("series", "are not the case's periods", 0, "period"))
         if (happened.fleet.switching.available != case.fleet.switching.available).any():
             cause = "changes a unit's availability, but a replay keeps the planned commitment"

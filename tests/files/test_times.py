@@ -19,9 +19,9 @@ def days(*lengths):
 
 SPRING = ("2030-03-10 00:00", "2030-03-10 01:00", "2030-03-10 03:00", "2030-03-10 04:00")
 FORMS = {
-    "ranges": (1, "2000-01-01", "period", "00:00-01:00", "01:00-02:00", "02:00-03:00"),
-    "one range": (0.5, "2000-01-01", "period", "00:00-00:30"),
-    "ranges of hours": (4, "2000-01-01", "period", "0-4", "4-8"),
+    "ranges": (1, "00:00", "period", "00:00-01:00", "01:00-02:00", "02:00-03:00"),
+    "one range": (0.5, "00:00", "period", "00:00-00:30"),
+    "ranges of hours": (4, "00:00", "period", "0-4", "4-8"),
     "ranges after a date": (0.5, "2030-01-01", "t", "2030-01-01 0:00-0:30", "2030-01-01 0:30-1:00"),
     "ranges of timestamps": (
         1,
@@ -31,8 +31,8 @@ FORMS = {
         "01.02.2030 01:00 - 01.02.2030 02:00",
     ),
     "offsets": (1, "2030-01-01 05:00Z", "t", "2030-01-01T00:00-05:00", "2030-01-01T01:00-05:00"),
-    "past midnight": (0.5, "2000-01-01 23:30", "time", "11:30 PM", "12:00 AM", "12:30 AM"),
-    "minutes": (0.25, "2000-01-01", "Time (min)", 0, 15),
+    "past midnight": (0.5, "23:30", "time", "11:30 PM", "12:00 AM", "12:30 AM"),
+    "minutes": (0.25, "00:00", "Time (min)", 0, 15),
     "date and hour": (1, "2030-01-01 22:00", "date,hour", "2030-01-01,23", ",24", "2030-01-02,1"),
     "date and time": (0.5, "2030-01-31 23:30", "Day,End", "1/31/2030,23:30", "1/31/2030,24:00"),
     "date and period": (0.5, "2030-01-01", "date,period", *days(("2030-01-01", 48))),
@@ -59,6 +59,8 @@ def test_each_row_is_one_period(tmp_path, form):
     hours, start, header, *labels = form
     case = hd.load_case(write_case(tmp_path, series=series(header, *labels)))
     expected = pd.date_range(start, periods=len(labels), freq=pd.Timedelta(hours=hours))
+    if len(start) == len("00:00"):
+        expected = [f"{x:%H:%M}" + " day 2" * (x.day != expected[0].day) for x in expected]
     assert (case.period_hours, list(case.periods)) == (hours, list(expected))
 
 

@@ -1,6 +1,7 @@
 """Check the series table: its columns, its numbers, and that its periods are evenly spaced."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -106,7 +107,7 @@ def _periods(
         cause = f"needs a number or a timestamp, not {str(cells[row])[:80]!r}"
         problems.append(Problem("series", cause, row + 1, "period"))
     if len(labels) < 2 or labels.isna().any():
-        return labels, stated or read.hours or 1.0
+        return read.shown(labels), stated or read.hours or 1.0
     if fault := uneven_range(read):
         problems.append(Problem("series", *fault, "period"))
 
@@ -114,14 +115,15 @@ def _periods(
         labels = without_clock_changes(labels, assumed)
         note_assumptions("series", assumed)
     usual = usual_step(labels) or 1.0
-    problems += uneven_steps(labels, "give the times a time zone with tz_localize")
+    advice = "give the times a time zone with tz_localize"
+    problems += uneven_steps(replace(read, labels=labels), advice)
     if has_times and stated and abs(stated - usual) > 1e-3 * usual:
         cause = f"is {stated:g}, but the timestamps are {usual:g} h apart"
         problems.append(Problem("settings", cause, key="period_hours"))
     if settings and not (has_times or stated) and usual != 1:
         cause = f"counts in steps of {usual:g}; set period_hours to say how long a period is"
         problems.append(Problem("series", cause, 0, "period"))
-    return labels, stated or (usual if has_times else 1.0)
+    return read.shown(labels), stated or (usual if has_times else 1.0)
 
 
 def _from_index(index: pd.Index) -> pd.Series:

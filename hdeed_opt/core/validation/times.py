@@ -12,12 +12,13 @@ import pandas as pd
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.spelling import tidy
 
-ANY_DAY = pd.Timestamp(2000, 1, 1)  # for labels that give only a time
+ANY_DAY = pd.Timestamp(2000, 1, 1)  # to reckon with times that have no date; never shown
 HOUR = pd.Timedelta(hours=1)
 PLAIN_ISO = r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):[\d:.]+)?"
 ISO_WITH_OFFSET = rf"{PLAIN_ISO}(?<=:\d\d:\d\d)(?:Z|[+-]\d\d:\d\d)"
 CLOCK = r"(?<![\d:])\d{1,2}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?(?!\d)(?: ?[AaPp]\.?[Mm]\b\.?)?"
 DATE = r"\d{4}([./-])\d\d?\1\d|\d\d?([./-])\d\d?\2\d\d|\d[ -][A-Za-z]{3,9}[ -]\d\d|^\d{8}[T:]\d"
+NUMBERED_DAY = r"(?i)^day (-?\d{1,5})$"
 DAY_AND_MONTH = re.compile(r"(?<![\d./-])\d{1,2}([./-])\d{1,2}\1\d{2,4}\b")
 LABEL = re.compile(
     rf"""^(?P<date>.*?)T?(?P<start>{CLOCK.replace(" ", "[ ]")})
@@ -44,12 +45,24 @@ class Times:
     lengths: pd.Series | None = None
     assumed: tuple[str, ...] = ()
     are_counted: bool = False  # whether they come from a count of each day's periods
+    are_undated: bool = False
 
     @property
     def hours(self) -> float | None:
         """How long a period is, if the labels say so."""
         lone = None if self.lengths is None else float(self.lengths.iloc[0])
         return usual_step(self.labels) or lone if self.labels.dtype.kind == "M" else None
+
+    def shown(self, labels: pd.Series) -> pd.Series:
+        """These labels, or mended ones, as a case keeps them: with no date that was not given."""
+        return labels.map(without_date, na_action="ignore") if self.are_undated else labels
+
+
+def without_date(moment: pd.Timestamp) -> str:
+    """Such as "23:30", and then "00:00 day 2", which `read_times` reads back."""
+    clock = moment.time().isoformat("auto" if moment.second or moment.microsecond else "minutes")
+    day = moment.toordinal() - ANY_DAY.toordinal() + 1
+    return clock + "Z" * bool(moment.tz) + f" day {day}" * (day != 1)
 
 
 def looks_like_time(cell: Any) -> bool:
@@ -64,7 +77,7 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, pd.Period):
         cell = cell.start_time
     if isinstance(cell, timedelta) and abs(cell.days) < 10_000:
-        cell = ANY_DAY + cell
+        cell = without_date(ANY_DAY + cell)
     return str(cell)
 
 
@@ -96,13 +109,12 @@ def read_times(cells: pd.Series, later_by: pd.Series | None = None) -> Times:
     since_midnight = pd.to_timedelta(((starts.fillna(0) - offsets.fillna(0)) * 3.6e9).round(), "us")
     if later_by is not None:
         since_midnight += later_by
-    labels, assumed = _with_dates(
-        dates.mask(starts.notna() & (dates == ""), "2000-01-01"), since_midnight
-    )
+    days = dates.mask(starts.notna() & (dates == ""), "day 1").str.extract(NUMBERED_DAY)[0]
+    since_midnight += pd.to_timedelta((days.astype(float).fillna(1) - 1) * 8.64e10, "us")
+    labels, assumed = _with_dates(dates.mask(days.notna(), str(ANY_DAY.date())), since_midnight)
     is_utc = offsets.notna().any() or dates.str.contains(r"\dT\d+(?:Z|[+-][\d:]+)$").any()
-    return Times(
-        labels.dt.tz_localize("UTC" if is_utc else None).dt.as_unit("us"), lengths, assumed
-    )
+    labels = labels.dt.tz_localize("UTC" if is_utc else None).dt.as_unit("us")
+    return Times(labels, lengths, assumed, are_undated=bool(days[labels.notna()].notna().all()))
 
 
 def _hours(clocks: pd.Series) -> pd.Series:
@@ -173,13 +185,15 @@ def uneven_range(times: Times) -> tuple[str, int] | None:
     return None
 
 
-def uneven_steps(labels: pd.Series, clock_advice: str | None) -> Iterator[Problem]:
+def uneven_steps(times: Times, clock_advice: str | None) -> Iterator[Problem]:
     """`clock_advice` is what to do about a jump that may be a change of the clocks."""
+    labels = times.labels
     has_times, usual = labels.dtype.kind == "M", usual_step(labels) or 1.0
     steps = labels.diff()[1:] / (HOUR if has_times else 1)
     for row, step in steps[abs(steps - usual) > 0.01 * usual].items():
         kind = "repeats" if step == 0 else "comes before" if step < 0 else "is not one step after"
-        cause = f"{labels[row]} {kind} the period above it, {labels[row - 1]}; the rows must rise"
+        above, own = times.shown(labels.iloc[row - 1 : row + 1])
+        cause = f"{own} {kind} the period above it, {above}; the rows must rise"
         cause += f" in steps of {usual:g}{' h' * has_times}, with no gaps or repeats"
         is_local_night = has_times and not labels.dt.tz and labels[row].hour < 5
         if clock_advice and is_local_night and abs(step - usual) == 1 and step >= -1:

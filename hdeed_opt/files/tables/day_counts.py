@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.validation.times import ANY_DAY, as_text
+from hdeed_opt.core.validation.times import as_text
 from hdeed_opt.files.numbers import text_of
 from hdeed_opt.files.tables.column import Column
 from hdeed_opt.files.tables.time_columns import SPREADSHEET_EPOCH, is_hour, is_serial, to_counts
@@ -27,8 +27,8 @@ def days_of(kinds: Kinds) -> tuple[pd.Series | None, list[Column]]:
     if "day" not in kinds:
         return None, []
     if "month" not in kinds:
-        days = ANY_DAY + elapsed(24 * (to_counts(filled(kinds["day"][0]).tolist()) - 1))
-        return days.map(lambda day: str(day)[:10]), kinds["day"][:1]
+        days = to_counts(filled(kinds["day"][0]).tolist())
+        return days.map(lambda day: f"day {day // 1:.0f}"), kinds["day"][:1]
     used = [kinds[part][0] for part in ("year", "month", "day") if part in kinds]
     *years, months, days = (filled(column).map(text_of) for column in used)
     is_leap = (months.str.fullmatch(r"(?i)2|feb.*") & (days == "29")).any()

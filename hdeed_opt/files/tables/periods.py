@@ -192,7 +192,8 @@ def _add_labels(
     table.frame["period"] = times.labels
     if times.labels.isna().any():
         cells = [" ".join(map(text_of, row)) for row in zip(*(x.cells for x in used), strict=True)]
-        table.frame["period"] = times.labels.astype(object).fillna(pd.Series(cells, dtype=object))
+        labels = times.shown(times.labels).astype(object)
+        table.frame["period"] = labels.fillna(pd.Series(cells, dtype=object))
     elif times.labels.dtype.kind == "M":
         if fault := uneven_range(times):
             table.report(fault[0], "period", fault[1])
@@ -240,7 +241,7 @@ def _counted(
     kinds: Kinds, days: pd.Series | None, used: list[Column], period_hours: float | None
 ) -> tuple[Times, list[Column]]:
     is_undated = days is None
-    days = pd.Series("2000-01-01", range(len(kinds["count"][0].cells))) if days is None else days
+    days = pd.Series("day 1", range(len(kinds["count"][0].cells))) if days is None else days
     hours, parts = hours_into_day(days, kinds, period_hours)
     if is_undated:
         hours += 24 * (hours.diff() < -12).cumsum()  # past midnight
@@ -255,7 +256,7 @@ def _plain_count(column: Column, period_hours: float | None) -> Times:
     size, unit = span_of(column) or (None, 1)
     # Under "time (15 min)", 0, 15 and 30 are minutes, but 1, 2 and 3 are a count.
     if unit < 1 and (usual_step(counts) == size if size else not period_hours):
-        return Times(ANY_DAY + elapsed(counts * unit))
+        return Times(ANY_DAY + elapsed(counts * unit), are_undated=True)
     return Times(counts)
 
 
@@ -271,12 +272,13 @@ def _steady_clock(table: Table, times: Times, zone: str | None, dialect: Dialect
     labels = clock_changes.without_clock_changes(
         table.frame["period"], table.assumed, zone, times.are_counted
     )
-    table.period_hours = replace(times, labels=labels).hours
+    times = replace(times, labels=labels)
+    table.period_hours = times.hours
     advice = f'set time_zone {dialect.home}, to a name such as "Africa/Cairo"'
-    if faults := list(uneven_steps(labels, advice if dialect.home and not zone else None)):
+    if faults := list(uneven_steps(times, advice if dialect.home and not zone else None)):
         table.problems += map(table.locate, faults)
         del table.frame["period"]  # so that they are not reported twice
     elif zone and dialect.time_zone and not labels.dt.tz:
-        table.frame["period"] = clock_changes.in_utc(labels, zone)
+        table.frame["period"] = times.shown(clock_changes.in_utc(labels, zone))
     else:
-        table.frame["period"] = labels
+        table.frame["period"] = times.shown(labels)
