@@ -145,6 +145,8 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
         is_kept = run.best.is_found and error.stop_reason not in ("infeasible", "no_schedule")
         error.result = result(Ending(error.stop_reason)) if is_kept else None
         raise
+    except KeyboardInterrupt:  # a second press ends the work at once, but still keeps the schedule
+        raise Interrupted(result(Ending("interrupted")) if run.best.is_found else None) from None
     if not run.best.is_found:
         raise without_schedule(ending)
     if run.ctrl_c.is_pressed:

@@ -24,9 +24,20 @@ def system1():
 
 
 @pytest.fixture
-def hdeed():
-    """Run the command line; an exception that would show as a traceback fails the test."""
+def hdeed_unchecked():
     return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture
+def hdeed(hdeed_unchecked):
+    """Run the command line; an exception that nothing expected fails the test."""
+
+    def run(*words):
+        ended = hdeed_unchecked(*words)
+        assert "HDEED_TRACEBACK" not in ended.stderr, ended.stderr
+        return ended
+
+    return run
 
 
 @pytest.fixture

@@ -3,12 +3,16 @@
 import atexit
 import gc
 import io
+import os
+import signal
 import sys
+from types import FrameType
 from typing import Annotated
 
 import typer
 
 from hdeed_opt.cli import case_commands, course_command, solve_command, study_commands
+from hdeed_opt.cli.exits import guarded, plain_failures
 from hdeed_opt.core.version import __version__
 
 app = typer.Typer(
@@ -29,7 +33,7 @@ for command in (
     ),
     course_command.course,
 ):
-    app.command()(command)
+    app.command()(guarded(command))
 
 
 def _print_version(is_asked: bool) -> None:
@@ -58,4 +62,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="hdeed")
+    signal.signal(signal.SIGTERM, _as_ctrl_c)
+    if hasattr(os, "register_at_fork"):  # a user's pool of processes ends them with this signal
+        os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
+    with plain_failures():  # for --help and --version, which run no command
+        app(prog_name="hdeed")
+
+
+def _as_ctrl_c(_: int, frame: FrameType | None) -> None:
+    """So a terminated solve saves its schedule, and a study takes its workers with it."""
+    handler = signal.getsignal(signal.SIGINT)  # a background job ignores Ctrl-C itself
+    (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)

@@ -1,12 +1,13 @@
 """`hdeed check`, `cases` and `new`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 from hdeed_opt.cli import options
-from hdeed_opt.cli.exits import INFEASIBLE, plain_failures
+from hdeed_opt.cli.exits import INFEASIBLE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,34 +28,31 @@ def check(
     as_json: options.Json = False,
 ) -> None:
     """Validate a case, or recompute a schedule's totals and list its violations."""
-    with plain_failures(as_json):
-        from hdeed_opt.cli.terminal import print_table, print_totals
-        from hdeed_opt.core import evaluation
-        from hdeed_opt.core.formatting import counted
-        from hdeed_opt.core.schedule import tolerance_for_rounding
-        from hdeed_opt.files.exports import to_json, to_records
+    from hdeed_opt.cli.terminal import print_table, print_totals
+    from hdeed_opt.core import evaluation
+    from hdeed_opt.core.formatting import counted
+    from hdeed_opt.core.schedule import tolerance_for_rounding
+    from hdeed_opt.files.exports import to_json, to_records
 
-        overrides = {"weight": weight, "emission_scale": emission_scale}
-        if schedule is None:
-            from hdeed_opt.core.doubts import doubts
-            from hdeed_opt.core.errors import note
-            from hdeed_opt.solvers.linear.infeasibility import confirm_feasible
+    overrides = {"weight": weight, "emission_scale": emission_scale}
+    if schedule is None:
+        from hdeed_opt.core.doubts import doubts
+        from hdeed_opt.core.errors import note
+        from hdeed_opt.solvers.linear.infeasibility import confirm_feasible
 
-            case = options.load(source, load, columns, **overrides)
-            for text in doubts(case):
-                note(text)
-            feasible = confirm_feasible(case) or None
-            size = counted(len(case.unit_names), "unit"), counted(case.period_count, "period")
-            verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
-            text = "; ".join(
-                [f"{case.name} is valid and {verdict}: {', '.join(size)}", *case.caveats]
-            )
-            facts = {"case": case.name, "feasible": feasible, "unused_columns": case.unread.columns}
-            print(to_json(facts).rstrip() if as_json else text)
-            return
-        case, table = _load_both(source, load, columns, schedule)
-        case = options.with_overrides(case, overrides)
-        found = evaluation.check(case, table, tolerance)
+        case = options.load(source, load, columns, **overrides)
+        for text in doubts(case):
+            note(text)
+        feasible = confirm_feasible(case) or None
+        size = counted(len(case.unit_names), "unit"), counted(case.period_count, "period")
+        verdict = "is feasible" if feasible else "passes the direct checks of feasibility"
+        text = "; ".join([f"{case.name} is valid and {verdict}: {', '.join(size)}", *case.caveats])
+        facts = {"case": case.name, "feasible": feasible, "unused_columns": case.unread.columns}
+        print(to_json(facts).rstrip() if as_json else text)
+        return
+    case, table = _load_both(source, load, columns, schedule)
+    case = options.with_overrides(case, overrides)
+    found = evaluation.check(case, table, tolerance)
     if as_json:
         listed = {"feasible": found.feasible, "violations": to_records(found.violations)}
         listed["unused_columns"] = case.unread.columns
@@ -71,7 +69,7 @@ def check(
         if enough := tolerance_for_rounding(case, table, found.violations):
             print(f"Every violation is within the file's rounding. Try --tolerance {enough:g}")
     if not found.feasible:
-        raise Exit(INFEASIBLE)
+        sys.exit(INFEASIBLE)
 
 
 def _load_both(
@@ -119,8 +117,7 @@ def new(
     columns: options.Columns = None,
 ) -> None:
     """Start a case of your own as a copy of another."""
-    with plain_failures():
-        from hdeed_opt.files.cases import save_case
+    from hdeed_opt.files.cases import save_case
 
-        save_case(options.load(source, load, columns).replace(name=path.stem), path)
-        print(f"Wrote {path}. Edit it, then run: hdeed solve {path}")
+    save_case(options.load(source, load, columns).replace(name=path.stem), path)
+    print(f"Wrote {path}. Edit it, then run: hdeed solve {path}")

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from hdeed_opt.cli.exits import plain_failures
 from hdeed_opt.cli.wrapping import say
 
 
@@ -16,8 +15,7 @@ def course(
     ] = False,
 ) -> None:
     """Write the course's lessons as notebooks to work through."""
-    with plain_failures():
-        from hdeed_opt.course.copies import write_course
+    from hdeed_opt.course.copies import write_course
 
-        names = write_course(folder, solutions)
+    names = write_course(folder, solutions)
     say(f"Wrote {len(names)} lessons to {folder}. Start with {names[0]}.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from hdeed_opt.cli import options
-from hdeed_opt.cli.exits import plain_failures
+from hdeed_opt.cli.delivery import deliver
 from hdeed_opt.cli.wrapping import say
 from hdeed_opt.core.errors import SolverError
 
@@ -40,26 +40,25 @@ def pareto(
     as_json: options.Json = False,
 ) -> None:
     """Trace the cost-emission front and pick its compromise."""
-    with plain_failures(as_json):
-        from hdeed_opt.studies import front
+    from hdeed_opt.studies import front
 
-        is_auto = emission_scale == "auto"
-        case = options.load(
-            source,
-            load,
-            columns,
-            strategy=strategy,
-            emission_scale=None if is_auto else emission_scale,
-        )
-        target = options.destination(
-            out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
-        )
-        study = _run(
-            front.pareto, target, as_json, jobs, scheduler, case, method, points=points, seed=seed,
-            emission_scale="auto" if is_auto else None, iterations=iterations,
-            repair=repair, time_limit=time_limit, gap=gap,
-        )  # fmt: skip
-        _show(study, target, as_json)
+    is_auto = emission_scale == "auto"
+    case = options.load(
+        source,
+        load,
+        columns,
+        strategy=strategy,
+        emission_scale=None if is_auto else emission_scale,
+    )
+    target = options.destination(
+        out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
+    )
+    study = _run(
+        front.pareto, target, as_json, jobs, scheduler, case, method, points=points, seed=seed,
+        emission_scale="auto" if is_auto else None, iterations=iterations,
+        repair=repair, time_limit=time_limit, gap=gap,
+    )  # fmt: skip
+    deliver(study, target, _show, as_json)
 
 
 def compare(
@@ -88,19 +87,18 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Compare methods over cases and seeds, with equal budgets and rank tests."""
-    with plain_failures(as_json):
-        from hdeed_opt.studies import comparison, suites
+    from hdeed_opt.studies import comparison, suites
 
-        settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
-        given = [options.load(x, load, columns) for x in sources] if load or columns else sources
-        with options.named_as_flags(settings):
-            cases = suites.labelled_cases(given, **settings)
-        target = options.destination(out, ("runs.csv", "ranks.csv"), no_report, figure_format)
-        study = _run(
-            comparison.compare, target, as_json, jobs, scheduler, cases, methods,
-            runs=runs, evaluations=evaluations, repair=repair, seed=seed, time_limit=time_limit,
-        )  # fmt: skip
-        _show(study, target, as_json)
+    settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
+    given = [options.load(x, load, columns) for x in sources] if load or columns else sources
+    with options.named_as_flags(settings):
+        cases = suites.labelled_cases(given, **settings)
+    target = options.destination(out, ("runs.csv", "ranks.csv"), no_report, figure_format)
+    study = _run(
+        comparison.compare, target, as_json, jobs, scheduler, cases, methods,
+        runs=runs, evaluations=evaluations, repair=repair, seed=seed, time_limit=time_limit,
+    )  # fmt: skip
+    deliver(study, target, _show, as_json)
 
 
 def strategies(
@@ -130,25 +128,24 @@ def strategies(
     as_json: options.Json = False,
 ) -> None:
     """Set the three strategies side by side, and replay them against forecast error."""
-    with plain_failures(as_json):
-        from hdeed_opt.studies import strategy
+    from hdeed_opt.studies import strategy
 
-        case = options.load(
-            source,
-            load,
-            columns,
-            weight=weight,
-            emission_scale=emission_scale,
-            storage_margin=storage_margin,
-        )
-        files = "strategies.csv", "replays.csv", "schedules/*.csv"
-        target = options.destination(out, files, no_report, figure_format)
-        study = _run(
-            strategy.strategies, target, as_json, jobs, scheduler, case, method,
-            forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
-            iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
-        )  # fmt: skip
-        _show(study, target, as_json)
+    case = options.load(
+        source,
+        load,
+        columns,
+        weight=weight,
+        emission_scale=emission_scale,
+        storage_margin=storage_margin,
+    )
+    files = "strategies.csv", "replays.csv", "schedules/*.csv"
+    target = options.destination(out, files, no_report, figure_format)
+    study = _run(
+        strategy.strategies, target, as_json, jobs, scheduler, case, method,
+        forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
+        iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
+    )  # fmt: skip
+    deliver(study, target, _show, as_json)
 
 
 def sweep(
@@ -183,20 +180,19 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Solve at every point of a grid of settings."""
-    with plain_failures(as_json):
-        from hdeed_opt.studies import sweeping
+    from hdeed_opt.studies import sweeping
 
-        grid = options.read_grid(values)
-        case = options.load(
-            source, load, columns, strategy=strategy, weight=weight, emission_scale=emission_scale
-        )
-        target = options.destination(out, ("sweep.csv",), no_report, figure_format)
-        table = _run(
-            sweeping.sweep, target, as_json, jobs, scheduler, case, grid, method, seed=seed,
-            iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
-            joint=joint,
-        )  # fmt: skip
-        _show(table, target, as_json)
+    grid = options.read_grid(values)
+    case = options.load(
+        source, load, columns, strategy=strategy, weight=weight, emission_scale=emission_scale
+    )
+    target = options.destination(out, ("sweep.csv",), no_report, figure_format)
+    table = _run(
+        sweeping.sweep, target, as_json, jobs, scheduler, case, grid, method, seed=seed,
+        iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
+        joint=joint,
+    )  # fmt: skip
+    deliver(table, target, _show, as_json)
 
 
 def reproduce(
@@ -211,12 +207,11 @@ def reproduce(
     as_json: options.Json = False,
 ) -> None:
     """Run the experiments of Li et al. (2022) and set them beside the printed results."""
-    with plain_failures(as_json):
-        from hdeed_opt.studies.paper import reproduction
+    from hdeed_opt.studies.paper import reproduction
 
-        target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
-        study = _run(reproduction.reproduce, target, as_json, jobs, scheduler, quick=quick)
-        _show(study, target, as_json)
+    target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
+    study = _run(reproduction.reproduce, target, as_json, jobs, scheduler, quick=quick)
+    deliver(study, target, _show, as_json)
 
 
 def _run(
@@ -245,13 +240,11 @@ def _run(
         raise
 
 
-def _show(study: Any, target: "Destination | None", as_json: bool) -> None:
-    from hdeed_opt.cli.terminal import print_destination, print_table
+def _show(study: Any, as_json: bool) -> None:
+    from hdeed_opt.cli.terminal import print_table
     from hdeed_opt.files.exports import to_json
     from hdeed_opt.reports.contents import contents_of
 
-    if target:
-        target.save(study)
     contents = contents_of(study)
     if as_json:
         print(to_json(contents.summary), end="")
@@ -261,5 +254,3 @@ def _show(study: Any, target: "Destination | None", as_json: bool) -> None:
         print_table(table, report.labels)
         print()
     say(report.answer)
-    if target:
-        print_destination(target)

@@ -2,24 +2,41 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hdeed_opt.core.errors import InputError, Problem
 
 Contents = Mapping[str, str | bytes]
+STAGING = ".writing-"
+LONGEST_WRITE = 3600  # seconds
 
 
 def as_bytes(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
-def write_files(folder: Path, contents: Contents, remove: Iterable[str] = ()) -> None:
-    """Write every file in full beside its destination, then move them all into place."""
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Blame the system's refusals on this place."""
     try:
+        yield
+    except OSError as error:
+        cause = f"cannot be written: {error.strerror or error}"
+        raise InputError(Problem(str(path), cause)) from error
+
+
+def write_files(folder: Path, contents: Contents, remove: Iterable[str] = ()) -> None:
+    """Write every file in full beside its destination, then move them all into place.
+
+    The last file vouches for the rest: it is absent while they are a mix of old and new.
+    """
+    with writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+        with TemporaryDirectory(dir=folder, prefix=STAGING, ignore_cleanup_errors=True) as staging:
             moves = [
                 (Path(staging, str(number)), folder / name) for number, name in enumerate(contents)
             ]
@@ -31,23 +48,37 @@ def write_files(folder: Path, contents: Contents, remove: Iterable[str] = ()) ->
                 target.parent.mkdir(exist_ok=True)
                 if target.exists():
                     shutil.copy2(target, new.with_suffix(".old"))
-            _move_all(moves)
-        for name in remove:
-            (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(Problem(str(folder), f"cannot be written: {error.strerror}")) from error
+            stale = [(Path(staging, f"{k}.stale"), folder / name) for k, name in enumerate(remove)]
+            _move_all(moves, stale)
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def clear_killed_writes(folder: Path, seconds_old: float = LONGEST_WRITE) -> None:
+    """A younger one may be another run's, and still going on."""
+    for staging in folder.glob(f"{STAGING}*"):
+        with suppress(OSError):
+            if time.time() - staging.stat().st_mtime >= seconds_old:
+                shutil.rmtree(staging)
+
+
+def _move_all(moves: list[tuple[Path, Path]], stale: list[tuple[Path, Path]]) -> None:
     try:
-        for new, target in moves:
+        if len(moves) > 1:
+            moves[-1][1].unlink(missing_ok=True)
+        for new, target in moves[:-1]:
+            new.replace(target)
+        for aside, path in stale:
+            path.replace(aside)
+        for new, target in moves[-1:]:
             new.replace(target)
     except BaseException:
+        for aside, path in stale:
+            if aside.exists():
+                shutil.move(aside, path)
         for new, target in moves:
-            if new.exists():
+            if new.exists() and target.exists():
                 continue
             if new.with_suffix(".old").exists():
                 shutil.move(new.with_suffix(".old"), target)
             else:
-                target.unlink()
+                target.unlink(missing_ok=True)
         raise

@@ -26,7 +26,7 @@ from hdeed_opt.files.exports import to_csv
 from hdeed_opt.files.matpower import read_matpower
 from hdeed_opt.files.plants.reading import to_save
 from hdeed_opt.files.tables.renames import Renames, with_line_to_paste
-from hdeed_opt.files.workbook import frame_rows, is_workbook, workbook_bytes
+from hdeed_opt.files.workbook import frame_rows, is_workbook, write_workbook
 
 BUILT_IN = Path(cases.__file__).parent
 
@@ -128,7 +128,7 @@ def save_case(case: CaseSource, path: str | Path) -> None:
         sheets = case_workbook.document_sheets(document)
         sheets |= {name: frame_rows(table) for name, table in tables.items()}
         sheets |= {"loss_b": matrix} if matrix else {}
-        write_files(path.parent, {path.name: workbook_bytes(sheets, "case")})
+        write_workbook(path, sheets, "case")
         return
     contents = {f"{name}.csv": to_csv(table) for name, table in tables.items()}
     if matrix:

@@ -1,12 +1,14 @@
 """Tables and summaries as text: CSV and JSON."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?(e[+-]\d+)?")
 
 
 def to_json(content: Mapping[str, Any]) -> str:
@@ -27,6 +29,7 @@ def to_spreadsheet_csv(table: pd.DataFrame) -> str:
     """With an apostrophe before any text that a spreadsheet would run as a formula."""
 
     def as_text(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+        is_formula = isinstance(cell, str) and cell.startswith(FORMULA_STARTS)
+        return f"'{cell}" if is_formula and not NEGATIVE_NUMBER.fullmatch(cell) else cell
 
     return to_csv(table.astype(object).map(as_text).rename(columns=as_text))

@@ -5,7 +5,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from contextlib import closing
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.files.atomic import clear_killed_writes, write_files, writing_to
 from hdeed_opt.files.sheets import Sheet, build_sheet
 from hdeed_opt.files.text import read_bytes
 
@@ -108,7 +110,14 @@ def frame_rows(frame: pd.DataFrame) -> Rows:
     return [list(frame.columns), *frame.itertuples(index=False, name=None)]
 
 
-def workbook_bytes(sheets: Mapping[str, Rows], kind: str) -> bytes:
+def write_workbook(path: Path, sheets: Mapping[str, Rows], kind: str) -> None:
+    with writing_to(path):  # openpyxl passes each sheet through a temporary file
+        data = _workbook_bytes(sheets, kind)
+    clear_killed_writes(path.parent)
+    write_files(path.parent, {path.name: data})
+
+
+def _workbook_bytes(sheets: Mapping[str, Rows], kind: str) -> bytes:
     from openpyxl import Workbook
     from openpyxl.utils import get_column_letter
 
@@ -121,8 +130,9 @@ def workbook_bytes(sheets: Mapping[str, Rows], kind: str) -> bytes:
             page.column_dimensions[get_column_letter(number)].width = max(
                 len(str(header)) + 3, 20 if number == 1 else 12
             )
-        for row in rows:
-            page.append([_to_cell(page, value) for value in row])
+        with closing(page):  # left open after a failure, it prints a traceback when collected
+            for row in rows:
+                page.append([_to_cell(page, value) for value in row])
     buffer = io.BytesIO()
     book.save(buffer)
     # Any program that saves the workbook again drops the archive's comment.
@@ -135,13 +145,13 @@ def _to_cell(page: Any, value: Any) -> Any:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-    if pd.isna(value):
+    if pd.isna(value) is True:  # of a list, it gives an array
         return None
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, datetime) and value.tzinfo:
         value = value.isoformat()
-    if not isinstance(value, str | float):
+    if isinstance(value, int | date | time | timedelta):
         return value
     # Set by hand, or =1+1 would become a formula and a float lose its 17th digit.
     cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))

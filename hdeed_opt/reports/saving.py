@@ -7,10 +7,10 @@ import pandas as pd
 
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.files.arguments import as_path
-from hdeed_opt.files.atomic import write_files
+from hdeed_opt.files.atomic import clear_killed_writes, write_files
 from hdeed_opt.files.exports import to_csv, to_json, to_spreadsheet_csv
 from hdeed_opt.files.output import OutputFolder
-from hdeed_opt.files.workbook import Rows, frame_rows, is_untouched, is_workbook, workbook_bytes
+from hdeed_opt.files.workbook import Rows, frame_rows, is_untouched, is_workbook, write_workbook
 from hdeed_opt.reports.contents import Contents, contents_of
 from hdeed_opt.reports.report import report_files
 
@@ -40,6 +40,7 @@ class Destination:
         else:
             names = [*data_files, "summary.json", *(["report.html"] if report else [])]
             self._folder = OutputFolder(path, names, [*data_files, *REPORT_FILES])
+        clear_killed_writes(self.checkpoint)
 
     @property
     def checkpoint(self) -> Path:
@@ -53,22 +54,23 @@ class Destination:
         """What a person should open first."""
         return self.path / "report.html" if self._folder and self._has_report else self.path
 
-    def save(self, result: Any) -> None:
+    def save_data(self, result: Any) -> None:
+        """This comes first, since drawing is slow and has more ways to fail."""
         contents = contents_of(result)
         if self._folder is None:
             self._check_workbook()
-            data = workbook_bytes(_sheets(contents), WORKBOOK_KIND)
-            write_files(self.path.parent, {self.path.name: data})
+            write_workbook(self.path, _sheets(contents), WORKBOOK_KIND)
             return
-        files: dict[str, str | bytes] = {"summary.json": to_json(contents.summary)}
-        for name, table in contents.tables.items():
+        files = {
             # A schedule's headers must match the case's names to the letter.
-            files[f"{name}.csv"] = (to_csv if name.startswith("schedule") else to_spreadsheet_csv)(
-                table
-            )
-        if self._has_report:
-            files |= report_files(contents.report(), self._figure_format)
-        self._folder.write(files)
+            f"{name}.csv": (to_csv if name.startswith("schedule") else to_spreadsheet_csv)(table)
+            for name, table in contents.tables.items()
+        }
+        self._folder.write(files | {"summary.json": to_json(contents.summary)})
+
+    def save_report(self, result: Any) -> None:
+        if self._folder and self._has_report:
+            self._folder.add(report_files(contents_of(result).report(), self._figure_format))
 
     def _check_workbook(self) -> None:
         write_files(self.path.parent, {})
@@ -88,7 +90,9 @@ def save_result(
         report: Whether to write report.html, with its figures and tables.
         figure_format: "svg", "png" or "pdf".
     """
-    Destination(as_path(path), report=report, figure_format=figure_format).save(result)
+    target = Destination(as_path(path), report=report, figure_format=figure_format)
+    target.save_data(result)
+    target.save_report(result)
 
 
 def _sheets(contents: Contents) -> dict[str, Rows]:

@@ -5,10 +5,7 @@ than Pyomo's own HiGHS interface on models solved once, and gives access to the 
 which Ctrl-C, progress and the live bound pass.
 """
 
-import signal
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Literal
@@ -17,6 +14,7 @@ import highspy
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.signals import deferring_ctrl_c
 from hdeed_opt.core.tolerance import LINEAR_SOLVER
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.solvers.linear.programme import Programme
@@ -142,30 +140,13 @@ def _run(
         next_tick = perf_counter() + SECONDS_BETWEEN_TICKS
         return clock.is_up()
 
-    with _deferring_ctrl_c() as presses:
+    with deferring_ctrl_c() as presses:  # HiGHS swallows an exception raised in a callback
         highs.cbMipInterrupt += lambda event: event.interrupt(
             watcher(event.data_out.mip_dual_bound) or is_up()
         )
         highs.cbSimplexInterrupt += lambda event: event.interrupt(is_up())
         highs.run()
     return highs
-
-
-@contextmanager
-def _deferring_ctrl_c() -> Iterator[list[int]]:
-    """HiGHS swallows an exception raised in a callback. Note Ctrl-C, and press it again after."""
-    presses: list[int] = []
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield presses
-        return
-    signal.signal(signal.SIGINT, lambda number, _: presses.append(number))
-    try:
-        yield presses
-    finally:
-        signal.signal(signal.SIGINT, handler)
-    if presses:
-        signal.raise_signal(signal.SIGINT)
 
 
 def _pass_model(highs: Any, programme: Programme) -> None:
