@@ -14,6 +14,8 @@ import hdeed_opt as hd
 from benchmarks.audit.dice import Dice, Record
 from benchmarks.audit.plans import draw_plan
 from benchmarks.audit.plants import as_plant_table
+from benchmarks.audit.rules import Rule
+from benchmarks.audit.scaling import UNSCALED, Scale
 from benchmarks.audit.switching import DrawnUnit, draw_switching
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.errors import held_notes
@@ -22,9 +24,13 @@ from hdeed_opt.core.validation.completion import COST_TERMS
 
 @dataclass(frozen=True)
 class Drawn:
+    """`scale` says how the case differs from the one in dollars and MW that was drawn."""
+
     case: hd.Case
     schedule: pd.DataFrame
     decimals: int
+    rules: tuple[Rule, ...] = ()
+    scale: Scale = UNSCALED
 
 
 def draw_case(seed: int, is_plain: bool = False, is_large: bool = False) -> Drawn:
@@ -61,7 +67,7 @@ def draw_case(seed: int, is_plain: bool = False, is_large: bool = False) -> Draw
     if has_plan:
         load += draw_plan(dice, extras, load, settings, series, schedule)
     if extras:
-        load += _draw_prices(extras, periods, settings, schedule)
+        load += draw_prices(extras, periods, settings, schedule)
     if has_units and dice.chance(0.3):
         reach = units.ramp_up.astype(float).fillna(np.inf).to_numpy()
         headroom = np.minimum(units.p_max.to_numpy(), available) - power
@@ -161,7 +167,7 @@ def _draw_losses(dice: Dice, power: Array, settings: Record) -> Array:
     return loss
 
 
-def _draw_prices(dice: Dice, periods: int, settings: Record, schedule: Record) -> Array:
+def draw_prices(dice: Dice, periods: int, settings: Record, schedule: Record) -> Array:
     """Perhaps put prices on carbon and on shedding. Returns the load that is shed."""
     if dice.chance(0.25):
         settings["carbon_price"] = dice.between(0, 60)

@@ -25,25 +25,30 @@ def draw_plan(
         supply += discharge
     series["wind"] = sent + stored + [dice.room(60) for _ in load]
     if dice.chance(0.3):
-        traded = np.maximum(dice.rng.uniform(-20, 20, len(load)), -np.maximum(load + supply, 0))
-        bought, sold = schedule["grid_import"], schedule["grid_export"] = (
-            traded.clip(0),
-            (-traded).clip(0),
-        )
-        settings["grid"] = {
-            "import_max": dice.rounded(bought.max() + dice.room(10)),
-            "export_max": dice.rounded(sold.max() + dice.room(10)),
-            "import_emission": dice.pick(0, 0.5),
-        }
-        series["import_price"] = dice.rng.uniform(-5, 60, len(load))
-        supply += traded
+        supply += draw_grid(dice, load + supply, settings, series, schedule)
     return supply
+
+
+def draw_grid(dice: Dice, load: Array, settings: Record, series: Record, schedule: Record) -> Array:
+    """Returns the net imports."""
+    traded = np.maximum(dice.several(-20, 20, len(load)), -np.maximum(load, 0))
+    bought, sold = schedule["grid_import"], schedule["grid_export"] = (
+        traded.clip(0),
+        (-traded).clip(0),
+    )
+    settings["grid"] = {
+        "import_max": dice.rounded(bought.max() + dice.room(10)),
+        "export_max": dice.rounded(sold.max() + dice.room(10)),
+        "import_emission": dice.pick(0, 0.5),
+    }
+    series["import_price"] = dice.several(-5, 60, len(load))
+    return traded
 
 
 def _draw_battery(
     dice: Dice, extras: Dice | None, periods: int, strategy: str, settings: Record, schedule: Record
 ) -> tuple[Array, Array]:
-    flow = dice.rng.uniform(-20, 20, periods) * (strategy != "no-storage")
+    flow = dice.several(-20, 20, periods) * (strategy != "no-storage")
     charge, discharge, efficiency = flow.clip(0), (-flow).clip(0), dice.pick(1.0, 0.9)
     gained = settings["period_hours"] * (charge * efficiency - discharge / efficiency).cumsum()
     initial = max(-gained.min(), 0.0) + dice.room(10)

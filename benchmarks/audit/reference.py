@@ -7,7 +7,6 @@ lean on it. Only what `hd.check` then accepts is used, so SCIP itself need not b
 import math
 from collections import defaultdict
 from itertools import product
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,25 +14,28 @@ import pandas as pd
 import pyscipopt as scip
 
 import hdeed_opt as hd
+from benchmarks.audit.cases import Drawn
+from benchmarks.audit.unit_rows import available, curve_rows, stated, zones
 
 SLACK = 8e-7
 SECONDS = 1
 
 
 class _Model:
-    def __init__(self, case: hd.Case) -> None:
-        self.case, self.scip = case, scip.Model()
+    def __init__(self, case: hd.Case, slack: float) -> None:
+        self.case, self.slack, self.scip = case, slack, scip.Model()
         self.columns: dict[str, list[Any]] = defaultdict(list)
         self.cost = self.emission = self.one_off_cost = scip.Expr()
         self.states: dict[str, list[Any]] = {}  # 1 or 0, from the period before the first
 
     def column(self, name: str, low: float, high: float | None) -> Any:
-        variable = self.scip.addVar(lb=low - SLACK, ub=None if high is None else high + SLACK)
+        most = None if high is None else high + self.slack
+        variable = self.scip.addVar(lb=low - self.slack, ub=most)
         self.columns[name].append(variable)
         return variable
 
     def at_most(self, left: Any, right: Any) -> None:
-        self.scip.addCons(scip.Expr() + left - right <= SLACK)
+        self.scip.addCons(scip.Expr() + left - right <= self.slack)
 
     def equal(self, left: Any, right: Any) -> None:
         self.at_most(left, right)
@@ -51,9 +53,14 @@ class _Model:
         self.at_most(back, most_back * (1 - is_forward))
 
 
-def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFrame]:
-    """SCIP's best schedules. `plan` is a schedule whose renewables, storage and trade are held."""
-    model = _Model(case)
+def solve_with_scip(drawn: Drawn, plan: pd.DataFrame | None) -> list[pd.DataFrame]:
+    """SCIP's best schedules. `plan` is a schedule whose renewables, storage and trade are held.
+
+    SCIP works in dollars and MW, so that a scale cannot trouble it as it may trouble us.
+    """
+    scale = drawn.scale
+    case = scale.inverse.case(drawn.case)
+    model = _Model(case, SLACK / scale.power)
     for unit in case.units.itertuples():
         _add_commitment(model, unit)
     for period, load in enumerate(case.load):
@@ -71,11 +78,14 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
         _add_energy_balance(model, store)
     hours = case.period_hours
     if case.emission_cap is not None:
-        model.at_most(hours * model.emission, case.emission_cap)
+        model.scip.addCons(hours * model.emission <= case.emission_cap + SLACK)
     held = [] if plan is None else [name for name in model.columns if name not in case.fleet.names]
     for name in held:
         for variable, value in zip(model.columns[name], plan[name], strict=True):
-            model.scip.addCons(variable == value)
+            model.scip.addCons(variable == value / scale.power)
+    columns = model.columns | {f"{name}_on": own[1:] for name, own in model.states.items()}
+    for rule in drawn.rules:
+        model.scip.addCons(scale.inverse.rule(rule).excess(columns) <= 0)
 
     emission_weight = case.emission_scale * (1 - case.weight)
     cost = model.cost + case.carbon_price * model.emission
@@ -87,38 +97,27 @@ def solve_with_scip(case: hd.Case, plan: pd.DataFrame | None) -> list[pd.DataFra
         model.scip.optimize()
     except Exception:  # SCIP gives up on numerical trouble with a plain Exception
         return []
-    columns = model.columns | {f"{name}_on": own[1:] for name, own in model.states.items()}
-    return [
-        pd.DataFrame({name: [found[item] for item in own] for name, own in columns.items()}).assign(
-            **{name: plan[name] for name in held}
-        )
+    tables = (
+        pd.DataFrame({name: [found[item] for item in own] for name, own in columns.items()})
         for found in model.scip.getSols()[:5]
-    ]
-
-
-def _stated(unit: Any, name: str, default: float = 0.0) -> float:
-    value = getattr(unit, name, None)
-    return default if pd.isna(value) else value
-
-
-def _available(case: hd.Case, unit: Any) -> list[float]:
-    return list(case.series.get(f"{unit.name}_available", [math.inf] * case.period_count))
+    )
+    return [scale.schedule(table).assign(**{name: plan[name] for name in held}) for table in tables]
 
 
 def _add_commitment(model: _Model, unit: Any) -> None:
     """List every sequence of on and off that the unit's rules allow, and choose one."""
-    case, initial = model.case, _stated(unit, "initial_hours", math.inf)
-    states = (0, 1) if _stated(unit, "committable") else (1,)
-    choices = [states if most else (0,) for most in _available(case, unit)]
+    case, initial = model.case, stated(unit, "initial_hours", math.inf)
+    states = (0, 1) if stated(unit, "committable") else (1,)
+    choices = [states if most else (0,) for most in available(case, unit)]
     chosen = {}
     for sequence in product(*choices):
         was_on, hours, cost = initial > 0, abs(initial), 0.0
         for is_on in sequence:
             if is_on != was_on:
-                least = _stated(unit, "min_up_hours" if was_on else "min_down_hours")
-                is_cold = hours > least + _stated(unit, "cold_start_hours") + 1e-9
+                least = stated(unit, "min_up_hours" if was_on else "min_down_hours")
+                is_cold = hours > least + stated(unit, "cold_start_hours") + 1e-9
                 start = "cold_start_cost" if is_cold else "hot_start_cost"
-                cost += _stated(unit, "stop_cost" if was_on else start)
+                cost += stated(unit, "stop_cost" if was_on else start)
                 cost, hours = cost if hours >= least - SLACK else math.inf, 0.0
             was_on, hours = is_on, hours + case.period_hours
         if cost < math.inf:
@@ -135,23 +134,20 @@ def _add_unit(model: _Model, unit: Any, period: int) -> Any:
     output, hours = model.column(unit.name, 0, unit.p_max), model.case.period_hours
     before = model.columns[unit.name][-2] if period else unit.p_initial
     was_on, is_on = model.states[unit.name][period : period + 2]
-    large = 2 * max(unit.p_max, _stated(unit, "p_initial"))
-    model.at_most(output, min(_available(model.case, unit)[period], large))
-    model.at_most(output, _stated(unit, "start_limit", large) + large * was_on)
+    large = 2 * max(unit.p_max, stated(unit, "p_initial"))
+    model.at_most(output, min(available(model.case, unit)[period], large))
+    model.at_most(output, stated(unit, "start_limit", large) + large * was_on)
     if period or not np.isnan(before):
-        model.at_most(before, _stated(unit, "stop_limit", large) + large * is_on)
+        model.at_most(before, stated(unit, "stop_limit", large) + large * is_on)
         for step, limit in ((output - before, unit.ramp_up), (before - output, unit.ramp_down)):
             if not np.isnan(limit):
                 model.at_most(step, hours * limit + large * (2 - was_on - is_on))
-    for zone in unit.prohibited_zones.split():
-        low, high = map(float, zone.split("-"))
+    for low, high in zones(unit):
         is_above = model.scip.addVar(vtype="B")
         model.at_most(output, low + unit.p_max * is_above)
         model.at_most(high * is_above, output)
 
-    segments = model.case.segments
-    rows = [] if segments is None else list(segments[segments.unit == unit.name].itertuples())
-    rows = [_with_fuel(row, unit) for row in rows or [unit]]
+    rows = curve_rows(model.case, unit)
     # A segment that is not chosen rests at its low end, where its curves are then taken off again.
     chosen, total = [model.scip.addVar(vtype="B") for _ in rows], scip.Expr()
     for row, is_chosen in zip(rows, chosen, strict=True):
@@ -164,16 +160,6 @@ def _add_unit(model: _Model, unit: Any, period: int) -> Any:
     model.scip.addCons(scip.quicksum(chosen) == is_on)
     model.equal(output, total)
     return output
-
-
-def _with_fuel(row: Any, unit: Any) -> Any:
-    """The row, with what its fuel costs and emits added to its curves."""
-    terms = row._asdict()
-    for curve, name in (("cost", "fuel_price"), ("emission", "fuel_emission")):
-        per_fuel = _stated(row, name, _stated(unit, name))
-        for term in ("constant", "linear", "quadratic"):
-            terms[f"{curve}_{term}"] += per_fuel * _stated(row, f"fuel_{term}")
-    return SimpleNamespace(**terms)
 
 
 def _add_curves(model: _Model, row: Any, output: Any) -> None:
@@ -199,7 +185,7 @@ def _add_reserve(model: _Model, outputs: list[Any], period: int) -> None:
     response_hours, shortfalls = model.case.reserve.response_minutes / 60, []
     for unit, output in zip(model.case.units.itertuples(), outputs, strict=True):
         reach = [] if np.isnan(unit.ramp_up) else [-unit.ramp_up * response_hours]
-        most = min(unit.p_max, _available(model.case, unit)[period])
+        most = min(unit.p_max, available(model.case, unit)[period])
         shortfalls.append(model.above(output - most * model.states[unit.name][period + 1], *reach))
     model.at_most(scip.quicksum(shortfalls), -float(model.case.reserve_required[period]))
 
@@ -207,10 +193,10 @@ def _add_reserve(model: _Model, outputs: list[Any], period: int) -> None:
 def _add_supply(model: _Model, period: int) -> Any:
     case = model.case
     supply = from_grid = may_draw = scip.Expr()
-    for plant, available in zip(case.renewables, case.available[period].tolist(), strict=True):
+    for plant, forecast in zip(case.renewables, case.available[period].tolist(), strict=True):
         sent, stored = (model.column(plant.name + end, 0, None) for end in ("", "_stored"))
-        model.at_most(sent + stored, available)
-        curtailed = available - sent - stored
+        model.at_most(sent + stored, forecast)
+        curtailed = forecast - sent - stored
         model.cost = model.cost + plant.cost * sent + plant.curtailment_cost * curtailed
         supply, from_grid = supply + sent, from_grid - stored
     for store in case.storage:

@@ -35,14 +35,14 @@ def draw_switching(dice: Dice, drawn: list[DrawnUnit], hours: float) -> tuple[Fl
             caps = [max(own + dice.room(100), 0.01) for own in power.max(axis=1)]
             available[:, family] = np.where(is_out, 0.0, dice.rounded(caps))[:, None]
         if is_committable or dice.chance(0.5):
-            unit |= _draw_times(dice, unit, on[:, family], hours) | {"committable": is_committable}
+            unit |= draw_times(dice, unit, on[:, family], hours) | {"committable": is_committable}
             if len(family) == 1:
                 unit |= _draw_limits(dice, unit, on[:, family[0]], power[:, 0])
     drawn[:] = [(unit, rows, own * on[:, k]) for k, (unit, rows, own) in enumerate(drawn)]
     return on, available
 
 
-def _draw_times(dice: Dice, unit: Record, on: Flags, hours: float) -> Record:
+def draw_times(dice: Dice, unit: Record, on: Flags, hours: float) -> Record:
     was_on, initial = dice.chance(0.6), hours * dice.pick(0.5, 1, 2, 5)
     ended = {True: [4 * hours], False: [4 * hours]}  # the lengths of the runs that come to an end
     for column in on.T:

@@ -9,8 +9,9 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
-from benchmarks.audit.cases import draw_case
+from benchmarks.audit.cases import Drawn, draw_case
 from benchmarks.audit.judge import FAULTS, Witness, audit_case, judge
+from benchmarks.audit.solving import Solve
 from hdeed_opt.solvers.bounds import price_bound
 from hdeed_opt.solvers.exact import adaptive_milp
 from hdeed_opt.solvers.linear.highs import Outcome
@@ -137,7 +138,7 @@ def test_a_joint_bound_says_what_it_assumes(settings, scope, optimum):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_audit_finds_no_fault(seed):
-    for row in audit_case(seed, seconds=0.3):
+    for row in audit_case(seed, seconds=0.3, kind="tight", every_method=True):
         assert not any(row[fault] for fault in FAULTS), row
 
 
@@ -151,7 +152,8 @@ def test_very_narrow_pieces_give_no_false_bound(seed):
 
 def test_a_case_with_no_unit_gets_no_power_from_its_stand_in():
     """This one is feasible only at the very edge of the tolerance."""
-    assert not any(row["broken_rule"] for row in audit_case(1255, seconds=0.3))
+    rows = audit_case(1255, seconds=0.3, kind="tight", every_method=True)
+    assert not any(row["broken_rule"] for row in rows)
 
 
 def test_a_unit_with_no_zone_is_not_blamed_for_its_segments():
@@ -162,5 +164,6 @@ def test_a_unit_with_no_zone_is_not_blamed_for_its_segments():
 def test_the_audit_would_notice_a_false_bound_or_verdict():
     result = hd.solve(ROUNDED, "exact")
     cheaper = [Witness(1300, result.case.plan)]
-    assert judge(ROUNDED, result, cheaper, is_whole=True)["false_bound"]
-    assert judge(ROUNDED, hd.InfeasibleError("none"), cheaper, is_whole=True)["false_verdict"]
+    drawn = Drawn(ROUNDED, result.schedule, 7)
+    assert judge(drawn, Solve({}, result), cheaper)["false_bound"]
+    assert judge(drawn, Solve({}, hd.InfeasibleError("none")), cheaper)["false_verdict"]
