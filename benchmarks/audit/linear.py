@@ -70,10 +70,10 @@ class Lp:
     def equal(self, left: Any, right: Any) -> None:
         self.rows.append((Affine() + left - right, True))
 
-    def forgive(self) -> None:
-        """Move each row that the point breaks, until the point keeps it."""
+    def forgive(self, most: float) -> None:
+        """Move each row that the point breaks by this much or less, until the point keeps it."""
         self.rows = [
-            (row - row.value if is_equal or row.value > 0 else row, is_equal)
+            (row - row.value if -most * is_equal <= row.value <= most else row, is_equal)
             for row, is_equal in self.rows
         ]
 

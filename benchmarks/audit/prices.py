@@ -26,6 +26,7 @@ KNOWN = {
 TINY_STEP, SMALL_STEP, REACH = 1.37e-9, 1.37e-5, 2e-3
 PRECISION = 1e-4  # as a share of the price, and of a usual price
 USUAL_PRICE = 10.0  # $/MWh
+STILL = 1e-3  # as a share of the reach
 MOST_LPS = 100
 
 
@@ -88,18 +89,18 @@ def _brackets(
 def _at_rest(
     drawn: Drawn, result: hd.Result, held: Collection[str], reach: float, flat: float
 ) -> Tangent:
-    """The tangent at the optimum under what is held. No move there has a slope above `flat`."""
+    """The tangent at the optimum under what is held."""
     point = {name: own.to_numpy(float) for name, own in result.schedule.items()}
     moves: dict[tuple[str, int], float] = {}
     reaches: dict[tuple[str, int], float] = {}
     for _ in range(MOST_LPS):
         lp = Tangent(drawn, point, held, reach, {})
         if not (found := lp.solve()):  # the schedule leans on the tolerance
-            lp.forgive()
+            lp.forgive(2 * TOLERANCE)
             found = lp.solve()
         if not found:
             break
-        if all(abs(found.slopes[variable]) <= flat for variable in lp.curved.values()):
+        if _is_at_rest(lp, found, flat):
             return lp
         if not lp.is_convex:  # so another search could end at another optimum
             raise Unsettled("a nonconvex schedule is not at rest")
@@ -116,6 +117,15 @@ def _at_rest(
             for name, flows in lp.columns.items()
         }
     raise Unsettled("it did not come to rest")
+
+
+def _is_at_rest(lp: Tangent, found: Solution, flat: float) -> bool:
+    """Whether the outputs with curves stay put, or move only along slopes of `flat` or less."""
+    curved = list(lp.curved.values())
+    distance = abs(found.changes[curved]).sum()
+    gain = abs(lp.objective.after(found.changes) - lp.objective.value)
+    is_idle = distance <= STILL * lp.step or gain <= flat * distance
+    return is_idle and all(abs(found.slopes[curved]) <= flat)
 
 
 def _slope(lp: Tangent, variable: int, step: float) -> float:

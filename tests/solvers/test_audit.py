@@ -17,6 +17,7 @@ from benchmarks.audit.scaling import Scale
 from benchmarks.audit.verdicts import untruths
 
 UNITS = pd.DataFrame({"name": ["A", "B"], "p_min": 0, "p_max": 100, "cost_linear": [10, 20]})
+UNITS = UNITS.assign(cost_quadratic=0, cost_constant=0)
 WIND = {"renewables": [{"name": "wind", "cost": 50}], "strategy": "economic"}
 
 
@@ -62,9 +63,8 @@ def test_a_price_is_judged_by_what_it_says_is_held():
 
 def test_a_price_is_taken_at_the_optimum_and_under_the_added_constraints():
     drawn, result = solved(UNITS.assign(cost_quadratic=0.1), [100])
-    assert (
-        false_prices(drawn, replace(result, schedule=result.schedule.assign(A=10, B=90)), [25]) == 0
-    )
+    result = replace(result, schedule=result.schedule.assign(A=10, B=90))
+    assert false_prices(drawn, result, [25]) == 0
     ruled = replace(drawn, rules=(Rule((Term(1, "power", "A", 0),), 50),))
     assert false_prices(ruled, result, [30], "the added constraints") == 0
     assert false_prices(ruled, result, [25], "the added constraints") == 1
@@ -104,11 +104,13 @@ def test_a_planted_saving_is_caught(monkeypatch, figures, count):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_scaled_case_is_the_same_case(seed):
-    drawn, scale = draw_case(seed), Scale(25_000, 1e-3)
-    before = hd.check(drawn.case, drawn.schedule)
-    after = hd.check(scale.case(drawn.case), scale.schedule(drawn.schedule), tolerance=1e-9)
+    drawn, scale = draw_case(seed), Scale(25_000, 1e3)
+    before = hd.check(drawn.case, drawn.schedule, tolerance=0.1)
+    after = hd.check(scale.case(drawn.case), scale.schedule(drawn.schedule), tolerance=100)
     assert after.objective == pytest.approx(25_000 * before.objective, rel=1e-9)
-    assert after.feasible == before.feasible
+    assert after.emission == pytest.approx(before.emission, rel=1e-9)
+    assert before.feasible
+    assert after.feasible
 
 
 @pytest.mark.parametrize("kind", ["round ruled", "identical"])
