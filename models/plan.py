@@ -3,9 +3,11 @@
 It is a linear programme, and a MILP if units can switch.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
@@ -22,6 +24,7 @@ from hdeed_opt.models.system import (
     proportional_outputs,
     segments_size,
     system_model,
+    weighted_output,
 )
 from hdeed_opt.models.tangents import add_hulls, add_levels
 
@@ -96,6 +99,48 @@ def wish_final_energy(model: Model, energy: Sequence[float]) -> None:
     @model.Constraint(model.stores)
     def wished_energy(model: Model, store: str) -> Any:
         return model.energy[store, last] + model.missing_energy[store] >= wished[store]
+
+
+def leave_ramp_room(model: Model, case: Case, share: float) -> None:
+    """Leave this share of each ramp unused, while the unit stays on."""
+    fleet, power, on = case.fleet, model.power, model.unit_status
+    model.ramp_room = pyo.ConstraintList()
+    for place, unit in enumerate(model.units):
+        first = float(fleet.p_initial[place])
+        most = float(np.fmax(fleet.p_max[place], first))
+        for period in range(1 + int(np.isnan(first)), case.period_count + 1):
+            before = first if period == 1 else power[unit, period - 1]
+            was_on = 1 if period == 1 else on[unit, period - 1]
+            for change, ramp, stays in (
+                (power[unit, period] - before, fleet.ramp_up[place], was_on),
+                (before - power[unit, period], fleet.ramp_down[place], on[unit, period]),
+            ):
+                if ramp < most:
+                    model.ramp_room.add(change <= (1 - share) * float(ramp) + most * (1 - stays))
+
+
+@contextmanager
+def doubting_loss(model: Model, case: Case) -> Iterator[Any]:
+    """Let the loss leave its tangent, as far as the true loss can. Yields by how much it does.
+
+    The loss is b00 plus each output times b0 + BP, and limits on the outputs bound that factor.
+    """
+    fleet, losses = case.fleet, case.fleet.losses
+    factors = [(end + losses.b0) / 2 for end in losses.marginal_range(fleet.least, fleet.p_max)]
+    model.loose_loss = block = pyo.Block()
+    block.error = pyo.Var(model.periods)
+    block.limits = pyo.ConstraintList()
+    for period, tangent in model.linear_loss.items():
+        for sign, factor in zip((1, -1), factors, strict=True):
+            limit = losses.b00 + weighted_output(model, period, factor)
+            block.limits.add(sign * (model.loss[period] - limit) >= 0)
+            block.limits.add(block.error[period] >= sign * (tangent.body - tangent.ub))
+    model.linear_loss.deactivate()
+    try:
+        yield pyo.quicksum(block.error.values())
+    finally:
+        model.linear_loss.activate()
+        model.del_component(block)
 
 
 def _add_fluctuation(model: Model) -> None:

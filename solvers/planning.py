@@ -15,10 +15,10 @@ from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.evaluation import worst_plan_excess
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.rules import NO_RULES, SUPPLY, Rules
-from hdeed_opt.core.screening import screen
+from hdeed_opt.core.rules import COMMITMENT, NO_RULES, SUPPLY, Rules
+from hdeed_opt.core.screening import NOT_WITH_RULES, infeasible, screen
 from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models.changes import Snapshot
 from hdeed_opt.models.commitment import set_commitment
@@ -27,17 +27,20 @@ from hdeed_opt.models.loosening import easings, loosen_all
 from hdeed_opt.models.plan import (
     build_plan_model,
     continue_from,
+    doubting_loss,
+    leave_ramp_room,
     plan_model_size,
     smooths_delivery,
     wish_final_energy,
 )
 from hdeed_opt.models.rules import add_rules, first_broken
 from hdeed_opt.models.segments import make_segments_whole
-from hdeed_opt.models.solutions import read_solution
+from hdeed_opt.models.solutions import read_outputs, read_solution
 from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_supply
 from hdeed_opt.models.system import linearise
 from hdeed_opt.solvers.linear.feasibility import nearest_feasible
 from hdeed_opt.solvers.linear.goals import Goal, Goals, Reached, check_plan_model
+from hdeed_opt.solvers.linear.highs import Outcome
 from hdeed_opt.solvers.linear.infeasibility import find_or_refute
 from hdeed_opt.solvers.priority_list import priority_commitment
 from hdeed_opt.solvers.request import Request
@@ -46,6 +49,8 @@ from hdeed_opt.solvers.run.clock import Clock, out_of_time
 
 MOST_ATTEMPTS = 30
 FREE_ATTEMPTS = 3
+MOST_TANGENTS = 6  # tried in a row, where added constraints cannot be kept with the present one
+RAMP_ROOM = 1e-3  # the share of each ramp that a plan leaves unused, once one was hard to follow
 # Of a solve's time limit, once there is a plan to fall back on. A commitment can be improved later.
 PLANNING_SHARE, COMMITTING_SHARE = 0.6, 0.4
 
@@ -134,7 +139,9 @@ def make_plan(
         wish_final_energy(model, wished_energy)
     if case.can_switch:
         set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
-    plan = _Planner(groups, model, clock, is_users=bool(rules)).plan()
+    # Layer 2 keeps rules on the outputs, and must do so under whatever is supplied here.
+    binds_outputs = bool(rules.variables - {*SUPPLY, *COMMITMENT}) and not case.is_thermal_only
+    plan = _Planner(groups, model, clock, bool(rules), binds_outputs).plan()
     _refuse_rounding(first_broken(model), "extend")
     # A commitment of our own is open to improvement, whoever planned the rest.
     return replace(plan, is_users=False)
@@ -169,8 +176,14 @@ class _Planner:
     """
 
     def __init__(
-        self, groups: UnitGroups, model: Model, clock: Clock, is_users: bool = False
+        self,
+        groups: UnitGroups,
+        model: Model,
+        clock: Clock,
+        is_users: bool,
+        binds_outputs: bool = False,
     ) -> None:
+        self._binds_outputs = binds_outputs
         self._case, self._groups = groups.whole, groups
         self._model, self._clock, self._is_users = model, clock, is_users
         self._goals = Goals(model, groups.case)
@@ -214,25 +227,37 @@ class _Planner:
     def _settle(self, goals: list[Goal], later: list[Goal]) -> None:
         case, model, fleet = self._case, self._model, self._groups.case.fleet
         before = np.inf
+        model.del_component("step_limit")  # or the earlier goal's outputs would hold this one back
         for attempt in range(MOST_ATTEMPTS):
             if (reached := self._solve(goals) or self._recover(goals)) is None:
                 return
             plan, outputs = read_solution(model, self._groups)
             self._refuse_broken_plan(plan)
             problem = ThermalProblem(case.with_plan(plan))
-            if (followed := nearest_feasible(problem, outputs, self._time())) is not None:
-                self._best, self._value, self._outputs = plan, reached.value, followed
-                self._missed = [*reached.missed, *later]
-                if not self._needs_truer_loss(goals[0], reached, attempt, before):
-                    return
-            elif fleet.has_choices:
-                make_segments_whole(model, fleet)
+            followed = nearest_feasible(problem, outputs, self._time())
+            is_tight = attempt >= FREE_ATTEMPTS
+            if followed is not None:
+                self._best, self._value = replace(plan, followed_by=followed), reached.value
+                self._outputs, self._missed = followed, [*reached.missed, *later]
+                is_tight = problem.worst_excess(followed) > SEARCH
+            if needs_room := is_tight and self._can_leave_room():
+                leave_ramp_room(model, self._groups.case, RAMP_ROOM)
+            # Only the model's own outputs are known to keep a user's rules on them.
+            if followed is None or (self._binds_outputs and not problem.is_feasible(outputs)):
+                if fleet.has_choices:
+                    make_segments_whole(model, fleet)
+            elif not (needs_room or self._needs_truer_loss(goals[0], reached, attempt, before)):
+                return
             if self._time().is_up():
                 return
             before = reached.value
             self._linearise(outputs)
             if attempt >= FREE_ATTEMPTS:
                 self._limit_step((fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
+
+    def _can_leave_room(self) -> bool:
+        """With a curved loss, a plan at the very end of the ramps leaves one schedule at most."""
+        return self._case.fleet.losses.is_quadratic and self._model.component("ramp_room") is None
 
     def _needs_truer_loss(self, goal: Goal, reached: Reached, attempt: int, before: float) -> bool:
         """The first loss tangent is only a guess, which matters where the units limit the goal."""
@@ -273,20 +298,35 @@ class _Planner:
             return None
         if self._outputs is None:
             self._outputs = find_or_refute(case, None, clock).power
-        replace_component(model, "step_limit", pyo.ConstraintList())
+        model.del_component("step_limit")
+        if (room := model.component("ramp_room")) is not None:
+            room.deactivate()
         self._linearise(self._outputs)
-        while not (reached := self._solve(goals)) and next(self._easings, False):
+        while not (reached := self._solve_with_any_tangent(goals)) and next(self._easings, False):
             pass
         if reached or self._best or not self._is_users:
             return reached
         # Without its loss tangent, the loosened model admits every feasible schedule.
         loosen_all(model, self._groups.case, 10 * TOLERANCE * len(case.fleet))
-        if case.fleet.losses.is_quadratic:
-            model.linear_loss.deactivate()
-            model.loss.setlb(-abs(case.fleet.losses.b) @ case.fleet.p_max @ case.fleet.p_max)
-        if self._solve(goals) or self._goals.was_stopped:
-            raise InfeasibleError("no plan was found with the constraints added", "no_schedule")
-        raise InfeasibleError("the case is feasible, but not with the constraints added to it")
+        if self._come_near_tangent().status == "infeasible":
+            raise infeasible(case, [NOT_WITH_RULES])
+        if clock.is_up():
+            raise out_of_time("a plan")
+        raise InfeasibleError("no plan was found with the constraints added", "no_schedule")
+
+    def _solve_with_any_tangent(self, goals: list[Goal]) -> Reached | None:
+        """Added constraints can hold the outputs far from where the loss was linearised."""
+        reached = self._solve(goals)
+        for _ in range(MOST_TANGENTS * (self._is_users and self._case.fleet.losses.is_quadratic)):
+            if reached or not self._come_near_tangent().has_solution:
+                break
+            self._linearise(read_outputs(self._model, self._groups.case))
+            reached = self._solve(goals)
+        return reached
+
+    def _come_near_tangent(self) -> Outcome:
+        with doubting_loss(self._model, self._groups.case) as error:
+            return self._goals.minimise_alone(Goal("the loss's error", error), self._time())
 
     def _refuse_broken_plan(self, plan: Plan) -> None:
         excess, rule, name = worst_plan_excess(self._case, plan)

@@ -1,7 +1,7 @@
 """What layer 1 decides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -39,6 +39,7 @@ class Plan:
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
     notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
     on: Flags | None = None
+    followed_by: Array | None = field(default=None, repr=False)  # outputs that layer 1 found
 
     def __post_init__(self) -> None:
         for name in ARRAYS:
@@ -49,7 +50,8 @@ class Plan:
 
     def __getitem__(self, periods: slice) -> Self:
         arrays: dict[str, Any] = {name: getattr(self, name)[periods] for name in ARRAYS}
-        return replace(self, on=None if self.on is None else self.on[periods], **arrays)
+        on = None if self.on is None else self.on[periods]
+        return replace(self, on=on, followed_by=None, **arrays)
 
     def with_commitment(self, on: Flags | None) -> Self:
         return replace(self, on=on)
@@ -76,7 +78,7 @@ class Plan:
         notes = dict.fromkeys(text for plan in plans for text in plan.notes)
         commitments = [plan.on for plan in plans if plan.on is not None]
         on = np.concatenate(commitments) if commitments else None
-        return replace(plans[0], notes=tuple(notes), on=on, **arrays)
+        return replace(plans[0], notes=tuple(notes), on=on, followed_by=None, **arrays)
 
     @classmethod
     def empty(cls, periods: int) -> Self:

@@ -13,6 +13,7 @@ from hdeed_opt.core.thermal import leeway_of
 from hdeed_opt.core.tolerance import TOLERANCE
 
 MOST_LISTED = 5
+NOT_WITH_RULES = "the case is feasible, but not with the constraints added to it"
 
 
 def screen(case: Case) -> None:
@@ -37,10 +38,11 @@ def screen(case: Case) -> None:
     if reasons := [*_forced_switches(case, is_open), *_too_little_available(case, low - high)]:
         raise infeasible(case, reasons)
     for unit in np.flatnonzero(first_low > first_high + leeway.ramp):
-        raise InfeasibleError(
+        reason = (
             f"period {labels[0]}: {fleet.names[unit]} cannot ramp from p_initial to within "
             f"its limits, by {first_low[unit] - first_high[unit]:.6g} MW"
         )
+        raise infeasible(case, [reason])
 
     # Validation keeps marginal losses below 1, so net output rises with every unit's output.
     least, most = _other_supply(case)

@@ -9,6 +9,7 @@ import numpy as np
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.rules import NO_RULES, Rules
+from hdeed_opt.core.screening import NOT_WITH_RULES, infeasible
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.models.exact import (
@@ -158,11 +159,10 @@ class AdaptiveMilp:
         """A model that should hold every feasible schedule has been called infeasible."""
         if not self.run.best.is_found:
             case = self.case
-            is_held = case.can_switch and case.is_committed
-            scope = " and this plan" if is_held or (case.plan and not case.is_thermal_only) else ""
-            raise InfeasibleError(
-                f"the case is feasible, but not with the constraints added{scope}"
-            )
+            if case.plan and not (case.plan.is_users or case.is_thermal_only):  # another may do
+                cause = "no schedule keeps the constraints added under the plan of layer 1"
+                raise InfeasibleError(f"{cause}, though one may under another", "no_schedule")
+            raise infeasible(case, [NOT_WITH_RULES])
         self.run.journal.note("HiGHS wrongly called a MILP infeasible, so that MILP gave no bound")
 
 

@@ -80,7 +80,13 @@ class Goals:
             yield
         finally:
             stated.activate()
-            for name in ("present_goal", "energy_floor", "goals_reached", "step_limit"):
+            for name in (
+                "present_goal",
+                "energy_floor",
+                "goals_reached",
+                "step_limit",
+                "ramp_room",
+            ):
                 model.del_component(name)
 
     def keep_utilisation(self, most: float) -> None:
@@ -109,6 +115,9 @@ class Goals:
                 return first and replace(first, missed=chain[number:])
             values[goal] = pyo.value(goal.least)
         return first
+
+    def minimise_alone(self, goal: Goal, clock: Clock) -> Outcome:
+        return self._keeping({}, goal, clock, clock)
 
     def _keeping(
         self, values: dict[Goal, float], goal: Goal, clock: Clock, later_clock: Clock

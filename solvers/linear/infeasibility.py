@@ -69,6 +69,8 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
     nearest = least_broken(case, outputs, clock)
     if nearest and nearest.is_feasible:
         return nearest
+    if known := _known_to_layer_1(case):
+        return known
     outputs = nearest.power if nearest else proportional_outputs(case)
     # Emission alone has no valve points, and leads the way to a cap. Its model admits both of two
     # segments that meet, so it is still a relaxation.
@@ -93,6 +95,15 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
         raise out_of_time()
     reasons = _blame(case, outputs, clock)
     raise infeasible(case, reasons or ["no schedule keeps every rule"] * is_proven, is_proven)
+
+
+def _known_to_layer_1(case: Case) -> Candidate | None:
+    """A plan may leave so few schedules that no search finds one again."""
+    power = case.plan.followed_by if case.plan and case.is_committed else None
+    if power is None or power.shape != (case.period_count, len(case.fleet)):
+        return None
+    known = Candidate(ThermalProblem(case), power)
+    return known if known.is_feasible else None
 
 
 def _blame(case: Case, outputs: Array, clock: Clock) -> list[str]:
