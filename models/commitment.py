@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Flags, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.switching import FIRST, OFF
+from hdeed_opt.core.switching import FIRST, OFF, ON
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
+
+USUAL_SIZE, BARE_SIZE = 16, 8  # rows and variables for each output: with short times, and none
+TERM_SIZE, PAIR_SIZE = 1 / 30, 2  # in rows, the memory of a term of C2 or C3 and of a pair of C5
 
 
 def add_commitment(model: Model, case: Case) -> None:
@@ -57,6 +60,20 @@ def add_commitment(model: Model, case: Case) -> None:
     _add_switching_cost(model, case)
 
 
+def commitment_size(case: Case) -> float:
+    """Roughly how many rows and variables each output needs. Long times add terms and pairs."""
+    runs, periods = case.fleet.switching.runs(), case.period_count
+
+    def looking_back(count: Indices) -> Array:
+        """The mean length of `_last`."""
+        return count - count * (count - 1) / (2 * periods)
+
+    terms = looking_back(runs.least[ON]) + looking_back(runs.least[OFF])
+    pairs = looking_back(runs.longest_hot[OFF]) - looking_back(runs.least[OFF] - 1)
+    grown = TERM_SIZE * terms + PAIR_SIZE * _has_two_start_costs(case) * pairs.clip(0)
+    return max(USUAL_SIZE, BARE_SIZE + float(grown.mean()))
+
+
 def _counting_variable(model: Model) -> Any:
     def domain(_: Model, unit: str, period: int) -> Any:
         return pyo.Binary if model.unit_count[unit] == 1 else pyo.NonNegativeIntegers
@@ -75,8 +92,9 @@ def _last(count: int, period: int) -> range:
 def _add_switching_cost(model: Model, case: Case) -> None:
     """Every start is charged as cold. One that is paired with a recent stop gets the rest back."""
     rules = case.fleet.switching
+    cold_cost = np.where(_has_two_start_costs(case), rules.cold_cost, rules.hot_cost)
     hot, cold, stop = (
-        by_name(model.units, cost) for cost in (rules.hot_cost, rules.cold_cost, rules.stop_cost)
+        by_name(model.units, cost) for cost in (rules.hot_cost, cold_cost, rules.stop_cost)
     )
     pairs = _hot_pairs(case)
     model.restarts_hot = pyo.Var(pairs, domain=pyo.NonNegativeReals)
@@ -105,10 +123,18 @@ def _add_switching_cost(model: Model, case: Case) -> None:
     model.switching_cost = pyo.Expression(expr=charged - refunded)  # C6
 
 
+def _has_two_start_costs(case: Case) -> Flags:
+    """By unit. One that would still be hot if it stayed off to the last period needs no pairs."""
+    rules = case.fleet.switching
+    longest = rules.runs().longest_hot
+    stays_hot = np.where(rules.was_on, longest[OFF], longest[FIRST]) >= case.period_count - 1
+    return (rules.cold_cost > rules.hot_cost) & ~stays_hot
+
+
 def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
     """Each unit, period of a stop and period of a start between which the unit stays hot."""
-    rules, runs, pairs = case.fleet.switching, case.fleet.switching.runs(), []
-    for unit in np.flatnonzero(rules.cold_cost > rules.hot_cost):
+    runs, pairs = case.fleet.switching.runs(), []
+    for unit in np.flatnonzero(_has_two_start_costs(case)):
         for started in range(1, case.period_count + 1):
             earliest = max(started - runs.longest_hot[OFF, unit], 1)
             stops = [*range(earliest, started - runs.least[OFF, unit] + 1)]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, count_problems
@@ -96,6 +97,14 @@ def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> flo
         case.fleet
     )
     return model_size(case, 3 + 3 * per_output + curves * per_curve + segments_size(case))
+
+
+def exact_model_fits(case: Case, pieces: Pieces, cut_points: list[Array]) -> bool:
+    """Whether it can be solved within the limits on memory."""
+    has_one_way_flows = not case.plan and (case.storage or case.grid)
+    is_milp = pieces.choices or has_one_way_flows or not case.is_committed
+    most = limits.MILP_ENTRIES if is_milp else limits.LP_ENTRIES
+    return exact_model_size(case, pieces, cut_points) <= most
 
 
 def _add_pieces(

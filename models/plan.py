@@ -70,10 +70,22 @@ def smooths_delivery(case: Case) -> bool:
     return case.strategy == "stable" and not only_commits
 
 
-def plan_model_size(case: Case) -> float:
-    """Roughly how many rows and variables `build_plan_model` makes."""
-    lines = 1 + _curve_points(case) if case.plan_follows_objective else 0
-    return model_size(case, lines + case.fleet.segments.has_several_curves * segments_size(case))
+def plan_model_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> float:
+    """Roughly how many rows and variables `build_plan_model` makes, with any binaries added."""
+    has_segments = whole_segments or case.fleet.segments.has_several_curves
+    per_output = case.plan_follows_objective * _hulls_size(case) + has_segments * segments_size(
+        case
+    )
+    return model_size(case, per_output) + one_way * 3 * case.period_count * len(case.storage)
+
+
+def _hulls_size(case: Case) -> float:
+    """For each output: a level for each curve, a line between two kinks, and more if it bends."""
+    fleet = case.fleet
+    curves = objective_curves(case)[fleet.segments.distinct]
+    is_bent = ((curves.quadratic > 0) | (curves.exp_scale > 0)) & (curves.amplitude == 0)
+    between_kinks = sum(len(fleet.kinks(unit)) - 1 for unit in range(len(fleet)))
+    return (len(is_bent) + between_kinks + is_bent.sum() * (_curve_points(case) - 1)) / len(fleet)
 
 
 def add_energy_totals(model: Model, hours: float) -> None:

@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.thermal import emission_curves
 from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.models.commitment import commitment_size
 from hdeed_opt.models.indexing import Model, by_period, replace_component
 from hdeed_opt.models.supply import add_supply
 from hdeed_opt.models.tangents import add_convex_curves, add_tangents, even_points
 from hdeed_opt.models.thermal import add_thermal_units
 
 EMISSION_TANGENTS = 8
-COMMITMENT_SIZE = 16  # rows and variables for each output, roughly
 
 
 def system_model(case: Case) -> Model:
@@ -23,6 +24,8 @@ def system_model(case: Case) -> Model:
 
     Renewables, storage and the commitment are variables, unless the case has a plan for them.
     """
+    what, advice = "rows and variables in a model of the whole case", "use fewer periods"
+    limits.refuse_above(case.name, model_size(case), limits.BUILT_ENTRIES, what, advice)
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
     add_thermal_units(model, case)
@@ -43,7 +46,7 @@ def model_size(case: Case, extra_per_output: float = 0) -> float:
     """Roughly how many rows and variables a model has, if it adds this many for each output."""
     per_output = 2 + 2 * bool(case.reserve) + extra_per_output
     per_output += 0 if case.emission_cap is None else 2 + EMISSION_TANGENTS
-    per_output += 0 if case.is_committed else COMMITMENT_SIZE
+    per_output += 0 if case.is_committed else commitment_size(case)
     rest = 0 if case.plan else supply_size(case)
     return case.period_count * (len(case.fleet) * per_output + 6) + rest
 

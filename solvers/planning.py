@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
@@ -46,6 +45,7 @@ from hdeed_opt.solvers.priority_list import priority_commitment
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.clock import Clock, out_of_time
+from hdeed_opt.solvers.sizing import check_plan_size, groups_to_plan
 
 MOST_ATTEMPTS = 30
 FREE_ATTEMPTS = 3
@@ -125,10 +125,7 @@ def make_plan(
     """
     if case.is_planned:
         return case.plan or Plan.empty(case.period_count)
-    if (size := len(case.fleet) * case.period_count) > limits.UNIT_PERIODS_LP:
-        cause = f"{size:,} units times periods is above the limit of {limits.UNIT_PERIODS_LP:,}"
-        raise InputError(Problem("window", f"{cause} for one plan; solve in shorter windows"))
-    groups = UnitGroups(case, is_wanted=rules.variables <= set(SUPPLY))
+    groups = groups_to_plan(case, rules)
     if not clock.overtime().can_build(plan_model_size(groups.case)):
         raise out_of_time("a plan")
     model = build_plan_model(groups.case)
@@ -148,6 +145,7 @@ def make_plan(
 
 
 def _users_plan(case: Case, model: Model, clock: Clock) -> Plan:
+    check_plan_size(case)
     if model.as_built.restricts(model.power):
         cause = (
             "what you ask of `power` shapes the plan, but layer 2 then dispatches the units "
@@ -245,6 +243,7 @@ class _Planner:
             # Only the model's own outputs are known to keep a user's rules on them.
             if followed is None or (self._binds_outputs and not problem.is_feasible(outputs)):
                 if fleet.has_choices:
+                    check_plan_size(self._groups.case, whole_segments=True)
                     make_segments_whole(model, fleet)
             elif not (needs_room or self._needs_truer_loss(goals[0], reached, attempt, before)):
                 return
@@ -285,6 +284,7 @@ class _Planner:
             and flows_both_ways(read_supply(model))
             and model.component("is_charging") is None
         ):
+            check_plan_size(self._groups.case, one_way=True)
             add_one_way_flows(model, self._case)
             reached = self._goals.optimise(goals, self._time(), self._clock)
         return reached

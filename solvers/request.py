@@ -17,6 +17,7 @@ from hdeed_opt.core.thermal import is_convex
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.repair import REPAIRS
 from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.sizing import check_solve_size
 
 DEFAULT_GAP = 1e-6
 MOST_OUTPUTS_BY_LPS = 12_000  # units times periods
@@ -132,10 +133,8 @@ class Request:
         if problems:
             raise InputError(problems)
         periods = self.window + self.periods_ahead if self.window else case.period_count
-        size = len(case.fleet) * min(periods, case.period_count)
-        if size > (most := method_of(self.method).most_unit_periods):
-            cause = f"{size:,} units times periods at once is above the limit of {most:,}"
-            raise InputError(Problem("window", f"{cause}; solve in shorter windows"))
+        most = method_of(self.method).most_unit_periods
+        check_solve_size(case, min(periods, case.period_count), most, self.rules, self.joint)
 
     def _option_problems(self) -> list[Problem]:
         least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}

@@ -22,7 +22,7 @@ def test_imports_run_one_way():
 SOLVER_LEVELS = [
     {"run", "jit", "search", "repair", "snapping", "priority_list", "packing"},
     {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
-    {"methods", "method_files", "request", "warm_up"},
+    {"methods", "method_files", "request", "sizing", "warm_up"},
     {"heuristic", "planning", "starting", "exact", "improving", "all_plans", "extending"},
     {"hybrid", "rounds", "milp_turns", "rolling"},
     {"dispatch", "__init__"},

@@ -1,12 +1,16 @@
 """Between the nested keys of case.toml and a case's flat settings."""
 
 import codecs
+import re
+import sys
 import tomllib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import available_column
 from hdeed_opt.core.errors import InputError, Problem
@@ -22,6 +26,10 @@ from hdeed_opt.files.text import read_text
 
 CASE_FORMAT = 1
 MOST_TOML_CHARACTERS = 2**20
+DEEPEST = 32  # tables and lists within each other
+# tomllib's time and memory grow with the square of a dotted key's length, so it must not see one.
+_KEY_PART = r"""[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+(?:{_KEY_PART})[ \t]*+){{{DEEPEST}}}")
 
 # Where case.toml keeps each setting.
 KEYS = {name: name for name in Settings.model_fields} | {
@@ -39,17 +47,38 @@ KEYS = {name: name for name in Settings.model_fields} | {
 }
 READING_KEYS = ("format", "encoding", "decimal", "time_zone", "columns")
 Document = dict[str, Any]
+Keys = tuple[str, ...]
 
 
 def read_toml(path: Path) -> Document:
     text = read_text(path).replace("\u00a0", " ")
     if len(text) > MOST_TOML_CHARACTERS:
         raise InputError(Problem(str(path), "is above the limit of 1 MB"))
+    if found := _LONG_KEY.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(Problem(str(path), f"line {line} has a key of more than {DEEPEST} parts"))
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = "numbers take a decimal point and a plain minus, and text goes in straight quotes"
         raise InputError(Problem(str(path), f"is not valid TOML: {error}; {hint}")) from None
+    for keys, cause in _oversized(document, ()):
+        raise InputError(Problem(str(path), cause, key=".".join(keys[:3])))
+    return document
+
+
+def _oversized(value: Any, keys: Keys, depth: int = 0) -> Iterator[tuple[Keys, str]]:
+    """The keys of each value that could not even be printed in a message, and why."""
+    if depth > DEEPEST:
+        yield keys, f"is nested more than {DEEPEST} deep"
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            yield from _oversized(inner, (*keys, key), depth + 1)
+    elif isinstance(value, list):
+        for inner in value:
+            yield from _oversized(inner, keys, depth + 1)
+    elif isinstance(value, int) and abs(value) > sys.float_info.max:
+        yield keys, f"is above the limit of {limits.MAGNITUDE:g}"
 
 
 def to_document(case: Case) -> Document:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.display import Displayed
@@ -77,6 +78,7 @@ def pareto(
     case = as_case(case, strategy=strategy)
     if problems := count_problems(2, points=points):
         raise InputError(problems)
+    limits.refuse_above("points", points, limits.RUNS, "points", "use fewer")
     if not case.has_emission:
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
@@ -158,9 +160,9 @@ def front_table(results: list[Result]) -> pd.DataFrame:
 
 def is_dominated(points: Array) -> Any:
     """Whether another point is no worse in both objectives and better, beyond rounding, in one."""
-    advantage = points[:, None] - points
     noise = 1e-9 * abs(points).max(axis=0)
-    return ((advantage >= -noise).all(axis=2) & (advantage > noise).any(axis=2)).any(axis=1)
+    leads = (point - points for point in points)  # one at a time, since all would not fit in memory
+    return np.array([((x >= -noise).all(axis=1) & (x > noise).any(axis=1)).any() for x in leads])
 
 
 def satisfaction(front: Array) -> Array:

@@ -15,6 +15,7 @@ from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.models.exact import (
     approximation_errors,
     build_exact_model,
+    exact_model_fits,
     exact_model_size,
     set_start,
 )
@@ -92,7 +93,10 @@ class AdaptiveMilp:
         run, cut_points = self.run, self.partition.cut_points
         clock = run.clock.part(budget.time_share)
         size = exact_model_size(self.case, pieces, cut_points)
-        if not clock.can_build(2 * size):  # as long again is needed to solve it
+        if not exact_model_fits(self.case, pieces, cut_points):
+            run.journal.note("a MILP was too large to solve; shorter windows would allow it")
+            return "out of time"
+        if not clock.part(0.5).can_build(size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):
             model = build_exact_model(self.case, pieces, cut_points, self.polisher.rules)

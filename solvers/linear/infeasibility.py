@@ -8,7 +8,12 @@ from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.screening import infeasible, screen
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH
-from hdeed_opt.models.exact import approximation_errors, build_exact_model, exact_model_size
+from hdeed_opt.models.exact import (
+    approximation_errors,
+    build_exact_model,
+    exact_model_fits,
+    exact_model_size,
+)
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.loosening import RAMPS, START_AND_STOP_LIMITS, release_cap_margin
 from hdeed_opt.models.pieces import Partition
@@ -79,6 +84,8 @@ def find_or_refute(case: Case, outputs: Array | None, clock: Clock) -> Candidate
     partition.make_exact_at(outputs)
     for _ in range(PROOF_ROUNDS):
         pieces = partition.pieces()
+        if not exact_model_fits(clean, pieces, partition.cut_points):
+            break
         if not clock.can_build(exact_model_size(clean, pieces, partition.cut_points)):
             raise out_of_time()
         model = build_exact_model(clean, pieces, partition.cut_points)

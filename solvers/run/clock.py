@@ -6,6 +6,7 @@ from math import inf
 from time import perf_counter
 from typing import Self
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.errors import InfeasibleError
 
 # A very short limit may stretch tenfold, but not past this, to find a first schedule.
@@ -49,8 +50,9 @@ class Clock:
         return self.tick() or self.left() <= 0
 
     def can_build(self, entries: float) -> bool:
-        """Whether there is time for a model with this many rows and variables."""
-        return not self.is_up() and self.left() > SECONDS_PER_ENTRY * entries
+        """Whether there is time, and room, for a model with this many rows and variables."""
+        fits = entries <= limits.LP_ENTRIES
+        return fits and not self.is_up() and self.left() > SECONDS_PER_ENTRY * entries
 
     def part(self, share: float) -> Self:
         """A clock for this share of the time that is left."""

@@ -142,7 +142,7 @@ def _size_problems(
         ("series", len(units) * len(series), limits.UNIT_PERIODS, "units times periods"),
     ):
         if count > limit:
-            yield Problem(source, f"{count:,} {what} is above the limit of {limit:,}")
+            yield Problem(source, limits.above(count, limit, what))
     for source, table in (("units", units), ("series", series), ("segments", segments)):
         for name in table.columns[table.columns.duplicated()]:
             yield Problem(source, "appears twice", 0, str(name))

@@ -1,17 +1,20 @@
 """Check settings and rows against their records, and put pydantic's findings in plain words."""
 
 from collections.abc import Mapping
+from operator import length_hint
 from typing import Any, TypeVar
 
 import pandas as pd
 from pydantic import ValidationError
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.errors import Problem
 from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
 from hdeed_opt.core.spelling import unknown
 from hdeed_opt.core.validation.cells import not_a_number
 
 EMPTY = "is empty or NaN"
+COUNTED = {"renewables": "renewables", "storage": "stores", "prohibited_zones": "zones"}
 Row = TypeVar("Row", bound=Part)
 NESTED_PARTS: dict[Any, type[Part]] = {
     "renewables": Renewable,
@@ -73,6 +76,11 @@ def _cause(fault: Any, part: type[Part]) -> str:
             return not_a_number(fault["input"])
         case "bool_parsing" | "bool_type" if part is Unit:
             return f"must be true or false, not {str(fault['input'])[:40]!r}"
+        case "too_long" if what := COUNTED.get(fault["loc"][-1]):
+            most = fault["ctx"]["max_length"]
+            return limits.above(length_hint(fault["input"]) or most + 1, most, what)
+        case "string_too_long":
+            return limits.above(len(fault["input"]), fault["ctx"]["max_length"], "characters")
         case "tuple_type":
             return (
                 "must be a list; in case.toml, renewables and stores go under [[double brackets]]"
