@@ -1,12 +1,18 @@
 """Other people's optimisers get the whole budget, and are seeded from ours."""
 
+import pickle
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy.optimize import differential_evolution, minimize
 
 import hdeed_opt as hd
+from hdeed_opt.core.errors import InputNote
+from hdeed_opt.solvers.search import Search
 from tests.commitment_support import with_backup
 
 
@@ -67,6 +73,57 @@ def test_wrong_uses_are_refused(monkeypatch):
     monkeypatch.setitem(sys.modules, "minionpy", None)
     with pytest.raises(hd.InputError, match=r"needs minionpy; install it with .*optimisers"):
         hd.compare("eld3", "ima,lshade")
+
+
+def found_by(optimiser):
+    def bowl(points):
+        time.sleep(1e-4)  # lets another thread in
+        return ((points - 3) ** 2).sum(axis=1)
+
+    search = Search(lambda points: (points, bowl(points)), [0] * 5, [9] * 5, evaluations=60)
+    search.run(optimiser, np.random.default_rng(0))
+    assert search.evaluations == 60
+    return search.best_fitness
+
+
+def test_a_seed_fixes_optimisers_that_draw_their_own_numbers_even_in_threads():
+    from mealpy import DE
+    from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
+    from pymoo.algorithms.soo.nonconvex.pattern import PatternSearch
+
+    methods = [hd.adapters.from_pymoo(kind()) for kind in (CMAES, PatternSearch)]
+    methods.append(hd.adapters.from_mealpy(DE.JADE(epoch=10, pop_size=10)))
+    before = pickle.dumps(np.random.get_state()), np.random.default_rng  # noqa: NPY002
+    alone = list(map(found_by, methods))
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(found_by, methods * 2)) == alone * 2
+    assert (pickle.dumps(np.random.get_state()), np.random.default_rng) == before  # noqa: NPY002
+
+
+@pytest.mark.parametrize("name", ["NelderMead", "Dual_Annealing", "L_BFGS_B", "L_BFGS"])
+def test_minions_that_move_one_point_get_a_start(name, capfd):
+    assert found_by(hd.adapters.from_minion(name)) == found_by(hd.adapters.from_minion(name))
+    assert capfd.readouterr().err == ""
+
+
+def test_an_option_applies_or_is_refused():
+    from pymoo.algorithms.soo.nonconvex.ga import GA
+
+    minion, scipy = hd.adapters.from_minion, partial(hd.adapters.from_scipy, differential_evolution)
+    assert found_by(minion("LSHADE", population_size=10)) != found_by(minion("LSHADE"))
+    for make, option, cause in (
+        (partial(minion, "LSHADE"), "pop_size", "nearest valid name is population_size"),
+        (partial(minion, "NelderMead"), "population_size", "is not known"),
+        (scipy, "pop_size", "nearest valid name is popsize"),
+        (scipy, "seed", "the seed of the solve"),
+        (scipy, "workers", "would not be counted"),
+        (hd.adapters.from_cma, "pop_size", "nearest valid name is popsize"),
+        (hd.adapters.from_cma, "seed", "the seed of the solve"),
+    ):
+        with pytest.raises(hd.InputError, match=f"key {option}: .*{cause}"):
+            make(**{option: 10})
+    with pytest.warns(InputNote, match="key seed: is replaced"):
+        hd.adapters.from_pymoo(GA(seed=1))
 
 
 SOURCE = """def scatter(search, rng):
