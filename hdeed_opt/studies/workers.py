@@ -1,6 +1,6 @@
 """Run functions in local processes or on a Dask cluster, and notice when the workers are gone."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import suppress
 from time import sleep
@@ -31,25 +31,35 @@ def run_on_cluster(work: Work, address: str) -> Iterator[tuple[int, Any]]:
         from distributed import KilledWorker
 
         try:
-            waiting = [client.submit(_numbered, *item, pure=False) for item in work.items()]
-            while waiting:
-                if client.status != "running":
-                    raise CancelledError
-                client.wait_for_workers(1, timeout=PATIENCE)
-                for future in [future for future in waiting if future.status != "pending"]:
-                    # A result on a worker that has just died is pending again.
-                    with suppress(TimeoutError):
-                        yield future.result(timeout=PATIENCE)
-                        waiting.remove(future)
-                sleep(0.1)
+            failure = yield from _until_failure(client, work)
         except TimeoutError as error:
             raise _lost(f"the cluster at {address} had no worker for {PATIENCE:g} s") from error
-        except KilledWorker as error:
-            raise _lost("a run killed every worker that tried it") from error
         except Exception as error:
             if isinstance(error, CancelledError | OSError) or client.status != "running":
                 raise _lost(f"the connection to the scheduler at {address} was lost") from error
             raise
+    if isinstance(failure, KilledWorker):
+        raise _lost("a run killed every worker that tried it") from failure
+    if failure is not None:
+        raise failure
+
+
+def _until_failure(client: Any, work: Work) -> Generator[tuple[int, Any], None, Exception | None]:
+    """A run's own error is returned and not raised, so that it is never taken for the cluster's."""
+    waiting = [client.submit(_numbered, *item, pure=False) for item in work.items()]
+    while waiting:
+        if client.status != "running":
+            raise CancelledError
+        client.wait_for_workers(1, timeout=PATIENCE)
+        for future in [own for own in waiting if own.status not in ("pending", "error")]:
+            # A result on a worker that has just died is pending again.
+            with suppress(TimeoutError):
+                yield future.result(timeout=PATIENCE)
+                waiting.remove(future)
+        if failed := next((future for future in waiting if future.status == "error"), None):
+            return failed.exception().with_traceback(failed.traceback())
+        sleep(0.1)
+    return None
 
 
 def _numbered(number: int, function: Callable[[], Any]) -> tuple[int, Any]:

@@ -1,5 +1,6 @@
 import os
 import time
+from concurrent.futures import CancelledError
 
 import pytest
 from distributed import LocalCluster
@@ -57,3 +58,15 @@ def test_a_lone_worker_does_the_work_and_its_loss_ends_the_wait(loss, message):
         )
     assert lost[0] >= 1
     assert caught.value.result.feasible
+
+
+def test_a_runs_own_error_is_not_taken_for_the_clusters():
+    with cluster_of(1) as cluster:
+        for kind in (FileNotFoundError, TimeoutError, CancelledError):
+
+            def fail(kind=kind):
+                raise kind("my simulator")
+
+            with pytest.raises(kind, match="my simulator") as caught:
+                list(workers.run_on_cluster({0: fail}, cluster.scheduler_address))
+            assert caught.traceback[-1].name == "fail"
