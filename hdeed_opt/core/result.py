@@ -1,10 +1,8 @@
 """What a solve returns."""
 
 import math
-import platform
 from dataclasses import asdict, dataclass, field
 from decimal import ROUND_CEILING, Context, Decimal
-from importlib.metadata import version
 from typing import Any
 
 import pandas as pd
@@ -13,7 +11,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.spelling import listed
-from hdeed_opt.core.version import __version__
+from hdeed_opt.core.version import versions
 
 SUMMARY_FORMAT = 1
 WHOLE_CASE = "whole case"
@@ -168,7 +166,6 @@ class Result(Displayed):
 
     def summary(self) -> dict[str, Any]:
         """The content of summary.json."""
-        libraries = ("numpy", "numba", "pandas", "pyomo", "highspy")
         return {
             "format": SUMMARY_FORMAT,
             "case": self.case.name,
@@ -199,8 +196,7 @@ class Result(Displayed):
             "price_basis": self.price_basis,
             "notes": list(self.notes),
             "unused_columns": list(self.case.unread.columns),
-            "versions": {"hdeed-opt": __version__, "python": platform.python_version()}
-            | {name: version(name) for name in libraries},
+            "versions": versions(),
         }
 
     def stage_table(self) -> pd.DataFrame:

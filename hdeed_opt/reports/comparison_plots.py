@@ -83,7 +83,7 @@ def gaps_over_time(results: Mapping[str, Result], lower_bound: float, ax: Axes) 
 def indistinct_groups(ranking: Ranking) -> list[tuple[int, int]]:
     """The first and last place of each longest run of methods within the critical difference."""
     means = ranking.ranks.mean_rank.to_numpy()
-    lasts = np.searchsorted(means, means + ranking.critical_difference) - 1
+    lasts = np.searchsorted(means, means + ranking.critical_difference - 1e-9) - 1
     return [
         (first, int(last))
         for first, last in enumerate(lasts)

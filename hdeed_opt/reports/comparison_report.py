@@ -31,6 +31,10 @@ def comparison_report(study: Comparison) -> Report:
         "Budget of a heuristic": f"{study.evaluations:,} evaluations",
         "Repair": study.repair,
     }
+    if study.time_limit:
+        facts["Time limit"] = f"{study.time_limit:g} s"
+    if (study.runs.weight < 1).any():
+        facts["Weight, emission scale"] = _objectives(study)
     if study.runs.fallback.any():
         facts["Runs rescued by the fallback"] = str(study.runs.fallback.sum())
     if len(cases) == 1:
@@ -46,6 +50,14 @@ def median_gaps(study: Comparison) -> pd.DataFrame:
     table = (100 * medians).add_suffix(" (%)").rename_axis(columns=None)
     table.insert(0, "lower_bound", pd.Series(study.lower_bounds, dtype=float))
     return table.reset_index()
+
+
+def _objectives(study: Comparison) -> str:
+    groups = study.objectives().groupby(["weight", "emission_scale"], sort=False).case
+    return "; ".join(
+        f"{weight:g}, {scale:g}" + f" on {listed(cases, 30)}" * (len(groups) > 1)
+        for (weight, scale), cases in groups
+    )
 
 
 def _answer_for_one_case(study: Comparison) -> str:
@@ -139,4 +151,6 @@ def _sections(study: Comparison) -> Iterator[Section]:
         "and Delaney's A: the chance that a run of the first method beats one of the second."
     )
     yield Section("tests", "Rank tests", text, study.tests, is_main=is_one_case)
-    yield Section("runs", "All runs", table=runs)
+    yield Section(
+        "runs", "All runs", table=runs, view=runs.drop(columns=["weight", "emission_scale"])
+    )

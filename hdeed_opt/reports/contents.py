@@ -8,6 +8,7 @@ import pandas as pd
 
 from hdeed_opt.core.case import caveat_facts
 from hdeed_opt.core.result import SUMMARY_FORMAT, Result
+from hdeed_opt.core.version import versions
 from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.files.exports import to_records
 from hdeed_opt.reports.report import Report
@@ -58,13 +59,15 @@ def _study_contents(study: Any) -> Contents:
     from hdeed_opt.studies.comparison import Comparison
     from hdeed_opt.studies.front import Pareto
     from hdeed_opt.studies.paper.reproduction import Reproduction
+    from hdeed_opt.studies.solve_task import shared_objective
     from hdeed_opt.studies.strategy import Strategies
     from hdeed_opt.studies.sweeping import keys_of
 
     def summary(**tables: pd.DataFrame | None) -> dict[str, Any]:
-        case = {"case": study.results[0].case.name} if hasattr(study, "results") else {}
+        cases = [result.case for result in getattr(study, "results", ())]
+        case = {"case": cases[0].name, **shared_objective(cases)} if cases else {}
         records = {name: to_records(table) for name, table in tables.items() if table is not None}
-        return {"format": SUMMARY_FORMAT, **case, **records}
+        return {"format": SUMMARY_FORMAT, **case, **records, "versions": versions()}
 
     match study:
         case Pareto(front=front, results=results):
@@ -82,6 +85,8 @@ def _study_contents(study: Any) -> Contents:
             facts = summary(methods=study.summary, tests=study.tests)
             facts |= {"lower_bound": study.lower_bound, "lower_bounds": study.lower_bounds}
             facts |= {"repair": study.repair, "equal_budgets": not study.runs.stopped_early.any()}
+            facts |= {"evaluations": study.evaluations, "time_limit": study.time_limit}
+            facts |= {"objectives": to_records(study.objectives())}
             tables = {"runs": study.runs}
             if len(study.lower_bounds) > 1:
                 facts["case"] = None
@@ -102,6 +107,7 @@ def _study_contents(study: Any) -> Contents:
             return Contents(tables, facts, lambda: study_reports.strategies_report(study))
         case pd.DataFrame() if keys_of(study):
             facts = summary(sweep=study) | {"case": study.attrs.get("case")}
+            facts |= study.attrs.get("objective", {})
             return Contents({"sweep": study}, facts, lambda: sweep_report(study))
         case Reproduction():
             tables = {"claims": study.claims} | {

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.labels import Labels
@@ -54,6 +55,12 @@ class Comparison(Displayed):
     heuristics: tuple[str, ...] = ()  # the methods that the budget is for
     evaluations: int = 0
     repair: str = REPAIRS[0]
+    time_limit: float | None = None
+
+    def objectives(self) -> pd.DataFrame:
+        """The weight and the emission scale of each case."""
+        table = self.runs[["case", "weight", "emission_scale"]]
+        return table.drop_duplicates(ignore_index=True)
 
     def fairness(self) -> str:
         """Whether the heuristics really had equal budgets, as a sentence."""
@@ -105,6 +112,8 @@ def compare(
         0, seed=seed
     ):
         raise InputError(problems)
+    total = len(cases) * len(named) * int(runs)
+    limits.refuse_above("runs", total, limits.RUNS, "runs in all", "split the study")
     Request(repair=repair, time_limit=time_limit).check_options()
     if repair and not any("repair" in method_of(own).accepts for own in named.values()):
         raise InputError(Problem("repair", "is for heuristics, and none is among the methods"))
@@ -150,6 +159,8 @@ def compare(
         | {
             "case": label,
             "stopped_early": method in heuristics and result.evaluations < evaluations,
+            "weight": result.case.weight,
+            "emission_scale": result.case.emission_scale,
         }
         for (label, method, _), result in zip(labels, results, strict=True)
     )
@@ -158,7 +169,7 @@ def compare(
     study = Comparison(
         table, summary, tests, next(iter(bounds.values())) if len(cases) == 1 else None, results,
         bounds, rank_methods(table, tests) if min(len(cases), len(named)) > 1 else None,
-        heuristics, evaluations, repair or REPAIRS[0],
+        heuristics, evaluations, repair or REPAIRS[0], time_limit,
     )  # fmt: skip
     if table.stopped_early.any():
         note(study.fairness())

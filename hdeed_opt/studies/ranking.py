@@ -1,12 +1,20 @@
-"""One ranking of methods over several cases, by the procedure of Demšar (2006)."""
+"""One ranking of methods over several cases, by the procedure of Demšar (2006).
 
+His p-values are approximations for many cases, and too bold for few. Ours come from shuffling.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
+from itertools import combinations, count
 
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.studies.ranks import SIGNIFICANCE, with_ties
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.studies.ranks import BATCH, SIGNIFICANCE, with_ties
+
+SHUFFLES = 50_000  # enough to try every order of two methods on 15 cases, or of three on six
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,40 +37,50 @@ class Ranking:
 
 def rank_methods(runs: pd.DataFrame, tests: pd.DataFrame) -> Ranking:
     """Rank by the median objective on each case. `tests` are each case's own, for the wins."""
-    from scipy.stats import studentized_range
-
     medians = runs.groupby(["case", "method"], sort=False).objective.median().unstack(sort=False)
     ranks = medians.apply(lambda own: with_ties(own).rank(), axis=1)
-    (cases, methods), means = ranks.shape, ranks.mean()
-    p_value, scale = friedman(ranks), np.sqrt(methods * (methods + 1) / (12 * cases))
-    spread = studentized_range(methods, np.inf)
+    cases, sums = len(ranks), ranks.sum()  # sums of halves, which have no rounding
+    p_value = _chances(ranks.to_numpy(), _squares)(float(_squares(sums.to_numpy())))
+    chance_of_lead = _chances(ranks.to_numpy(), partial(np.ptp, axis=0))
+    least_lead = next(lead for lead in count(0.5, 0.5) if chance_of_lead(lead) < SIGNIFICANCE)
 
     rows = []
     for first, second in combinations(ranks, 2):
         better = tests.better[(tests["first"] == first) & (tests.second == second)]
         wins, losses = int((better == first).sum()), int((better == second).sum())
-        lead = means[second] - means[first]
-        p_pair = min(float(spread.sf(abs(lead) / scale)), 1.0)
+        lead = sums[second] - sums[first]
+        p_pair = chance_of_lead(abs(lead))
         is_decided = max(p_value, p_pair) < SIGNIFICANCE
         verdict = (first if lead > 0 else second) if is_decided else "undecided"
         rows.append((first, second, wins, cases - wins - losses, losses, p_pair, verdict))
     return Ranking(
-        means.sort_values(kind="stable").rename("mean_rank").reset_index(),
+        ranks.mean().sort_values(kind="stable").rename("mean_rank").reset_index(),
         pd.DataFrame(
             rows, columns=["first", "second", "wins", "ties", "losses", "p_nemenyi", "better"]
         ),
         p_value,
-        float(spread.isf(SIGNIFICANCE) * scale),
+        least_lead / cases,
     )
 
 
-def friedman(ranks: pd.DataFrame) -> float:
-    """The p-value for ranks [case, method], with ties allowed for. SciPy's needs three methods."""
-    from scipy.stats import chi2
+def _chances(ranks: Array, statistic: Callable[[Array], Array]) -> Callable[[float], float]:
+    """The chance of a value or more for a statistic of the rank sums, if the methods are alike.
 
-    methods = ranks.shape[1]
-    centred = ranks.to_numpy() - (methods + 1) / 2
-    if not centred.any():
-        return 1.0
-    statistic = (methods - 1) * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
-    return float(chi2.sf(statistic, methods - 1))
+    Each case's ranks are shuffled among the methods: in every way, or else in `SHUFFLES` ways.
+    """
+    from scipy.stats import permutation_test
+
+    def of_methods(*methods: Array, axis: int) -> Array:
+        return statistic(np.array([own.sum(axis=axis) for own in methods]))
+
+    values = permutation_test(
+        ranks.T, of_methods, permutation_type="samples", n_resamples=SHUFFLES, batch=BATCH,
+        random_state=0,
+    ).null_distribution  # fmt: skip
+    own = len(values) == SHUFFLES  # among random shuffles, the real ranks count as one more
+    return lambda value: float(((values >= value).sum() + own) / (len(values) + own))
+
+
+def _squares(sums: Array) -> Array:
+    """Friedman's statistic, but for what shuffling leaves unchanged."""
+    return (sums**2).sum(axis=0)

@@ -10,8 +10,8 @@ from hdeed_opt.core.result import relative_gap
 from hdeed_opt.solvers.request import DEFAULT_GAP
 
 SIGNIFICANCE = 0.05
-SMALL_SAMPLE = 20  # below this, ties make the normal approximation too bold
 SHUFFLES = 20_000  # enough to try every split of eight runs against eight
+BATCH = 1_000  # shuffles in memory at a time
 
 
 def with_ties(objectives: pd.Series) -> pd.Series:
@@ -36,8 +36,9 @@ def rank_tests(runs: pd.DataFrame) -> pd.DataFrame:
     for first, second in combinations(samples, 2):
         both = with_ties(pd.concat([samples[first], samples[second]])).to_numpy()
         ours, theirs = np.split(both, [len(samples[first])])
-        is_tied = len(set(both)) < len(both) and 1 < min(len(ours), len(theirs)) < SMALL_SAMPLE
-        method = PermutationMethod(SHUFFLES, random_state=0) if is_tied else "auto"
+        # Ties make the normal approximation too bold, however many runs there are.
+        is_tied = 1 < len(set(both)) < len(both) and min(len(ours), len(theirs)) > 1
+        method = PermutationMethod(SHUFFLES, BATCH, random_state=0) if is_tied else "auto"
         test = mannwhitneyu(ours, theirs, method=method)
         effect = 1 - float(test.statistic) / (len(ours) * len(theirs))
         p_value = float(np.nan_to_num(test.pvalue, nan=1.0))

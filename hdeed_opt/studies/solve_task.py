@@ -1,6 +1,7 @@
 """One solve as a task that can be sent to a worker and saved."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any
@@ -98,6 +99,13 @@ class SolveTask:
         }
         announce_notes(result := Result(**record | rebuilt), case)
         return result
+
+
+def shared_objective(cases: Iterable[Case]) -> dict[str, float | None]:
+    """What a study's objectives mean. A setting that differs between its cases is None."""
+    rows = [(case.weight, case.emission_scale) for case in cases]
+    columns = zip(("weight", "emission_scale"), zip(*rows, strict=True), strict=True)
+    return {name: own[0] if len(set(own)) == 1 else None for name, own in columns}
 
 
 def study_options(method: str | Optimiser, gap: float | None, **options: Any) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import islice, product
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.case import caveat_facts
 from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.labels import Labels
@@ -20,10 +21,9 @@ from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.run import ProgressCallback
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.studies.runner import Runner
-from hdeed_opt.studies.solve_task import SolveTask, study_options
+from hdeed_opt.studies.solve_task import SolveTask, shared_objective, study_options
 from hdeed_opt.studies.sweep_keys import Change, ClashError, case_at, label_of, resolve
 
-MOST_POINTS = 10_000
 TOTALS = ("cost", "emission", "objective", "gap", "lower_bound", "plan_saving", "unserved")
 COLUMNS = ("feasible", *TOTALS, "curtailed", "reason")
 
@@ -90,6 +90,7 @@ def sweep(
     totals = totals.astype(dict.fromkeys([*TOTALS, "curtailed"], float))
     table = pd.concat([pd.DataFrame(points, columns=list(axes)), totals], axis=1)
     table.attrs |= {"case": case.name} | caveat_facts([case])
+    table.attrs["objective"] = shared_objective(task.case for task in tasks.values())
     return Labels.shared(task.case.labels for task in tasks.values()).attach(table)
 
 
@@ -107,11 +108,13 @@ def _axes(values: Mapping[str | Change, Iterable[Any]]) -> dict[str, list[Any]]:
     for key, own in values.items():
         if (label := label_of(key)) in (*axes, *COLUMNS):
             raise InputError(Problem(label, "would name two columns; give it another name"))
-        axes[label] = list(own) if is_list_like(own) else []
+        axes[label] = list(islice(own, limits.RUNS + 1)) if is_list_like(own) else []
+        if len(axes[label]) > limits.RUNS:
+            raise InputError(Problem(label, f"has more values than the limit of {limits.RUNS:,}"))
         if not axes[label]:
             raise InputError(Problem(label, "needs a list of one or more values"))
-    if (count := prod(map(len, axes.values()))) > MOST_POINTS:
-        raise InputError(Problem("values", f"give {count:,} points; the limit is {MOST_POINTS:,}"))
+    count = prod(map(len, axes.values()))
+    limits.refuse_above("values", count, limits.RUNS, "points", "use a coarser grid")
     return axes
 
 

@@ -1,6 +1,9 @@
 """Rankings over several cases, against hand calculations, SciPy and Demšar's table."""
 
 import json
+from collections import defaultdict
+from itertools import permutations, product
+from math import comb, factorial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +14,8 @@ import hdeed_opt as hd
 from hdeed_opt.core.errors import InputNote
 from hdeed_opt.reports.comparison_plots import gaps_by_evaluations, indistinct_groups
 from hdeed_opt.reports.comparison_report import comparison_report
-from hdeed_opt.studies.ranking import rank_methods
+from hdeed_opt.reports.contents import contents_of
+from hdeed_opt.studies.ranking import SHUFFLES, rank_methods
 from hdeed_opt.studies.ranks import rank_tests
 from hdeed_opt.studies.solve_task import SolveTask
 from hdeed_opt.studies.suites import SUITES, labelled_cases
@@ -35,9 +39,7 @@ def test_ranks_and_tests_by_hand():
     medians = [[1, 2, 3, 4]] * 6 + [[1, 1, 4, 3]] * 4
     ranking = ranked(medians)
     assert ranking.ranks.to_numpy().tolist() == [["a", 1.2], ["b", 1.8], ["c", 3.4], ["d", 3.6]]
-    assert ranking.p_value == pytest.approx(friedmanchisquare(*np.transpose(medians)).pvalue)
-    # Demšar's Table 5 gives q = 2.569 for four methods.
-    assert ranking.critical_difference == pytest.approx(2.569 * np.sqrt(4 * 5 / 60), abs=1e-3)
+    assert ranking.p_value == 1 / (SHUFFLES + 1)  # no shuffle comes near
     pairs = ranking.pairs.set_index(["first", "second"])
     assert pairs.loc[[("a", "b"), ("c", "d")], ["wins", "ties", "losses"]].to_numpy().tolist() == [
         [6, 4, 0],
@@ -48,8 +50,51 @@ def test_ranks_and_tests_by_hand():
 
 
 def test_two_methods_can_be_ranked_and_equal_ones_are_not():
-    assert ranked([[1, 2]] * 9).p_value == pytest.approx(0.0027, abs=1e-4)  # three sigma
+    assert ranked([[1, 2]] * 9).p_value == 2 / 2**9
     assert ranked([[1, 1]] * 3).p_value == 1
+
+
+def ranked_singly(medians):
+    runs = pd.DataFrame(medians).rename_axis("case").reset_index()
+    no_tests = pd.DataFrame(columns=["first", "second", "better"])
+    return rank_methods(runs.melt("case", var_name="method", value_name="objective"), no_tests)
+
+
+def test_four_wins_out_of_four_decide_nothing():
+    ranking = ranked_singly([[1, 2]] * 4)
+    assert (ranking.p_value, *ranking.pairs.p_nemenyi) == (0.125, 0.125)
+    assert ranking.pairs.better.tolist() == ["undecided"]
+    assert indistinct_groups(ranking) == [(0, 1)]
+
+
+@pytest.mark.parametrize(
+    ("methods", "cases", "false_alarms"), [(2, 4, 0), (2, 5, 0), (2, 6, 2 / 64), (3, 4, 54 / 1296)]
+)
+def test_methods_that_are_alike_differ_in_at_most_5_percent_of_all_outcomes(
+    methods, cases, false_alarms
+):
+    outcomes = defaultdict(list)  # the tests see only the sums of the ranks
+    for ranks in product(permutations(range(1, methods + 1)), repeat=cases):
+        outcomes[tuple(sorted(np.sum(ranks, axis=0)))].append(ranks)
+    chances = np.array([len(own) for own in outcomes.values()]) / factorial(methods) ** cases
+    rankings = [ranked_singly(own[0]) for own in outcomes.values()]
+    assert chances @ [own.p_value < 0.05 for own in rankings] == pytest.approx(false_alarms)
+    is_apart = [own.pairs.p_nemenyi.min() < 0.05 for own in rankings]
+    assert chances @ is_apart <= 0.05
+    assert is_apart == [bool(indistinct_groups(own) != [(0, methods - 1)]) for own in rankings]
+
+
+def test_with_many_cases_the_tests_agree_with_the_approximations():
+    medians = np.random.default_rng(1).random((30, 4)) + np.array([1, 1.1, 1.1, 1.2])
+    ranking = ranked_singly(medians)
+    assert ranking.p_value == pytest.approx(friedmanchisquare(*medians.T).pvalue, abs=0.01)
+    # Demšar's Table 5 gives q = 2.569 for four methods. Mean ranks move in steps of 1/30.
+    assert ranking.critical_difference == pytest.approx(2.569 * np.sqrt(20 / 180), abs=1 / 30)
+
+
+def test_a_few_outliers_among_many_tied_runs_decide_nothing():
+    runs = pd.DataFrame({"method": ["a"] * 20 + ["b"] * 20, "objective": [1] * 36 + [2] * 4})
+    assert rank_tests(runs).p_value[0] == pytest.approx(2 * comb(20, 4) / comb(40, 4), abs=0.01)
 
 
 def test_the_effect_is_the_chance_of_beating_the_other():
@@ -101,3 +146,18 @@ def test_the_command_ranks_several_cases(hdeed, tmp_path):
     assert (list(ranks), ranks.mean_rank.sum()) == (["method", "mean_rank"], 3)
     for figure in ("ranks", "targets", "evaluations-2"):
         assert (tmp_path / f"figures/{figure}.svg").exists()
+
+
+def test_a_comparison_records_what_its_objectives_mean():
+    units = [{"emission_linear": 2}, {"cost_linear": 30, "emission_linear": 1}]
+    case = make_case(units, [100], weight=0.5, emission_scale=3)
+    study = hd.compare({"x": case, "y": case.replace(weight=1)}, "pso", runs=1, evaluations=60)
+    assert study.runs.weight.tolist() == [0.5, 1]
+    contents = contents_of(study)
+    summary = contents.summary
+    assert (summary["weight"], summary["emission_scale"], summary["evaluations"]) == (None, 3, 60)
+    assert summary["objectives"][0] == {"case": "x", "weight": 0.5, "emission_scale": 3}
+    assert summary["versions"] == study.results[0].summary()["versions"]
+    assert contents.report().facts["Weight, emission scale"] == "0.5, 3 on x; 1, 3 on y"
+    swept = contents_of(hd.sweep(case, {"scale.load": [1]}, "pso", iterations=1))
+    assert swept.summary["weight"] == 0.5
