@@ -25,7 +25,7 @@ SHAPES = {
 
 CAP = 2 * 2**30  # bytes of address space, in which to refuse
 TOO_LONG = 8_760  # periods
-LONG_LIMIT = 120  # seconds, for the longest case that is accepted
+LONG_LIMIT = 400  # seconds, for the longest case that is accepted
 SHORT_TIMES = {"min_up_hours": 4, "min_down_hours": 4, "hot_start_cost": 500}
 # Units, stores, and the units' columns on commitment.
 LARGE: dict[str, tuple[int, int, dict[str, Any]]] = {

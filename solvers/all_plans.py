@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.rules import SUPPLY
@@ -37,6 +38,8 @@ def prover_for(
 
 def sparing_time(run: Run, case: Case, request: Request) -> Run:
     """With the time held back that `bound_all_plans` needs."""
+    if supply_size(case) > limits.LP_ENTRIES:  # it will be left out
+        return run
     steps = min(STEPS_SECONDS, STEPS_SHARE * run.clock.left())
     if request.is_left_to_lps:
         steps = max(steps, SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count)

@@ -132,9 +132,7 @@ class Request:
             problems.append(Problem("window", f"{cause}; give it an energy_initial instead"))
         if problems:
             raise InputError(problems)
-        periods = self.window + self.periods_ahead if self.window else case.period_count
-        most = method_of(self.method).most_unit_periods
-        check_solve_size(case, min(periods, case.period_count), most, self.rules, self.joint)
+        check_solve_size(case, self)
 
     def _option_problems(self) -> list[Problem]:
         least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}

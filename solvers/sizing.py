@@ -4,27 +4,33 @@ It counts what a solve cannot do without. A model that would only improve the sc
 its prices is left out if it is too large, as it is for lack of time: see `Clock.can_build`.
 """
 
+from typing import TYPE_CHECKING
+
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.rules import SUPPLY, Rules
+from hdeed_opt.solvers.methods import method_of
 
-ADVICE = "solve in shorter windows"
+if TYPE_CHECKING:
+    from hdeed_opt.solvers.request import Request
 
 
-def check_solve_size(
-    case: Case, periods: int, most_unit_periods: int, rules: Rules, joint: bool
-) -> None:
-    """`periods` are solved at once. The first window stands for all."""
-    _refuse_above(len(case.fleet) * periods, most_unit_periods, "units times periods at once")
-    if joint:
-        case = case.with_plan(None)
-    elif periods < case.period_count and (case.can_switch or not case.is_planned):
+def check_solve_size(case: Case, request: "Request") -> None:
+    """The models are imported late, since Pyomo is slow to load and not every solve needs it."""
+    periods = min((request.window or case.period_count) + request.periods_ahead, case.period_count)
+    most = method_of(request.method).most_unit_periods
+    _refuse_above(len(case.fleet) * periods, most, "units times periods at once")
+    if request.joint:
+        from hdeed_opt.models.system import supply_size
+
+        _refuse_above(supply_size(case), limits.LP_ENTRIES, "rows and variables in a free plan")
+    if periods < case.period_count and (case.can_switch or not case.is_planned):
         window = {"series": case.series[:periods], "period_hours": case.period_hours}
-        first = case.with_plan(None).replace(**window)
+        first = case.with_plan(None).replace(**window)  # which stands for all the windows
         case = first.with_plan(case.plan and case.plan[:periods]).with_open_commitment()
-    if not case.is_planned:
-        groups_to_plan(case, rules)
+    if not (case.is_planned or request.has_start):  # a start brings its plan
+        groups_to_plan(case, request.rules)
 
 
 def groups_to_plan(case: Case, rules: Rules) -> UnitGroups:
@@ -38,7 +44,7 @@ def groups_to_plan(case: Case, rules: Rules) -> UnitGroups:
 
 def check_plan_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> None:
     """The flags are for binaries that only a first solution shows to be needed."""
-    from hdeed_opt.models.plan import plan_model_size  # which loads Pyomo
+    from hdeed_opt.models.plan import plan_model_size
 
     is_milp = one_way or whole_segments or not case.is_committed
     kind, most = ("MILP", limits.MILP_ENTRIES) if is_milp else ("LP", limits.LP_ENTRIES)
@@ -47,4 +53,4 @@ def check_plan_size(case: Case, one_way: bool = False, whole_segments: bool = Fa
 
 
 def _refuse_above(count: float, limit: int, what: str) -> None:
-    limits.refuse_above("window", count, limit, what, ADVICE)
+    limits.refuse_above("window", count, limit, what, "solve in shorter windows")

@@ -58,9 +58,10 @@ def test_a_model_for_the_user_is_refused_too():
 
 def test_a_joint_solve_counts_the_plan_that_it_frees(monkeypatch):
     planned = hd.dispatch_renewables(with_stores(3, 4))
-    monkeypatch.setattr(limits, "LP_ENTRIES", 100)
+    monkeypatch.setattr(limits, "LP_ENTRIES", 90)
     Request().check(planned)
-    with pytest.raises(hd.InputError, match="in the plan's LP"):
+    Request(has_start=True).check(planned.with_plan(None))
+    with pytest.raises(hd.InputError, match="in a free plan"):
         Request(joint=True).check(planned)
 
 
