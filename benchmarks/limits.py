@@ -25,14 +25,15 @@ SHAPES = {
 
 CAP = 2 * 2**30  # bytes of address space, in which to refuse
 TOO_LONG = 8_760  # periods
-LONG_LIMIT = 400  # seconds, for the longest case that is accepted
 SHORT_TIMES = {"min_up_hours": 4, "min_down_hours": 4, "hot_start_cost": 500}
-# Units, stores, and the units' columns on commitment.
-LARGE: dict[str, tuple[int, int, dict[str, Any]]] = {
-    "commitment": (20, 0, SHORT_TIMES),
-    "long minimum times": (4, 0, SHORT_TIMES | {"min_up_hours": 200, "min_down_hours": 200}),
-    "long hot starts": (4, 0, SHORT_TIMES | {"cold_start_cost": 900, "cold_start_hours": 100}),
-    "many stores": (2, 100, {}),
+LONG_TIMES = SHORT_TIMES | {"min_up_hours": 200, "min_down_hours": 200}
+LONG_HOT = SHORT_TIMES | {"cold_start_cost": 900, "cold_start_hours": 100}
+# Units, stores, the units' columns on commitment, and the seconds for the longest case accepted.
+LARGE: dict[str, tuple[int, int, dict[str, Any], float]] = {
+    "commitment": (20, 0, SHORT_TIMES, 400),
+    "long minimum times": (4, 0, LONG_TIMES, 200),
+    "long hot starts": (4, 0, LONG_HOT, 200),
+    "many stores": (2, 100, {}, 400),
 }
 
 
@@ -91,12 +92,12 @@ def measure_largest(shape: str) -> Row:
 
     warnings.simplefilter("ignore")
     periods = bisect_left(range(1, TOO_LONG), True, key=is_refused)
-    result = hd.solve(large_case(shape, periods), time_limit=LONG_LIMIT, threads=1)
+    result = hd.solve(large_case(shape, periods), time_limit=LARGE[shape][-1], threads=1)
     return {"case": shape, "periods": periods, "gap": result.gap}
 
 
 def large_case(shape: str, periods: int) -> hd.Case:
-    count, stores, commitment = LARGE[shape]
+    count, stores, commitment, _ = LARGE[shape]
     rank = np.arange(count)
     costs = {"cost_constant": 200 + 7 * rank, "cost_linear": 15 + rank, "cost_quadratic": 0.01}
     units = pd.DataFrame({"name": rank, "p_min": 30, "p_max": 100} | costs | commitment)

@@ -66,7 +66,7 @@ def commitment_size(case: Case) -> float:
 
     def looking_back(count: Indices) -> Array:
         """The mean length of `_last`."""
-        return count - count * (count - 1) / (2 * periods)
+        return count.astype(float) * (1 - (count - 1) / (2 * periods))
 
     terms = looking_back(runs.least[ON]) + looking_back(runs.least[OFF])
     pairs = looking_back(runs.longest_hot[OFF]) - looking_back(runs.least[OFF] - 1)
