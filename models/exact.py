@@ -14,6 +14,7 @@ from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, count_problems
 from hdeed_opt.core.fleet import Fleet
+from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
 from hdeed_opt.files.arguments import CaseSource, as_case
@@ -252,7 +253,7 @@ def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
     power, periods, counts = read_outputs(model, case), case.period_count, read_counts(model, case)
     fleet, losses, segments = case.fleet, case.fleet.losses, read_segments(model, case.fleet)
     curves = objective_curves(case)[segments]
-    tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12
+    tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12 * usual_price(case)
     ripple = np.array([pyo.value(item) for item in model.ripple.values()]).reshape(-1, periods).T
     needs_knot = counts * curves.concave_part()(power) - ripple > tolerance
     smooth = read_levels(model, model.smooth, fleet)

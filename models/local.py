@@ -1,5 +1,6 @@
 """Linear models of a schedule's neighbourhood, in which every nonconvex choice is already made."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,11 +9,11 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.core.thermal import ThermalProblem, emission_curves, objective_curves, usable_ranges
 from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
 from hdeed_opt.models.commitment import pin_commitment
-from hdeed_opt.models.indexing import Model, by_name_and_period
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
 from hdeed_opt.models.supply import pin_supply, plan_objective
 from hdeed_opt.models.system import add_emission_cap, add_loss_tangent, system_model
 
@@ -57,7 +58,7 @@ class Steps:
             if prices is None:
                 prices = np.median(curves.convex_part().slope(centre)[0, 0], axis=1)
             # A row's absolute sum bounds B's curvature, so a step never overshoots.
-            slopes += 2 * abs(prices)[:, None] * abs(fleet.losses.b).sum(axis=1) * middles
+            slopes += 2 * abs(prices).reshape(-1, 1) * abs(fleet.losses.b).sum(axis=1) * middles
         emission = np.zeros_like(slopes)
         if case.emission_cap is not None:
             emission = sign * emission_curves(case)[segments[:, None]].slope(
@@ -73,13 +74,21 @@ class Steps:
         return cls(centre, np.diff(reached, axis=1, prepend=0.0), slopes, emission, emitted)
 
 
-def local_model(case: Case, scale: float) -> Model:
+def local_model(case: Case, scale: float, frees_plan: bool) -> Model:
     """The rules, with rows that tie the outputs, losses and emission to steps from a schedule.
 
     The steps change from one solve to the next, so the solver adds them as columns, and puts the
     schedule on the right-hand sides. The objective holds only the plan's part, times `scale`.
     """
-    model = system_model(case)
+    model = system_model(case, frees_plan)
+    if frees_plan and case.shedding_cost is not None:
+        model.unserved.setub(None)
+        load = by_period(case.load)
+
+        @model.Constraint(model.periods)
+        def shedding_limit(model: Model, period: int) -> Any:
+            """As a row, so that it can move with the load."""
+            return model.unserved[period] <= load[period]
 
     @model.Constraint(model.units, model.periods)
     def output_after_steps(model: Model, unit: str, period: int) -> Any:
@@ -109,10 +118,10 @@ def pinned_model(case: Case, power: Array) -> Model:
     return model
 
 
-def pin_open_parts(model: Model, case: Case, plan: Plan, with_supply: bool = True) -> None:
-    """Hold to `plan` whatever the model of this case has as variables."""
-    if with_supply and not case.plan:
-        pin_supply(model, plan)
+def pin_open_parts(model: Model, case: Case, plan: Plan, free: Collection[str] = ()) -> None:
+    """Hold to `plan` whatever the model has as variables, but for the arrays that are `free`."""
+    if free or not case.plan:
+        pin_supply(model, plan, [name for name in ARRAYS if name not in free])
     if not case.is_committed:
         pin_commitment(model, case, case.commitment(plan))
 

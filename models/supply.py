@@ -3,16 +3,22 @@
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
 
+from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import final_energy_credit, plan_totals
 from hdeed_opt.core.parts import Grid
 from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS, Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
+
+OPPOSITES = ("discharge", "charge"), ("grid_import", "grid_export")
+NO_FLOW = 1e-8  # MW
 
 
 def _add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
@@ -178,8 +184,24 @@ def add_one_way_flows(model: Model, case: Case) -> None:
 
 
 def flows_both_ways(plan: Plan) -> bool:
-    in_storage = np.minimum(plan.charge, plan.discharge).max(initial=0.0)
-    return bool(max(in_storage, np.minimum(plan.grid_import, plan.grid_export).max()) > 1e-8)
+    return any(_are_both_used(plan, *pair).any() for pair in OPPOSITES)
+
+
+def keep_directions(model: Model, plan: Plan, offender: Plan | None) -> None:
+    """Wherever the `offender` flows both ways, or else everywhere, allow only the way of `plan`.
+
+    Where that is idle, a store may still discharge, and the grid may import.
+    """
+    for giving, taking in OPPOSITES:
+        is_taking = getattr(plan, taking) > NO_FLOW
+        where = _are_both_used(offender, giving, taking) if offender else True
+        for name, is_closed in ((giving, is_taking & where), (taking, ~is_taking & where)):
+            for item in compress(model.component(name).values(), is_closed.T.flat):
+                item.setub(0)
+
+
+def _are_both_used(plan: Plan, giving: str, taking: str) -> Flags:
+    return np.minimum(getattr(plan, giving), getattr(plan, taking)) > NO_FLOW
 
 
 def read_supply(model: Model) -> Plan:
@@ -190,10 +212,11 @@ def read_supply(model: Model) -> Plan:
     return Plan(**arrays | {name: arrays[name][:, 0] for name in SYSTEM_ARRAYS})
 
 
-def pin_supply(model: Model, plan: Plan) -> None:
+def pin_supply(model: Model, plan: Plan, names: Iterable[str] = ARRAYS) -> None:
     """Hold a model's free supply to a plan, so that constraints on its variables still apply."""
     model.pinned_plan = pyo.ConstraintList()
-    for name in ARRAYS:
+    for name in names:
         values = getattr(plan, name).T.ravel().tolist()
         for item, value in zip(model.component(name).values(), values, strict=True):
+            item.domain, item.bounds = pyo.Reals, (None, None)  # a given plan may use the margin
             model.pinned_plan.add((value - 1e-8, item, value + 1e-8))

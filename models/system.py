@@ -19,17 +19,18 @@ from hdeed_opt.models.thermal import add_thermal_units
 EMISSION_TANGENTS = 8
 
 
-def system_model(case: Case) -> Model:
+def system_model(case: Case, frees_plan: bool = False) -> Model:
     """A model with no objective. The caller must still tie `loss` to the outputs, and add the cap.
 
     Renewables, storage and the commitment are variables, unless the case has a plan for them.
+    If it `frees_plan`, only the plan's commitment is kept.
     """
     what, advice = "rows and variables in a model of the whole case", "use fewer periods"
     limits.refuse_above(case.name, model_size(case), limits.BUILT_ENTRIES, what, advice)
     model = pyo.ConcreteModel(case.name)
     model.periods = pyo.RangeSet(case.period_count)
     add_thermal_units(model, case)
-    add_supply(model, case)
+    add_supply(model, case.with_plan(None) if frees_plan else case)
     model.loss = pyo.Var(model.periods)
     load = by_period(case.load)
 

@@ -26,7 +26,6 @@ from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.starting import Start, begin_at, with_plan_of
 
 Entry = Callable[[Run, Request], Ending]
-NOTICEABLE = 1e-4  # a saving, as a share of the objective
 
 
 def solve(
@@ -195,13 +194,14 @@ def _solve_and_bound(
         return _solve(run, case, request, start, method)
     if request.joint and "idle storage" not in case.plan_limits:
         return replace(_solve(run, case, request, start, method), all_plans_bound=run.best.bound)
-    from hdeed_opt.solvers.all_plans import bound_all_plans, sparing_time
+    from hdeed_opt.solvers.all_plans import NOTICEABLE, bound_all_plans, sparing_time
 
     ending = _solve(sparing_time(run, case, request), case, request, start, method)
     if not run.best.is_found:
         return ending
     bound = bound_all_plans(run, request)
-    if run.best.objective - bound > NOTICEABLE * abs(bound) and case.is_stable_by_default:
+    size = max(abs(bound), run.best.near_zero)
+    if run.best.objective - bound > NOTICEABLE * size and case.is_stable_by_default:
         run.journal.note(
             "no strategy is given, so the plan is for a stable delivery and not for the least "
             "objective. The strategy economic may find a cheaper one"

@@ -18,17 +18,19 @@ FULL_SEARCH_OUTPUTS = 500  # units times periods; a larger case gets fewer of IM
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
-    run = whole.sparing(polisher.seconds_to_finish())
+    run = whole.sparing(polisher.seconds_to_finish(request))
     _search(run, request)
+    own_reason = "rounds"
     if not request.is_left_to_lps:
         from hdeed_opt.solvers.rounds import refine_and_prove  # which loads Numba
 
-        refine_and_prove(run, request, replace(polisher, clock=run.clock))
+        own_reason = refine_and_prove(run, request, replace(polisher, clock=run.clock))
     elif not request.is_window:
         settle_convex(run, replace(polisher, clock=run.clock))
-    stop_reason = run.stop_reason() or "rounds"
+        own_reason = "converged" if run.best.is_gap_leeway else "rounds"
+    stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("refinement"):
-        prices = polisher.finish(request.is_window)
+        prices = polisher.finish(request)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

@@ -75,7 +75,7 @@ class Improver:
                 break
             problem, before = run.best.problem, run.best.objective
             reach = run.rng.choice(STORE_REACHES)
-            stored = move.duals.stored if move and move.duals else None
+            stored = -move.duals("energy_balance") if move and move.vertex else None
             sources = Sources.of(problem, self.emission_price, stored, reach)
             refiner = Refiner(problem, run.best.power, run.rng, run.team, sources)
             refiner.aim_at(self._curves())
@@ -83,7 +83,7 @@ class Improver:
             if any(run.should_stop() for _ in steps):
                 break
             found = polisher.polish(problem, refiner.best[:, : len(problem.fleet)])
-            move = found if found and found.duals and run.best.objective < before else move
+            move = found if found and found.vertex and run.best.objective < before else move
         self._resume()
 
     def try_out(self, candidate: Candidate, effort: float) -> None:

@@ -52,7 +52,9 @@ class MilpTurns:
         best, milp = self._run.best, self._milp
         bound, gap = best.bound, best.gap
         milp.follow_best()
-        ending = milp.solve(milp.partition.pieces(), budget)
+        ending: Round = "converged"
+        with self._run.journal.doing_without("one of its MILPs"):
+            ending = milp.solve(milp.partition.pieces(), budget)
         self.has_bound |= best.bound > bound
         self._idle = self._idle + 1 if ending != "cut short" and best.gap > 0.99 * gap else 0
         return ending

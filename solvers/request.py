@@ -51,6 +51,9 @@ class Request:
     threads: int = 1
     window_part: WindowPart | None = None
     is_left_to_lps: bool = False  # see `suits_lps`
+    # For the prices, which may free the plan again. See `for_layer_2`.
+    all_rules: Rules = NO_RULES
+    has_users_plan: bool = False
 
     @property
     def is_window(self) -> bool:
@@ -107,13 +110,16 @@ class Request:
 
     def for_layer_2(self, case: Case) -> tuple[Case, Self]:
         """A planned case and this request, with only the rules that the plan has not settled."""
-        if not self.rules or self.joint:
-            return case, self
         plan = case.plan or Plan.empty(case.period_count)
+        request = replace(
+            self, all_rules=self.rules, has_users_plan=plan.is_users and not self.joint
+        )
+        if not self.rules or self.joint:
+            return case, request
         case = case.with_plan(replace(plan, is_users=plan.is_users or self.holds_commitment()))
         rules = self.rules.under(case, with_commitment=not case.is_commitment_open)
         is_settled = not (rules.variables or method_of(self.method).keeps_any_rule)
-        return case, replace(self, rules=NO_RULES if is_settled else rules)
+        return case, replace(request, rules=NO_RULES if is_settled else rules)
 
     def check_options(self) -> None:
         if problems := self._option_problems():

@@ -98,8 +98,12 @@ def _joined(case: Case, kept: list[_Kept]) -> tuple[Plan, Array]:
 def _joined_prices(kept: list[_Kept]) -> Prices | None:
     if len(priced := [part.prices for part in kept if part.prices]) < len(kept):
         return None
-    basis = f"{priced[0].basis}; each window's prices hold the windows before it fixed"
-    return Prices(pd.concat([prices.load for prices in priced]), None, basis)
+    windows = "each window's prices hold the windows before it fixed"
+    return Prices(
+        pd.concat([prices.load for prices in priced]),
+        [name for prices in priced for name in prices.held],
+        [*(text for prices in priced for text in prices.remarks), windows],
+    )
 
 
 def _advanced(
@@ -148,9 +152,8 @@ def _solve_window(
     if not inner.best.is_found:
         raise without_schedule(ending)
     own = slice(stop - start)
-    prices = ending.prices and replace(ending.prices, load=ending.prices.load.iloc[own])
     power, plan = inner.best.power, inner.best.problem.plan
-    return _Kept(start, power[own], plan[own], prices, power[own.stop :])
+    return _Kept(start, power[own], plan[own], ending.prices, power[own.stop :])
 
 
 def _guess(last: _Kept, periods: int) -> Array:

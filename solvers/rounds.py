@@ -21,11 +21,15 @@ BEYOND_WINDOW = 4  # periods of the look-ahead that are annealed; the rest only 
 WINDOW_EFFORT = 1.2  # of the first, for each period that is annealed
 FRUITLESS_EFFORT = 0.125  # of a round's, if the last found little and the boxes are ahead
 MANY_UNITS = 24  # from which their own choices at the best prices are a good place to start
+STALLED = 0.95  # of the gap, if a round leaves more
 FEW_OUTPUTS = 60  # units times periods, for which a MILP can finish what the bounds leave
 
 
-def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
-    """Improve the schedule in `run` for a few rounds, or else until its time is up."""
+def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> str:
+    """Improve the schedule in `run` for a few rounds, or else until its time is up.
+
+    Returns why it stopped, if not for the gap or the time.
+    """
     problem, with_proof = run.best.problem, not request.is_window
     first_effort, focus = _effort_and_focus(run, request)
     search = Improver(run, focus)
@@ -51,6 +55,7 @@ def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
         if run.should_stop():
             break
         growth, before = min(2**number, LONGEST_ROUND), run.best.objective
+        gap_before = run.best.gap
         run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
         is_left_to_milps = is_milp_alone and (not number or milps.has_bound)
         effort = first_effort * (CONVEX_EFFORT if is_left_to_milps else growth)
@@ -75,8 +80,11 @@ def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> None:
             _restart_from_prices(run, prover, search)
         if is_small and number and not has_choices:
             milps.take_turn(growth, effort)
+        if run.best.gap > STALLED * gap_before and run.best.is_gap_leeway:
+            return "converged"
     if is_small:
         milps.finish()
+    return "converged" if run.best.is_gap_leeway else "rounds"
 
 
 def _effort_and_focus(run: Run, request: Request) -> tuple[float, int | None]:

@@ -125,7 +125,7 @@ def print_result(result: Result, as_json: bool = False) -> None:
         delivered = case.plan.delivered
         spread = f", standard deviation {delivered.std():.2f} MW" * (case.period_count > 1)
         _print_total("delivered", case.period_hours * delivered.sum(), f"MWh{spread}")
-    if result.prices is not None and case.period_count > 1:
+    if result.prices is not None and case.period_count > 1 and result.prices.notna().any():
         most = format_number(result.prices.max())
         _print_total("prices", result.prices.min(), f"to {most} {labels.price}")
     if result.emission_price is not None:

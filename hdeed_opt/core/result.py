@@ -10,6 +10,7 @@ import pandas as pd
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.magnitudes import near_zero
 from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.version import versions
 
@@ -25,15 +26,15 @@ SCOPES = {
 }
 
 
-def relative_gap(objective: float, lower_bound: float) -> float:
-    """The gap as a share of the objective, or of 1 where the objective is near zero."""
+def relative_gap(objective: float, lower_bound: float, least: float = 0.0) -> float:
+    """The gap as a share of the objective, or of `least` where the objective is nearer to zero."""
     if lower_bound > objective:
         raise SolverError(
             f"a lower bound of {lower_bound:.12g} is above a feasible objective of "
             f"{objective:.12g}, so no bound is given. Please report this case",
             "internal_error",
         )
-    return (objective - lower_bound) / max(abs(objective), 1.0)
+    return (objective - lower_bound) / (max(abs(objective), least) or 1.0)
 
 
 def assumptions(scope: str | None) -> list[str]:
@@ -65,7 +66,8 @@ class Result(Displayed):
         loss: MWh lost in the lines.
         lower_bound: No feasible schedule has a lower objective. None after a heuristic.
         bound_scope: Which schedules the bound covers.
-        prices: What one more MWh of load would add to the objective, by period. None if not known.
+        prices: What one more MWh of load would add to the objective, by period. None if not known,
+            and NaN in a period in which no more can be served.
         emission_price: What one more unit of the emission cap would save.
         price_basis: What the prices hold fixed.
         method: The method's name.
@@ -100,11 +102,17 @@ class Result(Displayed):
     price_basis: str | None = field(default=None, repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     all_plans_bound: float | None = field(default=None, repr=False)
+    binding_rules: dict[str, str] = field(default_factory=dict, repr=False)  # by unit, in period 1
 
     @property
     def gap(self) -> float | None:
-        """The objective less the bound, as a share of the objective. None without a bound."""
-        return None if self.lower_bound is None else relative_gap(self.objective, self.lower_bound)
+        """The objective less the bound, as a share of the objective. None without a bound.
+
+        Where the objective is near zero, it is a share of a small amount that suits the case.
+        """
+        if self.lower_bound is None:
+            return None
+        return relative_gap(self.objective, self.lower_bound, near_zero(self.case))
 
     @property
     def switching_cost(self) -> float:
@@ -142,18 +150,35 @@ class Result(Displayed):
         opening = f"{plan}{dispatch} could save"
         if self.plan_saving is None:
             return f"{opening} an amount that there was no time to bound."
-        amount = self.case.labels.scored(math.ceil(100 * self.plan_saving) / 100)
-        percent = _percent_rounded_up(self.plan_saving / max(abs(self.objective), 1.0))
-        share = f" ({percent}%)" if self.plan_saving < abs(self.objective) else ""
-        return f"{opening} at most {amount}{share}."
+        share = f" ({self._share(self.plan_saving)})" if self._has_share(self.plan_saving) else ""
+        return f"{opening} at most {self._amount(self.plan_saving)}{share}."
+
+    def _has_share(self, amount: float) -> bool:
+        return abs(self.objective) > max(amount, near_zero(self.case))
+
+    def _share(self, amount: float) -> str:
+        """Two significant digits, never claiming less than was proven."""
+        percent = f"{100 * amount / abs(self.objective):.12g}"
+        rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(percent)
+        return f"{max(rounded, Decimal('0.0001')):f}%"
+
+    def _amount(self, amount: float) -> str:
+        """Rounded up to a hundredth, or to five digits of an objective that is small."""
+        size = max(abs(self.objective), near_zero(self.case), amount) or 1.0
+        step = 10.0 ** min(math.floor(math.log10(size)) - 4, -2)
+        return self.case.labels.scored(step * math.ceil(amount / step))
 
     def basis_words(self) -> str:
-        """`price_basis` as a sentence; empty if the prices assume nothing."""
-        held, _, remark = (self.price_basis or "").removeprefix("held fixed: ").partition("; ")
-        sentences = [f"The {remark}."] if remark else []
-        if held not in ("", "nothing"):
-            sentences.insert(0, f"The prices take as given {listed(held.split(', '))}.")
-        return " ".join(sentences)
+        """What the prices assume, and where there are none, as sentences; or else empty."""
+        held, *remarks = (self.price_basis or "").removeprefix("held fixed: ").split("; ")
+        is_held = held not in ("", "nothing")
+        sentences = [f"the prices take as given {listed(held.split(', '))}"] * is_held
+        if self.prices is not None and len(self.prices) > 1 and self.prices.isna().any():
+            full = [str(period) for period in self.prices.index[self.prices.isna()]]
+            named = full if len(full) <= 4 else [*full[:3], f"{len(full) - 3:,} more"]
+            periods = f"period{'s' * (len(full) > 1)} {listed(named)}"
+            sentences.append(f"no more load can {'then ' * is_held}be served in {periods}")
+        return " ".join(f"{text[0].upper()}{text[1:]}." for text in sentences + remarks)
 
     def scope_words(self) -> str:
         """What the bound covers, as the end of a sentence; empty if there is nothing to say."""
@@ -191,7 +216,7 @@ class Result(Displayed):
             "seconds": self.seconds,
             "evaluations": self.evaluations,
             "stages": [asdict(stage) for stage in self.stages],
-            "prices": None if self.prices is None else self.prices.tolist(),
+            "prices": _with_nulls(self.prices),
             "emission_price": self.emission_price,
             "price_basis": self.price_basis,
             "notes": list(self.notes),
@@ -212,17 +237,17 @@ class Result(Displayed):
     def _quality(self) -> str:
         if not self.feasible:
             return f"not feasible: a rule is broken by {self.max_violation:.3g}"
-        if self.gap is None:
+        if self.lower_bound is None:
             return "feasible; no bound was computed"
         scope = self.scope_words()
         subject = "" if self.case.weight == 1 else "the weighted objective is "
-        return f"{subject}within {_percent_rounded_up(self.gap)}% of optimal {scope}".strip()
+        gap = self.objective - self.lower_bound
+        distance = self._share(gap) if self._has_share(0.0) else self._amount(gap)
+        return f"{subject}within {distance} of optimal {scope}".strip()
 
 
-def _percent_rounded_up(share: float) -> str:
-    """Two significant digits, never claiming less than was proven."""
-    rounded = Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{100 * share:.12g}")
-    return f"{max(rounded, Decimal('0.0001')):f}"
+def _with_nulls(prices: pd.Series | None) -> list[float | None] | None:
+    return None if prices is None else [None if math.isnan(own) else own for own in prices.tolist()]
 
 
 class Interrupted(KeyboardInterrupt):

@@ -101,7 +101,11 @@ class ThermalProblem:
 
     def worst_excess(self, power: Array) -> float:
         """The most by which one schedule, with its plan, breaks any rule."""
-        worst = np.max([self._plan_excess, *(excess.max() for excess in self._excesses(power))])
+        return max(self.worst_dispatch_excess(power), np.nan_to_num(self._plan_excess, nan=np.inf))
+
+    def worst_dispatch_excess(self, power: Array) -> float:
+        """The same, but for the plan's own rules."""
+        worst = np.max([excess.max() for excess in self._excesses(power)])
         return float(np.nan_to_num(worst, nan=np.inf))
 
     def is_feasible(self, power: Array) -> bool:

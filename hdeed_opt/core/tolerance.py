@@ -25,8 +25,11 @@ ACCEPTED = 0.99 * TOLERANCE  # what a run keeps
 
 
 def less_rounding(bound: Any) -> Any:
-    """A bound, or an array of them, lowered by more than its sums' rounding can have raised it."""
-    return np.where(bound > 0, 1 - 1e-10, 1 + 1e-10) * bound - 1e-9
+    """A bound, or an array of them, lowered by more than its sums' rounding can have raised it.
+
+    Where the terms cancel, the leeway on the objective covers that rounding.
+    """
+    return np.where(bound > 0, 1 - 1e-10, 1 + 1e-10) * bound
 
 
 @dataclass(frozen=True)
@@ -63,4 +66,5 @@ def _saved_past_the_edges(fleet: Fleet, curves: Curves) -> float:
         axis=0, initial=0.0
     )
     fall += TOLERANCE * curves.amplitude * curves.frequency
+    fall += 1e-12 * abs(smooth(edges)).max(axis=0)  # for rounding
     return float((fleet.count * fall[segments.table].max(axis=0)).sum())

@@ -37,7 +37,13 @@ def increment_table(result: Result) -> pd.DataFrame:
         table["penalty factor"] = 1 / (1 - marginal_loss)
     envelope = case.envelope(case.plan)
     table.loc[~envelope.on[0], table.columns.difference(["unit", "output (MW)"])] = np.nan
-    return table.assign(limit=[_limit(envelope, unit, power) for unit in range(len(fleet))])
+    added = {name: f"your rule {rule}" for name, rule in result.binding_rules.items()}
+    limits = [_limit(envelope, unit, power) for unit in range(len(fleet))]
+    return table.assign(
+        limit=[
+            own or added.get(name, "none") for name, own in zip(fleet.names, limits, strict=True)
+        ]
+    )
 
 
 def with_other_sources(table: pd.DataFrame, result: Result) -> pd.DataFrame:
@@ -58,6 +64,8 @@ def lambda_line(result: Result) -> str:
         if result.lower_bound is None:
             return "Lambda is not known: only the methods hybrid and exact compute it."
         return "Lambda is not known: the solve ended before the schedule came to rest."
+    if np.isnan(result.prices.iloc[0]):
+        return "There is no lambda, since no more load can be served."
     price = format_number(result.prices.iloc[0])
     if result.case.weight == 1:
         return f"Lambda, the cost of one more MWh, is {price} {result.case.labels.price}."
@@ -83,4 +91,4 @@ def _limit(envelope: Envelope, unit: int, power: Array) -> str:
         for name, outputs in places.items()
         if any(abs(output - power[unit]) <= AT_LIMIT for output in outputs)
     )
-    return next(reached, "none")
+    return next(reached, "")

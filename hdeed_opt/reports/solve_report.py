@@ -11,6 +11,7 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import plan_totals, switching_costs, unit_rates
 from hdeed_opt.core.formatting import counted, format_number
+from hdeed_opt.core.magnitudes import near_zero
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
@@ -28,7 +29,8 @@ from hdeed_opt.reports.report import Report, Section
 def headline(result: Result) -> str:
     """The gap is the objective's, so it stands beside the cost only if the two are the same."""
     labels = result.case.labels
-    cost, emission = labels.money(round(result.cost, 7)), labels.emitted(result.emission)
+    is_noise = abs(result.cost) < min(1e-7, 1e-6 * near_zero(result.case))
+    cost, emission = labels.money(result.cost * (not is_noise)), labels.emitted(result.emission)
     if result.case.weight == 1:
         emitted = f" The emission is {emission}." if result.emission else ""
         return f"Cost {cost}: {result.verdict()}.{emitted}"
@@ -48,15 +50,24 @@ def cost_parts(result: Result) -> dict[str, float]:
         "load shed": shed,
         "carbon": result.carbon_cost,
     }
-    return {name: cost for name, cost in parts.items() if abs(cost) > 1e-6}
+    noise = 1e-9 * sum(map(abs, parts.values()))
+    return {name: cost for name, cost in parts.items() if abs(cost) > noise}
 
 
 def solve_report(result: Result) -> Report:
     case = result.case
-    sentences = [headline(result), lambda_line(result), result.saving_words()]
+    sentences = [headline(result), lambda_line(result)]
+    sentences += [result.basis_words()] * has_lambda(case)
+    # Under `economic` the saving is only a bound on a plan's error, and no price of the strategy.
+    sentences += [result.saving_words()] * (not _is_plan_for_objective(result))
     answer = " ".join([*filter(None, sentences), *(f"Note: {text}." for text in result.notes)])
     sections = list(_sections(result))
     return Report(f"Dispatch of {case.name}", answer, dict(_facts(result)), sections, case.labels)
+
+
+def _is_plan_for_objective(result: Result) -> bool:
+    case = result.case
+    return case.strategy == "economic" or not (case.renewables or case.storage)
 
 
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
@@ -79,6 +90,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Carbon price", f"{labels.money(case.carbon_price)} per {unit}"
     if not case.is_thermal_only:
         yield "Strategy", case.strategy
+    if _is_plan_for_objective(result) and result.saving_words():
+        yield "Other plans", result.saving_words()
     if case.emission_cap is not None:
         yield "Emission cap", labels.emitted(case.emission_cap)
     if result.emission_price is not None:

@@ -18,6 +18,7 @@ TWINS = {"objective": "cost", "least (MW)": "most (MW)", "most (MW)": "energy (M
 # These headers are ours. In any other, an underscore may be a user's.
 OUR_WORDS = {*UNITS, "median_gap", "mean_rank", "stopped_early", "ramp_violations", "shifted_mean"}
 HEADINGS = {"p_value": "p", "p_holm": "p (Holm)", "p_nemenyi": "p (Nemenyi)"}
+HEADINGS |= {"plan_saving": "most that another plan saves"}
 GAP = 2  # between columns
 MOST_TURNED_ROWS = 5
 
@@ -71,7 +72,7 @@ def fitted(columns: Sequence[Column], room: float, ruler: Ruler = len) -> list[l
 def _heading(name: str, labels: Labels) -> str:
     if name.startswith("paper_"):
         return f"paper's {_heading(name.removeprefix('paper_'), labels)}"
-    words = name.replace("_", " ") if name in OUR_WORDS else HEADINGS.get(name, name)
+    words = HEADINGS.get(name, name.replace("_", " ") if name in OUR_WORDS else name)
     return with_unit(words, labels.unit(name))
 
 

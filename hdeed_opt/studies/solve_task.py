@@ -78,7 +78,7 @@ class SolveTask:
             "stages": [asdict(stage) for stage in result.stages],
             "schedule": result.schedule.drop(columns="period").to_numpy().tolist(),
             "history": result.history.to_dict("list"),
-            "prices": None if result.prices is None else result.prices.tolist(),
+            "prices": result.summary()["prices"],
         }
         del record["case"]
         return record
@@ -95,7 +95,7 @@ class SolveTask:
             "stages": tuple(Stage(**stage) for stage in record["stages"]),
             "schedule": to_table(case, power, plan),
             "history": pd.DataFrame(record["history"]),
-            "prices": None if prices is None else pd.Series(prices, case.periods, name="price"),
+            "prices": None if prices is None else pd.Series(prices, case.periods, float, "price"),
         }
         announce_notes(result := Result(**record | rebuilt), case)
         return result

@@ -63,7 +63,7 @@ class PeriodBound:
         before, work_before = self.value, self.work
         yield from self.sweep(ceiling, self._rng)
         self.next_work, left = self.work - work_before, ceiling - self.value
-        if left <= 1e-9 * abs(ceiling) + 1e-8 + 1.1 * self._leeway_worth:
+        if left <= 1e-9 * abs(ceiling) + 1.1 * self._leeway_worth:
             self._spent_at = -np.inf
         elif self.problem.shape[0] == 1 or self.value - before < STALLED * left:
             self.next_work *= 3

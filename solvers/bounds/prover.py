@@ -131,7 +131,7 @@ class Prover:
         earlier_work, earlier = history[max(bisect_right(history, (work / 2, np.inf)) - 1, 0)]
         if not -np.inf < earlier < value < best.objective:
             return np.inf
-        gaps = np.log(best.objective - np.array([earlier, value, best.bound]) + 1e-12)
+        gaps = np.log([best.gap_with(own) + 1e-16 for own in (earlier, value, best.bound)])
         pace = (gaps[0] - gaps[1] + 1e-12) / np.log(work / earlier_work)
         return work * float(np.expm1(min((gaps[1] - gaps[2] + np.log(2)) / pace, 100)))
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.groups import UnitGroups
-from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.screening import NOT_WITH_RULES, infeasible
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import less_rounding
@@ -105,8 +104,6 @@ class AdaptiveMilp:
                 set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))
             outcome = self._solve(model, clock, budget, size, is_complete)
             self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
-            if outcome.bound == np.inf:  # it was stopped just as it ran out of nodes to try
-                outcome = Outcome("infeasible" if run.best.is_found else "stopped")
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
             bound_before = run.best.bound
@@ -140,11 +137,6 @@ class AdaptiveMilp:
             outcome = solve_elsewhere(model, self.solver, clock, gap)
             if outcome.status != "infeasible" or not is_complete:
                 return outcome  # a verdict of infeasible gets a second opinion
-        cutoff = None
-        if run.best.is_found:
-            # A complete model keeps the run's own schedule, so that it always has a solution.
-            share = 1e-7 if is_complete else -run.best.target_gap
-            cutoff = run.best.objective + share * max(abs(run.best.objective), 1.0)
 
         def is_enough(bound: float) -> bool:
             if not is_complete:
@@ -155,7 +147,7 @@ class AdaptiveMilp:
             return is_spent or run.best.gap_with(proven) <= run.best.target_gap
 
         return solve_model(
-            model, clock, gap=gap, nodes=budget.nodes, cutoff=cutoff, watcher=is_enough,
+            model, clock, gap=gap, nodes=budget.nodes, watcher=is_enough,
             presolve="off" if is_complete else "on", is_warm=not self.case.is_committed,
         )  # fmt: skip
 
@@ -177,12 +169,8 @@ def settle_convex(run: Run, polisher: Polisher) -> None:
     AdaptiveMilp(run, polisher, "highs").solve_repeatedly(MOST_CONVEX_LPS, Budget(CONVEX_NODES))
 
 
-def convex_bound(
-    run: Run, problem: ThermalProblem, joint: bool = False, rules: Rules = NO_RULES
-) -> float:
+def convex_bound(run: Run, problem: ThermalProblem) -> float:
     """A bound for a problem that the run's outputs fit. The run keeps its own schedule."""
-    aside = run.part(1.0, DEFAULT_GAP)
-    aside.best.begin(problem)
-    aside.best.offer(run.best.power)
-    settle_convex(aside, Polisher(aside.best, aside.clock, joint, rules))
+    aside = run.aside(problem, DEFAULT_GAP)
+    settle_convex(aside, Polisher(aside.best, aside.clock))
     return aside.best.bound

@@ -29,11 +29,11 @@ FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 def solve_exactly(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
-    run = whole.sparing(polisher.seconds_to_finish())
+    run = whole.sparing(polisher.seconds_to_finish(request))
     own_reason = _close_gap(run, replace(polisher, clock=run.clock), request)
     stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("polish"):
-        prices = polisher.finish(request.is_window)
+        prices = polisher.finish(request)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

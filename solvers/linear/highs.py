@@ -5,20 +5,24 @@ than Pyomo's own HiGHS interface on models solved once, and gives access to the 
 which Ctrl-C, progress and the live bound pass.
 """
 
+import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from time import perf_counter
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import highspy
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.signals import deferring_ctrl_c
 from hdeed_opt.core.tolerance import LINEAR_SOLVER
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.solvers.linear.programme import Programme
 from hdeed_opt.solvers.linear.reading import Known
+from hdeed_opt.solvers.linear.scaling import Scale
 from hdeed_opt.solvers.run.clock import UNLIMITED, Clock
 
 # Told the dual bound so far; returns whether to stop.
@@ -36,20 +40,53 @@ OPTIONS = {
     # By default, presolve drops coefficients below 1e-9, and with them feasible schedules.
     "small_matrix_value": 1e-12,
 }
-Status = highspy.HighsModelStatus
-NO_OPTIMUM = Status.kInfeasible, Status.kUnboundedOrInfeasible
+# If HiGHS cannot meet its own tolerances, it tries again. Looser ones only lower a bound, and every
+# schedule is checked anyway.
+RETRIES: list[dict[str, Any]] = [
+    {"primal_feasibility_tolerance": 1e-8, "mip_feasibility_tolerance": 1e-7},
+    {"primal_feasibility_tolerance": 1e-7, "mip_feasibility_tolerance": 1e-6, "presolve": "off"},
+]
+Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
+# Any other status is a failure.
+STATUSES: dict[str, Status] = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    **dict.fromkeys(["kUnbounded", "kUnboundedOrInfeasible"], "unbounded"),
+    **dict.fromkeys(["kTimeLimit", "kInterrupt", "kSolutionLimit", "kIterationLimit"], "stopped"),
+}
+
+if hasattr(os, "register_at_fork"):  # a forked child lacks HiGHS's threads, and would wait for them
+    os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
+
+
+class Vertex(NamedTuple):
+    """An LP's optimum: the value and the reduced cost of each column, and the dual of each row."""
+
+    programme: Programme
+    values: Array
+    reduced_costs: Array
+    duals: Array
 
 
 @dataclass(frozen=True)
 class Outcome:
     """If `has_solution`, it has been loaded into the model. `bound` is the dual bound."""
 
-    status: Literal["optimal", "infeasible", "unbounded", "stopped"]
+    status: Status
     has_solution: bool = False
     bound: float = -np.inf
-    duals: Mapping[Any, float] | None = field(default=None, repr=False)
+    vertex: Vertex | None = field(default=None, repr=False)
     pivots: int = 0  # of a MILP's simplex method
-    basis: Any = field(default=None, repr=False)  # of an LP's optimum
+
+    @cached_property
+    def duals(self) -> Mapping[Any, float] | None:
+        """By Pyomo constraint, if an LP was solved to its optimum."""
+        if (vertex := self.vertex) is None:
+            return None
+        duals: dict[Any, float] = {}
+        for row, dual in zip(vertex.programme.constraints, vertex.duals.tolist(), strict=True):
+            duals[row] = duals.get(row, 0.0) + dual
+        return duals
 
 
 def solve_model(
@@ -69,68 +106,89 @@ def solve_programme(
     *,
     gap: float = 1e-7,
     nodes: int | None = None,
-    cutoff: float | None = None,
     watcher: Watcher = lambda bound: False,
     presolve: Literal["on", "off", "confirmed"] = "confirmed",
     is_warm: bool = False,
-    basis: Any = None,
 ) -> Outcome:
-    """A MILP with nothing below `cutoff` may be called infeasible.
-
-    If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
-    An LP starts from the `basis` of a like one.
+    """If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
+
+    Raises:
+        SolverError: HiGHS neither solved the programme nor was stopped.
     """
     if clock.is_up():
         return Outcome("stopped")
-    options = OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}
-    options |= {"objective_bound": cutoff} if programme.is_integer.any() else {}
+    scale = Scale.of(programme)
+    options: dict[str, Any] = {"mip_rel_gap": gap, "mip_max_nodes": nodes}
     options |= {"presolve": "off"} if presolve == "off" else {}
-    highs = _run(programme, options, clock, watcher, is_warm, basis)
-    if presolve == "confirmed" and highs.getModelStatus() in NO_OPTIMUM:
-        highs = _run(programme, options | {"presolve": "off"}, clock, watcher, is_warm, basis)
-    return _read_outcome(highs, programme)
+
+    def run(changes: dict[str, Any]) -> Any:
+        highs = load(scale.apply(programme), options | changes)
+        if is_warm:
+            _pass_start(highs, programme)
+        _run(highs, clock, lambda bound: watcher(_finite(scale.objective * bound)))
+        return highs
+
+    for retry in ({}, *RETRIES):
+        highs = run(retry)
+        if presolve == "confirmed" and _status(highs) in ("infeasible", "unbounded"):
+            highs = run(retry | {"presolve": "off"})
+        if status := _status(highs):
+            return _read_outcome(highs, status, programme, scale)
+    raise SolverError(f"HiGHS failed: {highs.modelStatusToString(highs.getModelStatus()).lower()}")
 
 
 class RepeatedLp:
     """An LP whose costs keep changing. Each solve starts from where the last one ended."""
 
-    def __init__(self, programme: Programme) -> None:
-        self._highs = highspy.Highs()
-        for name, value in (OPTIONS | {"dual_feasibility_tolerance": LINEAR_SOLVER}).items():
-            self._highs.setOptionValue(name, value)
-        _pass_model(self._highs, programme)
+    def __init__(self, programme: Programme, columns: Indices) -> None:
+        self._programme, self._columns = programme, columns.astype(np.int32)
+        self._loaded: tuple[Any, Scale] | None = None
 
-    def solve(self, columns: Indices, costs: Array, clock: Clock) -> tuple[float, Array] | None:
-        """The optimum and its solution, once these columns have these costs."""
-        highs = self._highs
-        highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left(), 1e-3))
-        highs.run()
-        if highs.getModelStatus() != Status.kOptimal:
+    def solve(self, costs: Array, clock: Clock) -> tuple[float, Array] | None:
+        """The optimum and the values of the chosen columns, once they have these costs."""
+        columns = self._columns
+        if self._loaded is None:  # only now is the size of the objective known
+            first = replace(self._programme, costs=self._programme.costs.copy())
+            first.costs[columns] = costs
+            scale, options = Scale.of(first), {"dual_feasibility_tolerance": LINEAR_SOLVER}
+            self._loaded = load(scale.apply(first), options), scale
+        highs, scale = self._loaded
+        units = scale.columns[columns]
+        highs.changeColsCost(len(columns), columns, costs * units / scale.objective)
+        if not solve_again(highs, clock):
             return None
-        return highs.getObjectiveValue(), np.array(highs.getSolution().col_value)
+        values = np.array(highs.getSolution().col_value)[columns]
+        return scale.objective * highs.getObjectiveValue(), units * values
 
 
-def _run(
-    programme: Programme,
-    options: Mapping[str, Any],
-    clock: Clock,
-    watcher: Watcher,
-    is_warm: bool,
-    basis: Any,
-) -> Any:
+def load(programme: Programme, options: Mapping[str, Any]) -> Any:
+    """An instance of HiGHS that holds the programme as it is."""
     highs = highspy.Highs()
-    for name, value in {**options, "time_limit": max(clock.left(), 1e-3)}.items():
+    for name, value in {**OPTIONS, **options}.items():
         if value is not None:
             highs.setOptionValue(name, value)
-    _pass_model(highs, programme)
-    if is_warm:
-        _pass_start(highs, programme)
-    if basis is not None:
-        highs.setBasis(basis)
+    (rows, columns, values), count = programme.matrix, len(programme.costs)
+    order = np.argsort(columns, kind="stable")
+    starts = np.searchsorted(columns[order], np.arange(count + 1))
+    highs.passModel(
+        count, programme.limits.shape[1], len(values), highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMinimize, programme.offset, programme.costs, *programme.bounds,
+        *programme.limits, starts, rows[order], values[order], programme.is_integer,
+    )  # fmt: skip
+    return highs
+
+
+def solve_again(highs: Any, clock: Clock) -> bool:
+    """Solve a loaded LP from its last basis. Returns whether that reached the optimum."""
+    highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.left(), 1e-3))
+    highs.run()
+    return _status(highs) == "optimal"
+
+
+def _run(highs: Any, clock: Clock, watcher: Watcher) -> None:
     next_tick = 0.0
 
     def is_up() -> bool:
@@ -145,19 +203,7 @@ def _run(
             watcher(event.data_out.mip_dual_bound) or is_up()
         )
         highs.cbSimplexInterrupt += lambda event: event.interrupt(is_up())
-        highs.run()
-    return highs
-
-
-def _pass_model(highs: Any, programme: Programme) -> None:
-    (rows, columns, values), count = programme.matrix, len(programme.costs)
-    order = np.argsort(columns, kind="stable")
-    starts = np.searchsorted(columns[order], np.arange(count + 1))
-    highs.passModel(
-        count, len(programme.constraints), len(values), highspy.MatrixFormat.kColwise,
-        highspy.ObjSense.kMinimize, programme.offset, programme.costs, *programme.bounds,
-        *programme.limits, starts, rows[order], values[order], programme.is_integer,
-    )  # fmt: skip
+        solve_again(highs, clock)
 
 
 def _pass_start(highs: Any, programme: Programme) -> None:
@@ -168,24 +214,32 @@ def _pass_start(highs: Any, programme: Programme) -> None:
         highs.setSolution(len(integers), integers, values.round())
 
 
-def _read_outcome(highs: Any, programme: Programme) -> Outcome:
-    status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    if status == Status.kInfeasible:
-        return Outcome("infeasible")
-    if status in (Status.kUnbounded, Status.kUnboundedOrInfeasible):
-        return Outcome("unbounded")
-    is_optimal = status == Status.kOptimal
-    has_solution = is_optimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
-    if has_solution:
-        for column, value in zip(programme.variables, solution.col_value, strict=False):
+def _status(highs: Any) -> Status | None:
+    return STATUSES.get(highs.getModelStatus().name)
+
+
+def _finite(bound: float) -> float:
+    """A MILP that has just run out of nodes reports an infinite bound, which proves nothing."""
+    return bound if np.isfinite(bound) else -np.inf
+
+
+def _read_outcome(highs: Any, status: Status, programme: Programme, scale: Scale) -> Outcome:
+    if status in ("infeasible", "unbounded"):
+        return Outcome(status)
+    info, solution = highs.getInfo(), highs.getSolution()
+    is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if has_solution := status == "optimal" or is_feasible:
+        values = scale.columns * solution.col_value
+        for column, value in zip(programme.variables, values.tolist(), strict=False):
             column.set_value(value, skip_validation=True)
     if programme.is_integer.any():
         bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
         pivots = max(info.simplex_iteration_count, 0)
-        return Outcome("optimal" if is_optimal else "stopped", has_solution, bound, pivots=pivots)
-    if not is_optimal:
-        return Outcome("stopped", has_solution)
-    duals: dict[Any, float] = {}
-    for constraint, dual in zip(programme.constraints, solution.row_dual, strict=True):
-        duals[constraint] = duals.get(constraint, 0.0) + dual
-    return Outcome("optimal", True, info.objective_function_value, duals, basis=highs.getBasis())
+        return Outcome(status, has_solution, _finite(scale.objective * bound), pivots=pivots)
+    if status == "stopped":
+        return Outcome(status, has_solution)
+    reduced_costs = scale.objective / scale.columns * solution.col_dual
+    vertex = Vertex(
+        programme, values, reduced_costs, scale.objective / scale.rows * solution.row_dual
+    )
+    return Outcome(status, True, scale.objective * info.objective_function_value, vertex)

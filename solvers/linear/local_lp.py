@@ -1,72 +1,152 @@
-"""The LP for the best steps from a schedule: one Pyomo model, with new columns at every solve."""
+"""Sequential linear programming: one Pyomo model, with new columns for the steps at every solve."""
 
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.rules import Rules
-from hdeed_opt.core.thermal import objective_curves, usable_ranges
-from hdeed_opt.models.local import Steps, local_model, pin_open_parts
+from hdeed_opt.core.thermal import ThermalProblem, objective_curves, usable_ranges
+from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models.local import EVEN_STEPS, Steps, local_model, pin_open_parts
 from hdeed_opt.models.loosening import easings
 from hdeed_opt.models.rules import add_rules
-from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, read_supply
-from hdeed_opt.solvers.linear.highs import Outcome, solve_programme
+from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, keep_directions, read_supply
+from hdeed_opt.solvers.linear.highs import Outcome, Vertex, solve_programme
 from hdeed_opt.solvers.linear.programme import Programme
 from hdeed_opt.solvers.run.clock import Clock
 
-TYPICAL_SLOPE = 100.0  # the objective is scaled to this, since HiGHS's tolerances are absolute
+TYPICAL_SLOPE = 100.0  # the objective is scaled to this, so that HiGHS can tell the steps apart
 MOST_STEPS = 1_000_000
+FINEST = 2e-6  # MW, the shortest step
+AT_REST = 2 * FINEST
+PRICED = 1e-4  # of the units' mean size; the duals of an LP that moves further are not yet prices
+SECONDS_PER_OUTPUT = 1e-4  # in one LP
 
 
 @dataclass(frozen=True)
-class Duals:
-    """What one more MW of load in each period, and a cap tighter by one, add to the objective."""
+class Move:
+    """One LP's solution. `distance` is the furthest that it moves an output.
 
-    balance: Array
-    cap: float | None
-    stored: Array  # [period, store]: what one more MWh in a store would save, if the plan is free
+    The LP's objective is `scale` times the true one. It has no `vertex` if it needed binaries.
+    """
+
+    problem: ThermalProblem
+    power: Array
+    objective: float
+    distance: float
+    gain: float
+    steps: Steps
+    model: Model
+    scale: float
+    vertex: Vertex | None
+
+    @property
+    def is_priced(self) -> bool:
+        """Whether the LP is so near to rest that its duals are those of the true curves."""
+        is_near = self.distance <= priced_within(self.problem.case)
+        return self.vertex is not None and (is_near or self.gain <= 1e-12 * abs(self.objective))
+
+    def duals(self, name: str) -> Array:
+        """[period, item]: the duals of the model's equations of this name."""
+        assert self.vertex is not None
+        duals = self.vertex.duals[self.vertex.programme.rows_of(self.model.component(name))]
+        return duals.reshape(-1, len(self.power)).T / self.scale
+
+
+def priced_within(case: Case) -> float:
+    return max(PRICED * float(case.fleet.p_max.mean()), 2 * AT_REST)
 
 
 class LocalLp:
     """The model has variables for whatever `case` leaves open, so that added rules can use them.
 
-    They are pinned to the plan `held`, but for the supply if that `is_free`.
+    They are pinned to the plan `held`, but for its arrays that are `free`. If it `is_relaxed`, a
+    store may charge while it discharges.
     """
 
-    def __init__(self, case: Case, added: Rules, held: Plan, is_free: bool) -> None:
-        slopes = objective_curves(case).slope(usable_ranges(case))
-        self._scale = TYPICAL_SLOPE / (float(abs(slopes).mean()) or TYPICAL_SLOPE)
-        self._case, self.model = case, local_model(case, self._scale)
-        self._may_flow_both_ways = is_free
-        add_rules(self.model, added)
-        pin_open_parts(self.model, case, held, with_supply=not is_free)
-        self._easings = easings(self.model, case)
-        self._rules = Programme.of(self.model)
+    def __init__(
+        self, case: Case, added: Rules, held: Plan, free: Collection[str], is_relaxed: bool = False
+    ) -> None:
+        slope = float(abs(objective_curves(case).slope(usable_ranges(case))).mean())
+        self._scale = TYPICAL_SLOPE / (slope or usual_price(case) or TYPICAL_SLOPE)
+        self._case, self._model = case, local_model(case, self._scale, frees_plan=bool(free))
+        self._frees_plan, self._may_need_binaries = bool(free), bool(free) and not is_relaxed
+        add_rules(self._model, added)
+        pin_open_parts(self._model, case, held, free)
+        self._easings = easings(self._model, case)
+        self._rules = Programme.of(self._model)
 
-    def solve(self, steps: Steps, clock: Clock) -> Outcome:
-        """The solution is left in `model`."""
-        outcome = self.solve_with_load(steps, 0.0, clock)
+    def keep_directions(self, plan: Plan, offender: Plan | None) -> None:
+        keep_directions(self._model, plan, offender)
+        self._rules = Programme.of(self._model)
+
+    def descend(
+        self,
+        problem: ThermalProblem,
+        outputs: Array,
+        clock: Clock,
+        most_lps: int,
+        precision: float = 1e-15,
+        for_prices: bool = False,
+    ) -> Iterator[Move]:
+        """Stop once an LP comes to rest, or gains less than the share `precision`.
+
+        The first steps are the finest, which is all that a schedule at rest needs. A descent that
+        is only `for_prices` stops sooner.
+        """
+        rest = priced_within(problem.case) / 2 if for_prices else AT_REST
+        finest, prices, before = FINEST, None, float(problem.objective(outputs))
+        for _ in range(most_lps):
+            if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
+                return
+            outcome = self._solve(steps := Steps.around(problem, outputs, finest, prices), clock)
+            if not outcome.has_solution:
+                return
+            power = problem.envelope.while_on(to_array(self._model.power, len(outputs)))
+            if self._frees_plan:
+                plan = read_supply(self._model).with_commitment(problem.plan.on)
+                problem = ThermalProblem(problem.case.with_plan(plan))
+            objective, distance = float(problem.objective(power)), abs(power - outputs).max()
+            yield (
+                move := Move(
+                    problem, power, objective, distance, before - objective,
+                    steps, self._model, self._scale, outcome.vertex,
+                )
+            )  # fmt: skip
+            is_at_rest = distance <= rest or abs(move.gain) <= precision * abs(before)
+            if (
+                finest <= rest / 2
+                and is_at_rest
+                and problem.worst_dispatch_excess(power) <= TOLERANCE
+            ):
+                return
+            # An output that ends among the even steps is within one of them of its best.
+            reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
+            finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
+            prices = move.vertex and move.duals("balance")
+
+    def _solve(self, steps: Steps, clock: Clock) -> Outcome:
+        """The solution is left in the model."""
+        model, outcome = self._model, self._solve_as_it_is(steps, clock)
         while outcome.status == "infeasible" and next(self._easings, False):
-            self._rules = Programme.of(self.model)
-            outcome = self.solve_with_load(steps, 0.0, clock)
-        if (
-            outcome.has_solution
-            and self._may_flow_both_ways
-            and flows_both_ways(read_supply(self.model))
-        ):
-            add_one_way_flows(self.model, self._case)
-            self._rules, self._may_flow_both_ways = Programme.of(self.model), False
-            return self.solve(steps, clock)
+            self._rules = Programme.of(model)
+            outcome = self._solve_as_it_is(steps, clock)
+        if outcome.has_solution and self._may_need_binaries and flows_both_ways(read_supply(model)):
+            add_one_way_flows(model, self._case)
+            self._rules, self._may_need_binaries = Programme.of(model), False
+            return self._solve(steps, clock)
         return outcome
 
-    def solve_with_load(
-        self, steps: Steps, extra: float, clock: Clock, basis: Any = None
-    ) -> Outcome:
-        model, rules, losses = self.model, self._rules, self._case.fleet.losses
+    def _solve_as_it_is(self, steps: Steps, clock: Clock) -> Outcome:
+        model, rules, losses = self._model, self._rules, self._case.fleet.losses
         if rules is None:
             return Outcome("infeasible")
         is_open = steps.length > 0
@@ -79,8 +159,7 @@ class LocalLp:
             (output_rows[unit, period], -sign),
             (rules.rows_of(model.loss_after_steps)[period], -sign * marginal),
         ]
-        shifts = dict.fromkeys(model.balance.values(), extra)
-        shifts |= zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True)
+        shifts = dict(zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True))
         shifts |= zip(model.loss_after_steps.values(), losses(steps.centre), strict=True)
         if self._case.emission_cap is not None:
             row = rules.rows_of(model.emission_total)
@@ -88,17 +167,7 @@ class LocalLp:
             shifts[model.emission_total] = steps.emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
-        # Presolve would spend longer on the many like columns than the simplex method does.
-        return solve_programme(programme, clock, presolve="off", basis=basis)
-
-    def duals(self, outcome: Outcome) -> Duals | None:
-        if (duals := outcome.duals) is None:
-            return None
-        balance = np.array([duals[row] for row in self.model.balance.values()]) / self._scale
-        cap = self.model.component("emission_cap")
-        stored = [-duals[row] for row in getattr(self.model, "energy_balance", {}).values()]
-        return Duals(
-            balance,
-            None if cap is None else 0.0 - duals[cap] / self._scale,
-            np.reshape(stored, (-1, len(balance))).T / self._scale,
-        )
+        with suppress(SolverError):  # no schedule or bound depends on this LP
+            # Presolve would spend longer on the many like columns than the simplex method does.
+            return solve_programme(programme, clock, presolve="off")
+        return Outcome("stopped")

@@ -1,52 +1,31 @@
-"""Finish a schedule with small LPs around it, and read marginal prices from their duals."""
+"""Finish a schedule with small LPs around it."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.plan import ARRAYS
 from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
-from hdeed_opt.models.indexing import to_array
-from hdeed_opt.models.local import EVEN_STEPS, Steps, pin_open_parts, pinned_model
+from hdeed_opt.models.local import pin_open_parts, pinned_model
 from hdeed_opt.models.loosening import loosen_all
 from hdeed_opt.models.rules import add_rules, first_broken
-from hdeed_opt.models.supply import read_supply
-from hdeed_opt.models.system import model_size
+from hdeed_opt.models.system import model_size, supply_size
 from hdeed_opt.solvers.linear.highs import solve_model
-from hdeed_opt.solvers.linear.local_lp import Duals, LocalLp
+from hdeed_opt.solvers.linear.local_lp import SECONDS_PER_OUTPUT, LocalLp, Move, priced_within
+from hdeed_opt.solvers.linear.pricing import Pricer, free_parts
 from hdeed_opt.solvers.repair import repair
+from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 from hdeed_opt.solvers.run.ending import Prices
 from hdeed_opt.solvers.run.incumbent import Incumbent
 
-FINEST = 2e-6  # MW, the shortest step
-AT_REST = 2 * FINEST
 JUMP = 1e-5  # of the objective; more than a repair within the tolerance should cost
-NUDGE = 1e-5  # MW of extra load
-PRICED = 0.01  # MW; the duals of an LP that moves further are not the schedule's own
 FEW_LPS, MOST_LPS = 6, 100
 MOST_WORK = 100_000  # units times periods, in all the LPs that finish a schedule
-SECONDS_PER_OUTPUT = 1e-4  # in one LP
-
-
-@dataclass(frozen=True)
-class Move:
-    """One LP's solution. `distance` is the furthest that it moves an output."""
-
-    problem: ThermalProblem
-    power: Array
-    distance: float
-    gain: float
-    duals: Duals | None
-    lp: LocalLp
-    steps: Steps
-    basis: Any
 
 
 @dataclass(frozen=True)
@@ -65,7 +44,9 @@ class Polisher:
         """
         repaired, objective = repair(problem, power[None])[0], float(problem.objective(power))
         # Where curves jump, the repair's tiny moves can land on a far dearer segment.
-        has_jumped = problem.objective(repaired) > objective + JUMP * max(abs(objective), 1.0)
+        has_jumped = problem.objective(repaired) > objective + JUMP * max(
+            abs(objective), self.best.near_zero
+        )
         for candidate in (power, repaired) if has_jumped else (repaired, power):
             is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
             is_wanted = is_clean and self.best.would_keep(candidate, problem)
@@ -77,80 +58,43 @@ class Polisher:
 
     def polish(self, problem: ThermalProblem, outputs: Array) -> Move | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        return self._descend(problem, outputs, FEW_LPS, 1e-9, AT_REST, frees_plan=self.joint)
+        return self._descend(problem, outputs, self.joint, most_lps=FEW_LPS, precision=1e-9)
 
-    def finish(self, is_window: bool) -> Prices | None:
-        """Settle the best schedule, since only then are an LP's duals its prices.
+    def finish(self, request: Request) -> Prices | None:
+        """Settle the best schedule, since only then can an LP give its prices.
 
         One window of many goes no further than its prices need.
         """
-        best, case = self.best, self.best.problem.case
+        best = self.best
         if not best.is_found or best.power.size > limits.UNIT_PERIODS_LP:
             return None
-        most_lps = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
-        rest = PRICED / 2 if is_window else AT_REST
-        last = self._descend(best.problem, best.power, most_lps, 1e-15, rest, frees_plan=False)
-        if last is None or last.duals is None or not case.unit_names:
+        most = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
+        last = self._descend(
+            best.problem, best.power, False, most_lps=most, for_prices=request.is_window
+        )
+        if last is None or not last.is_priced:
             return None
-        noise = 1e-12 * abs(best.objective)
-        is_tied = abs(best.problem.objective(last.power) - best.objective) <= noise
-        is_kept = is_tied or abs(last.steps.centre - best.power).max() <= PRICED
-        if not is_kept or (last.distance > PRICED and last.gain > noise):
-            return None
-        # Where a unit has just reached a limit, the next MW has another price than the last.
-        nudged = last.lp.solve_with_load(last.steps, NUDGE, self.clock, last.basis)
-        duals = last.lp.duals(nudged) or last.duals
-        prices = duals.balance / case.period_hours + 0.0
-        if case.shedding_cost is not None:  # one more MWh can always be shed
-            most, is_shed = case.weight * case.shedding_cost, best.problem.plan.unserved > TOLERANCE
-            prices = np.where(is_shed, most, np.minimum(prices, most))
-        return Prices(pd.Series(prices, case.periods, name="price"), duals.cap, self._basis())
+        is_tied = abs(last.objective - best.objective) <= 1e-12 * abs(best.objective)
+        is_near = abs(last.steps.centre - best.power).max() <= priced_within(best.problem.case)
+        return Pricer(last, request, self.clock).prices() if is_tied or is_near else None
 
-    def seconds_to_finish(self) -> float:
+    def seconds_to_finish(self, request: Request) -> float:
         case = self.best.problem.case
         solving = (FEW_LPS + 2) * SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count
-        return SECONDS_PER_ENTRY * model_size(case, 1) + solving + 0.1
+        seconds = SECONDS_PER_ENTRY * model_size(case, 1) + solving
+        if free_parts(case, request):  # the prices need a second model
+            seconds += seconds + SECONDS_PER_ENTRY * supply_size(case)
+        return seconds + 0.1
 
     def _descend(
-        self,
-        problem: ThermalProblem,
-        outputs: Array,
-        most_lps: int,
-        precision: float,
-        rest: float,
-        frees_plan: bool,
+        self, problem: ThermalProblem, outputs: Array, frees_plan: bool, **options: Any
     ) -> Move | None:
-        """Stop once an LP moves less than `rest` MW, or gains less than the share `precision`.
-
-        The first steps are the finest, which is all that a schedule at rest needs.
-        """
-        case, clock, finest = self._modelled(problem), self.clock, FINEST
-        if not clock.can_build(model_size(case, 1)):
-            return None
-        lp = LocalLp(case, self.rules, problem.plan, frees_plan)
-        last: Move | None = None
-        for _ in range(most_lps):
-            if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
-                break
-            prices = last.duals.balance if last and last.duals else None
-            outcome = lp.solve(steps := Steps.around(problem, outputs, finest, prices), clock)
-            if not outcome.has_solution:
-                break
-            before = float(problem.objective(outputs))
-            power = problem.envelope.while_on(to_array(lp.model.power, len(outputs)))
-            if frees_plan:
-                plan = read_supply(lp.model).with_commitment(problem.plan.on)
-                problem = ThermalProblem(case.with_plan(plan))
-            gain, distance = before - float(problem.objective(power)), abs(power - outputs).max()
-            last = Move(problem, power, distance, gain, lp.duals(outcome), lp, steps, outcome.basis)
-            outputs = power
-            self.offer(problem, power)
-            is_at_rest = distance <= rest or abs(gain) <= precision * abs(before)
-            if finest <= rest / 2 and is_at_rest and problem.worst_excess(power) <= TOLERANCE:
-                break
-            # An output that ends among the even steps is within one of them of its best.
-            reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
-            finest = max(reach / EVEN_STEPS, FINEST)
+        """Offer each LP's solution, and return the last."""
+        case, last = self._modelled(problem), None
+        if self.clock.can_build(model_size(case, 1)):
+            lp = LocalLp(case, self.rules, problem.plan, ARRAYS * frees_plan)
+            for last in lp.descend(problem, outputs, self.clock, **options):
+                self.offer(last.problem, last.power)
         return last
 
     def _modelled(self, problem: ThermalProblem) -> Case:
@@ -169,17 +113,3 @@ class Polisher:
         pin_open_parts(model, case, problem.plan)
         loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges our own rules
         return solve_model(model, clock.overtime()).has_solution and first_broken(model) is None
-
-    def _basis(self) -> str:
-        problem, case = self.best.problem, self.best.problem.case
-        held = [
-            *(["the renewable plan"] if case.renewables or case.storage or case.grid else []),
-            *(["the commitment"] if case.can_switch else []),
-            *(["each unit's valve arc"] if problem.curves.amplitude.any() else []),
-            *(["each unit's side of its zones"] if problem.fleet.has_gaps else []),
-            *(["each unit's segment"] if problem.fleet.segments.has_several_curves else []),
-        ]
-        basis = f"held fixed: {', '.join(held) or 'nothing'}"
-        if case.weight < 1:
-            basis += "; prices are of the weighted objective, not of cost alone"
-        return basis

@@ -64,7 +64,7 @@ class Programme:
     def rows_of(self, equations: Any) -> Indices:
         """The row of each equation in a Pyomo constraint."""
         number = {constraint: row for row, constraint in enumerate(self.constraints)}
-        return np.array([number[equation] for equation in equations.values()])
+        return np.array([number[equation] for equation in equations.values()], np.int64)
 
     def columns_of(self, variable: Any) -> Indices:
         number = {id(item): column for column, item in enumerate(self.variables)}

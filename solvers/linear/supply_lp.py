@@ -32,15 +32,14 @@ class SupplyLp:
             raise SolverError("the rules of a feasible plan were found false", "internal_error")
         self._programme = replace(programme, is_integer=0 * programme.is_integer)
         self._priced = np.append(*map(programme.columns_of, (model.supplied, model.emitted)))
-        self._lp = RepeatedLp(self._programme)
+        self._lp = RepeatedLp(self._programme, self._priced)
 
     def cheapest(self, prices: Array, emission_price: float) -> tuple[float, Array] | None:
         """The least objective of a plan that is paid for its supply, and pays for its emission.
 
         With it comes that plan's supply in each period, followed by its emission.
         """
-        solved = self._lp.solve(self._priced, np.append(-prices, emission_price), self._clock)
-        return solved and (solved[0], solved[1][self._priced])
+        return self._lp.solve(np.append(-prices, emission_price), self._clock)
 
     def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None:
         """A first guess: the prices if the units had convex costs and no ramps."""

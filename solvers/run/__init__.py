@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.run.clock import Clock
 from hdeed_opt.solvers.run.ctrl_c import CtrlC
 from hdeed_opt.solvers.run.incumbent import Incumbent
@@ -47,6 +48,13 @@ class Run:
         journal = Journal(clock)
         best = Incumbent(target_gap, journal.record)
         return replace(self, best=best, clock=clock, journal=journal, rng=rng)
+
+    def aside(self, problem: ThermalProblem, target_gap: float) -> Self:
+        """A run of its own for a problem that this run's outputs fit."""
+        run = self.part(1.0, target_gap)
+        run.best.begin(problem)
+        run.best.offer(self.best.power)
+        return run
 
     def sparing(self, seconds: float) -> Self:
         """With time held back for work that comes after, unless that would take a quarter of it."""

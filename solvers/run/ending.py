@@ -1,6 +1,6 @@
 """What a method returns, and the result that is built from it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,15 @@ class Prices:
     """Marginal prices by period, the cap's shadow price, and what they hold fixed."""
 
     load: pd.Series
-    emission: float | None
-    basis: str
+    held: list[str]
+    remarks: list[str]
+    emission: float | None = None
+    binding_rules: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def basis(self) -> str:
+        held = ", ".join(dict.fromkeys(self.held)) or "nothing"
+        return "; ".join([f"held fixed: {held}", *dict.fromkeys(self.remarks)])
 
 
 @dataclass(frozen=True)
@@ -68,5 +75,6 @@ def build_result(run: Run, ending: Ending, method: str, seed: int, scope: list[s
         emission_price=prices.emission if prices else None,
         price_basis=prices.basis if prices else None,
         notes=tuple(dict.fromkeys([*plan.notes, *journal.notes])),
+        binding_rules=prices.binding_rules if prices else {},
         all_plans_bound=known(ending.all_plans_bound),
     )

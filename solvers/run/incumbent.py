@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.magnitudes import near_zero, usual_price
 from hdeed_opt.core.result import relative_gap
 from hdeed_opt.core.thermal import ThermalProblem
 
@@ -15,16 +16,18 @@ class Incumbent:
     problem: ThermalProblem
     power: Array
 
-    def __init__(self, target_gap: float, record: Callable[[float, float], None]) -> None:
-        """`record` is told the objective and the bound whenever either improves."""
+    def __init__(self, target_gap: float, record: Callable[[float, float, float], None]) -> None:
+        """`record` is told the objective, the bound and `near_zero` whenever either improves."""
         self.target_gap = target_gap
         self.objective = np.inf
         self.bound = -np.inf
+        self.near_zero = 0.0
         self._record = record
 
     def begin(self, problem: ThermalProblem) -> None:
         """Layer 1 has fixed the plan, so schedules can now be offered."""
         self.problem, self.power = problem, np.full(problem.shape, np.nan)
+        self.near_zero = near_zero(problem.case)
 
     @property
     def is_found(self) -> bool:
@@ -38,8 +41,16 @@ class Incumbent:
     def is_proven(self) -> bool:
         return self.gap <= self.target_gap
 
+    @property
+    def is_gap_leeway(self) -> bool:
+        """Whether the gap is so small that it may all be the leeway that every bound must give."""
+        leeway, (periods, units) = self.problem.leeway, self.problem.shape
+        megawatts = periods * (leeway.balance + leeway.reserve + units * leeway.ramp)
+        worth = usual_price(self.problem.case) * megawatts + leeway.objective
+        return self.objective - self.bound <= 2 * worth
+
     def gap_with(self, bound: float) -> float:
-        return relative_gap(self.objective, bound) if self.is_found else np.inf
+        return relative_gap(self.objective, bound, self.near_zero) if self.is_found else np.inf
 
     def would_keep(self, power: Array, problem: ThermalProblem) -> bool:
         """A tie goes to the newcomer: near an optimum, 0.0001 MW changes no digit of the cost."""
@@ -65,4 +76,4 @@ class Incumbent:
 
     def _changed(self) -> None:
         relative_gap(self.objective, self.bound)  # raises if the two have crossed
-        self._record(self.objective, self.bound)
+        self._record(self.objective, self.bound, self.near_zero)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.result import Stage, relative_gap
 from hdeed_opt.solvers.run.clock import Clock
 
@@ -30,13 +31,13 @@ class Journal:
         self.notes: list[str] = []
         self._clock, self._progress = clock, progress
         self._objective, self._bound, self._expected_bound = np.inf, -np.inf, -np.inf
-        self._fraction = 0.0
+        self._fraction, self._near_zero = 0.0, 0.0
         self._stage = ""
         self._stages: dict[str, Stage] = {}
         self._history: list[tuple[float, str, float, float, int]] = []
 
-    def record(self, objective: float, bound: float) -> None:
-        self._objective, self._bound = objective, bound
+    def record(self, objective: float, bound: float, near_zero: float) -> None:
+        self._objective, self._bound, self._near_zero = objective, bound, near_zero
         self._history.append(self._now())
 
     def _now(self) -> tuple[float, str, float, float, int]:
@@ -47,6 +48,16 @@ class Journal:
 
     def note(self, text: str) -> None:
         self.notes.append(text)
+
+    @contextmanager
+    def doing_without(self, part: str) -> Iterator[None]:
+        """For work that a solve does not need: a solver's failure in it becomes a note."""
+        try:
+            yield
+        except SolverError as error:
+            if error.stop_reason != "solver_failed":
+                raise
+            self.note(f"{error}, so the solve went without {part}")
 
     def advance(self, fraction: float) -> None:
         """How much of the work is done, for a run without a time limit."""
@@ -59,7 +70,7 @@ class Journal:
     def report(self) -> None:
         if self._progress:
             bound = min(max(self._bound, self._expected_bound), self._objective)
-            gap = relative_gap(self._objective, bound)
+            gap = relative_gap(self._objective, bound, self._near_zero)
             fraction = min(max(self._fraction, self._clock.used()), 1.0)
             self._progress(Progress(self._stage, fraction, known(self._objective), known(gap)))
 

@@ -1,0 +1,102 @@
+"""Which ways a settled schedule can still move, and what moving the load or the cap then costs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Flags
+from hdeed_opt.models.local import Steps
+from hdeed_opt.solvers.linear.highs import Vertex
+from hdeed_opt.solvers.linear.local_lp import TYPICAL_SLOPE, Move
+from hdeed_opt.solvers.linear.programme import Entries
+from hdeed_opt.solvers.linear.sensitivity import slopes
+from hdeed_opt.solvers.run.clock import Clock
+
+NEAR = 1e-5  # MW; a limit that is nearer than this counts as reached
+SMOOTH = 1e-5 * TYPICAL_SLOPE  # an output whose two slopes differ by less is at no kink
+DOWN, UP = 0, 1
+
+
+@dataclass(frozen=True)
+class Margins:
+    """What a change adds to the objective, for each MW. It is infinite if it cannot be followed."""
+
+    more_load: Array  # by period
+    less_load: float  # only in a case of one period
+    cap: float | None  # what one more unit of it saves
+    reached: list[str]  # the added rules that are at a limit
+
+
+def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
+    """For the first `periods`. None if there is no time."""
+    vertex, model, case = move.vertex, move.model, move.problem.case
+    assert vertex is not None
+    programme, matrix = vertex.programme, vertex.programme.matrix
+    near_rows = np.full(len(vertex.duals), NEAR)
+    # The load is on the right of these rules, with these factors.
+    factors = {"balance": 1.0, "shedding_limit": 1.0}
+    factors |= {"reserve_requirement": case.reserve.share or 0.0} if case.reserve else {}
+    parts: list[Any] = [
+        (programme.rows_of(rule)[:periods], np.arange(periods), np.full(periods, factor))
+        for name, factor in factors.items()
+        if factor and (rule := model.component(name)) is not None
+    ]
+    if is_single := case.period_count == 1:
+        parts += [(rows, moves + 1, -values) for rows, moves, values in parts]
+    if case.emission_cap is not None:
+        row, per_megawatt = programme.rows_of(model.emission_cap), _emission_rate(move)
+        parts.append((row, [periods + is_single], [per_megawatt]))
+        near_rows[row] *= per_megawatt
+    moves = Entries._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    values = np.bincount(matrix.rows, matrix.values * vertex.values[matrix.columns], len(near_rows))
+    rows = _ways(values, programme.limits, near_rows)
+    columns = _ways(vertex.values, programme.bounds, NEAR)
+    columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex, columns)
+    if (found := slopes(vertex, columns, rows, moves, clock)) is None:
+        return None
+    # What is left of a price that cancels is only rounding.
+    found = np.where(abs(found) < 1e-9 * TYPICAL_SLOPE, 0.0, found) / move.scale
+    is_reached = dict(zip(programme.constraints, ~rows.all(axis=0), strict=True))
+    return Margins(
+        found[:periods],
+        found[1] if is_single else np.inf,
+        None if case.emission_cap is None else 0.0 - found[-1] / per_megawatt,
+        [name for name, rule in getattr(model, "added_rule", {}).items() if is_reached.get(rule)],
+    )
+
+
+def _emission_rate(move: Move) -> float:
+    """What a MW for one period typically emits."""
+    case = move.problem.case
+    imported = case.period_hours * case.grid.import_emission if case.grid else 0.0
+    return float(abs(move.steps.emission[:, 0]).mean()) or imported or 1.0
+
+
+def _ways(values: Array, limits: Array, near: Array | float) -> Flags:
+    """[(down, up), item]: whether each has room to go that way."""
+    return np.array([values - limits[0], limits[1] - values]) > near + 1e-12 * abs(values)
+
+
+def _ways_of_steps(steps: Steps, vertex: Vertex, ways: Flags) -> Flags:
+    """Keep each output's cheapest step up and down. If the two cost the same, one serves both."""
+    first, is_open = len(vertex.programme.variables), steps.length > 0
+    columns = np.full(is_open.shape, -1)
+    columns[is_open] = np.arange(np.count_nonzero(is_open))
+    columns = columns.reshape(-1, steps.centre.size)  # the steps up, and then the steps down
+    # A last column stands for the steps that do not exist.
+    ways = np.pad(ways[:, first:], ((0, 0), (0, 1)))
+    reduced_costs = np.append(vertex.reduced_costs[first:], 0.0)
+    kept, cheapest = np.zeros_like(ways), []
+    for step_ways in np.repeat([[UP, DOWN], [DOWN, UP]], len(columns) // 2, axis=1):
+        way = step_ways[:, None]
+        costs = np.where(ways[way, columns], (2 * way - 1) * reduced_costs[columns], np.inf)
+        best = costs.argmin(axis=0)
+        cheapest.append((step_ways[best], columns[best, np.arange(len(best))], costs.min(axis=0)))
+    is_smooth = cheapest[0][2] + cheapest[1][2] <= SMOOTH
+    kept[:, cheapest[0][1][is_smooth]] = True
+    for way, column, cost in cheapest:
+        is_kink = np.isfinite(cost) & ~is_smooth
+        kept[way[is_kink], column[is_kink]] = True
+    return kept[:, :-1]

@@ -1,0 +1,124 @@
+"""Marginal prices: what one more MWh of load would cost, and one more unit of a cap would save."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.formatting import format_number
+from hdeed_opt.core.magnitudes import near_zero
+from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS
+from hdeed_opt.core.rules import Rules
+from hdeed_opt.models.plan import smooths_delivery
+from hdeed_opt.models.supply import flows_both_ways
+from hdeed_opt.models.system import model_size, supply_size
+from hdeed_opt.solvers.linear.local_lp import LocalLp, Move
+from hdeed_opt.solvers.linear.margins import margins
+from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run.clock import Clock
+from hdeed_opt.solvers.run.ending import Prices
+
+MOST_LPS = 20  # to settle with a free plan
+MOST_CLOSINGS = 4  # of the periods in which a flow goes both ways; then those of all the periods
+NOTICEABLE = 1e-4  # a share of the objective
+
+
+def free_parts(case: Case, request: Request) -> Collection[str]:
+    """The arrays of the plan that may answer more load: those chosen for the objective."""
+    if request.has_users_plan:
+        return ("unserved",) * (case.shedding_cost is not None)
+    if (case.renewables or case.storage) and not smooths_delivery(case.with_plan(None)):
+        return ARRAYS
+    return SYSTEM_ARRAYS * case.has_market
+
+
+@dataclass(frozen=True)
+class Pricer:
+    """`settled` is an LP that is at rest at the schedule, under its plan."""
+
+    settled: Move
+    request: Request
+    clock: Clock
+
+    def prices(self) -> Prices | None:
+        """If there is no time to free the plan, the prices hold it fixed, and say so."""
+        free = free_parts(self.settled.problem.case, self.request)
+        freed = self._with_free_plan(free, self.request.all_rules) if free else None
+        return freed or self._read(self.settled, (), self.request.rules)
+
+    def _with_free_plan(self, free: Collection[str], rules: Rules) -> Prices | None:
+        problem, case = self.settled.problem, self.settled.problem.case
+        modelled = case.with_commitment(None) if rules else case
+        if not self.clock.can_build(model_size(modelled, 1) + supply_size(case)):
+            return None
+        lp = LocalLp(modelled, rules, problem.plan, free, is_relaxed=True)
+        relaxed = move = self._settle(lp)
+        for closings in range(MOST_CLOSINGS + 1):
+            if move is None or not flows_both_ways(move.problem.plan):
+                break
+            lp.keep_directions(
+                problem.plan, move.problem.plan if closings < MOST_CLOSINGS else None
+            )
+            move = self._settle(lp)
+        if move is None or relaxed is None:
+            return None
+        # Flows that go both ways by a mere tie change no price.
+        is_tie = move.objective - relaxed.objective <= 1e-9 * self._size
+        return self._read(relaxed if is_tie else move, free, rules, holds_directions=not is_tie)
+
+    def _settle(self, lp: LocalLp) -> Move | None:
+        start = self.settled
+        moves = [*lp.descend(start.problem, start.power, self.clock, MOST_LPS, for_prices=True)]
+        return moves[-1] if moves and moves[-1].is_priced else None
+
+    @property
+    def _size(self) -> float:
+        return max(abs(self.settled.objective), near_zero(self.settled.problem.case))
+
+    def _read(
+        self, move: Move, free: Collection[str], rules: Rules, holds_directions: bool = False
+    ) -> Prices | None:
+        case, part = move.problem.case, self.request.window_part
+        periods = part.kept if part else case.period_count
+        if not (found := margins(move, periods, self.clock)):
+            return None
+        held = _held(move, free)
+        held += ["the added constraints"] * bool(rules)
+        held += ["the direction of each store and of the grid"] * holds_directions
+        remarks = []
+        if case.weight < 1:
+            remarks += ["the prices are of the weighted objective, not of cost alone"]
+        if self.settled.objective - move.objective > NOTICEABLE * self._size:
+            remarks += ["the prices are those of a nearby plan that suits the units' curves better"]
+        prices = np.where(np.isinf(found.more_load), np.nan, found.more_load / case.period_hours)
+        if not part and np.isnan(prices[0]) and np.isfinite(found.less_load):
+            saving = format_number(-found.less_load / case.period_hours + 0.0)
+            remarks += [f"one MWh less would save {saving} {case.labels.price}"]
+        series = pd.Series(prices, case.periods[:periods], name="price")
+        return Prices(series, held, remarks, found.cap, _binding(rules, found.reached))
+
+
+def _binding(rules: Rules, reached: Collection[str]) -> dict[str, str]:
+    """For each unit, an added rule that is at its limit, and bears on its first output."""
+    return {
+        term.labels[0]: row.name
+        for row in rules.rows
+        for term in row.terms
+        if row.name in reached and (term.variable, term.period) == ("power", 1)
+    }
+
+
+def _held(move: Move, free: Collection[str]) -> list[str]:
+    problem, case = move.problem, move.problem.case
+    is_held = {
+        "the renewable plan": (case.renewables or case.storage) and "to_grid" not in free,
+        "the grid's trade": case.grid and "grid_import" not in free,
+        "the load that is shed": case.shedding_cost is not None and "unserved" not in free,
+        "the commitment": case.can_switch,
+        "each unit's valve arc": problem.curves.amplitude.any(),
+        "each unit's side of its zones": problem.fleet.has_gaps,
+        "each unit's segment": problem.fleet.segments.has_several_curves,
+    }
+    return [name for name in is_held if is_held[name]]
