@@ -21,7 +21,6 @@ BEYOND_WINDOW = 4  # periods of the look-ahead that are annealed; the rest only 
 WINDOW_EFFORT = 1.2  # of the first, for each period that is annealed
 FRUITLESS_EFFORT = 0.125  # of a round's, if the last found little and the boxes are ahead
 MANY_UNITS = 24  # from which their own choices at the best prices are a good place to start
-STALLED = 0.95  # of the gap, if a round leaves more
 FEW_OUTPUTS = 60  # units times periods, for which a MILP can finish what the bounds leave
 
 
@@ -80,7 +79,7 @@ def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> str:
             _restart_from_prices(run, prover, search)
         if is_small and number and not has_choices:
             milps.take_turn(growth, effort)
-        if run.best.gap > STALLED * gap_before and run.best.is_gap_leeway:
+        if run.best.has_converged(gap_before):
             return "converged"
     if is_small:
         milps.finish()

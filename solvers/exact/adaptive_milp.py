@@ -106,7 +106,7 @@ class AdaptiveMilp:
             self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
             if outcome.status == "infeasible" and is_complete:
                 self._doubt_or_refute()
-            bound_before = run.best.bound
+            bound_before, gap_before = run.best.bound, run.best.gap
             if is_complete:
                 run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
@@ -126,7 +126,8 @@ class AdaptiveMilp:
         if outcome.status == "stopped":
             return "cut short"
         has_risen = run.best.bound > bound_before + 1e-9 * abs(run.best.bound)
-        return "refined" if is_refined or has_risen else "converged"
+        is_stuck = is_complete and run.best.has_converged(gap_before)
+        return "refined" if (is_refined or has_risen) and not is_stuck else "converged"
 
     def _solve(
         self, model: Model, clock: Clock, budget: Budget, size: float, is_complete: bool

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.models.changes import objectives_of
 from hdeed_opt.models.commitment import holding_commitment
@@ -32,6 +33,7 @@ COMMITMENT_NODES = 300
 class Goal:
     name: str
     least: Any  # the expression to minimise
+    unit: float = 1.0  # what a MW is typically worth in it
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ class Goals:
         self._known: Known = {}
         self.was_stopped = False  # the last solve ended with neither a solution nor a proof
         self.throughput = Goal("the throughput", model.component("throughput"))
-        self._objective = Goal("the objective", model.component("weighted_objective"))
+        self._objective = Goal(
+            "the objective", model.component("weighted_objective"), usual_price(case)
+        )
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []
         self._served = Goal("the load served", None if case.plan else sum(model.unserved.values()))
@@ -127,7 +131,8 @@ class Goals:
         for share, amount in GIVEN_UP:
             replace_component(model, "goals_reached", pyo.ConstraintList())
             for earlier, value in values.items():
-                model.goals_reached.add(earlier.least <= value + share * abs(value) + amount)
+                allowed = value + share * abs(value) + amount * earlier.unit
+                model.goals_reached.add(earlier.least <= allowed)
             outcome = self._minimise(goal, clock, later_clock)
             if outcome.has_solution or not values:
                 break

@@ -9,6 +9,8 @@ from hdeed_opt.core.magnitudes import near_zero, usual_price
 from hdeed_opt.core.result import relative_gap
 from hdeed_opt.core.thermal import ThermalProblem
 
+STALLED = 0.95
+
 
 class Incumbent:
     """Until a schedule is found, `objective` is infinite and `power` is NaN."""
@@ -48,6 +50,10 @@ class Incumbent:
         megawatts = periods * (leeway.balance + leeway.reserve + units * leeway.ramp)
         worth = usual_price(self.problem.case) * megawatts + leeway.objective
         return self.objective - self.bound <= 2 * worth
+
+    def has_converged(self, gap_before: float) -> bool:
+        """Whether a step left the gap much as it was, where it may all be leeway."""
+        return self.gap > STALLED * gap_before and self.is_gap_leeway
 
     def gap_with(self, bound: float) -> float:
         return relative_gap(self.objective, bound, self.near_zero) if self.is_found else np.inf
