@@ -8,7 +8,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.models.local import Steps
 from hdeed_opt.solvers.linear.highs import Vertex
-from hdeed_opt.solvers.linear.local_lp import TYPICAL_SLOPE, Move
+from hdeed_opt.solvers.linear.local_lp import FINEST, TYPICAL_SLOPE, Move
 from hdeed_opt.solvers.linear.programme import Entries
 from hdeed_opt.solvers.linear.sensitivity import slopes
 from hdeed_opt.solvers.run.clock import Clock
@@ -53,7 +53,7 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     values = np.bincount(matrix.rows, matrix.values * vertex.values[matrix.columns], len(near_rows))
     rows = _ways(values, programme.limits, near_rows)
     columns = _ways(vertex.values, programme.bounds, NEAR)
-    columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex, columns)
+    columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
     if (found := slopes(vertex, columns, rows, moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
@@ -79,14 +79,15 @@ def _ways(values: Array, limits: Array, near: Array | float) -> Flags:
     return np.array([values - limits[0], limits[1] - values]) > near + 1e-12 * abs(values)
 
 
-def _ways_of_steps(steps: Steps, vertex: Vertex, ways: Flags) -> Flags:
+def _ways_of_steps(steps: Steps, vertex: Vertex) -> Flags:
     """Keep each output's cheapest step up and down. If the two cost the same, one serves both."""
     first, is_open = len(vertex.programme.variables), steps.length > 0
     columns = np.full(is_open.shape, -1)
     columns[is_open] = np.arange(np.count_nonzero(is_open))
     columns = columns.reshape(-1, steps.centre.size)  # the steps up, and then the steps down
     # A last column stands for the steps that do not exist.
-    ways = np.pad(ways[:, first:], ((0, 0), (0, 1)))
+    ways = _ways(vertex.values, vertex.programme.bounds, 0.6 * FINEST)[:, first:]
+    ways = np.pad(ways, ((0, 0), (0, 1)))
     reduced_costs = np.append(vertex.reduced_costs[first:], 0.0)
     kept, cheapest = np.zeros_like(ways), []
     for step_ways in np.repeat([[UP, DOWN], [DOWN, UP]], len(columns) // 2, axis=1):
