@@ -93,6 +93,7 @@ def judge(drawn: Drawn, done: Solve, witnesses: list[Witness]) -> Row:
         "seconds": ending.seconds,
         "prices": 0 if ending.prices is None else len(ending.prices) + has_cap_price,
         "prices_checked": prices.checked,
+        "price_basis": ending.price_basis,
         "price_doubt": prices.doubt,
         "notes": "; ".join(ending.notes),
     }

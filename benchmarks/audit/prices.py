@@ -15,11 +15,11 @@ import numpy as np
 import hdeed_opt as hd
 from benchmarks.audit.cases import Drawn
 from benchmarks.audit.linear import Solution, Unsettled
-from benchmarks.audit.tangent import DIRECTIONS, PLAN, TOLERANCE, TRADE, Tangent
+from benchmarks.audit.tangent import DIRECTIONS, PLAN, SHED, TOLERANCE, TRADE, Tangent
 
 COMMITMENT = "the commitment"
 KNOWN = {
-    "nothing", PLAN, TRADE, DIRECTIONS, COMMITMENT, "the added constraints",
+    "nothing", PLAN, TRADE, SHED, DIRECTIONS, COMMITMENT, "the added constraints",
     "each unit's valve arc", "each unit's side of its zones", "each unit's segment",
 }  # fmt: skip
 # As shares of the case's largest power. The odd digits keep them off the corners of rounded inputs.
@@ -43,7 +43,7 @@ def check_prices(drawn: Drawn, result: hd.Result, is_whole: bool = True) -> Pric
         return check
     basis = (result.price_basis or "").partition("; ")[0]
     held = set(basis.removeprefix("held fixed: ").split(", "))
-    if held - KNOWN or TRADE in held or (case.can_switch and COMMITMENT not in held):
+    if held - KNOWN or (case.can_switch and COMMITMENT not in held):
         return PriceCheck(faults=[f"'{basis}' is not what this solve can have held"])
     try:
         for name, price, (low, high), usual in _brackets(drawn, result, held):

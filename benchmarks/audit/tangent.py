@@ -18,7 +18,7 @@ from benchmarks.audit.unit_rows import available, curve_rows, stated, zones
 from hdeed_opt.core.arrays import Array
 
 TOLERANCE = 1e-6  # MW
-PLAN, TRADE = "the renewable plan", "the grid's trade"
+PLAN, TRADE, SHED = "the renewable plan", "the grid's trade", "the load that is shed"
 DIRECTIONS = "the direction of each store and of the grid"
 
 
@@ -172,7 +172,7 @@ class Tangent(Lp):
             self.emission += grid.import_emission * bought
             supply += bought - sold
         if case.shedding_cost is not None:
-            shed = self._flow("unserved", 0, load)
+            shed = self._flow("unserved", 0, load, SHED in self.held)
             self.cost += case.shedding_cost * shed
             supply += shed
         return supply
