@@ -5,7 +5,7 @@ Rounding may leave the schedule feasible, feasible only within the tolerance, or
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,10 @@ class Drawn:
     decimals: int
     rules: tuple[Rule, ...] = ()
     scale: Scale = UNSCALED
+
+    @cached_property
+    def unscaled_case(self) -> hd.Case:
+        return self.scale.inverse.case(self.case)
 
 
 def draw_case(seed: int, is_plain: bool = False, is_large: bool = False) -> Drawn:

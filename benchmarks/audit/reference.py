@@ -58,8 +58,7 @@ def solve_with_scip(drawn: Drawn, plan: pd.DataFrame | None) -> list[pd.DataFram
 
     SCIP works in dollars and MW, so that a scale cannot trouble it as it may trouble us.
     """
-    scale = drawn.scale
-    case = scale.inverse.case(drawn.case)
+    scale, case = drawn.scale, drawn.unscaled_case
     model = _Model(case, SLACK / scale.power)
     for unit in case.units.itertuples():
         _add_commitment(model, unit)
