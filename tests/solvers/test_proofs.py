@@ -136,10 +136,13 @@ def test_a_joint_bound_says_what_it_assumes(settings, scope, optimum):
     assert result.verdict().endswith("of optimal") == (scope == "whole case")
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_audit_finds_no_false_claim_on_bounds(seed):
+NO_PRICE = pytest.mark.xfail(reason="a schedule that leans on the tolerance gets NaN for a price")
+
+
+@pytest.mark.parametrize("seed", [*range(8), pytest.param(8, marks=NO_PRICE), *range(9, 12)])
+def test_the_audit_finds_no_fault(seed):
     for row in audit_case(seed, seconds=0.3, kind="tight", every_method=True):
-        assert not any(row[fault] for fault in FAULTS if fault != "false_price"), row
+        assert not any(row[fault] for fault in FAULTS), row
 
 
 @pytest.mark.parametrize("seed", [9066, 9086])
