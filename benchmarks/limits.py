@@ -31,9 +31,9 @@ LONG_HOT = SHORT_TIMES | {"cold_start_cost": 900, "cold_start_hours": 100}
 # Units, stores, the units' columns on commitment, and the seconds for the longest case accepted.
 LARGE: dict[str, tuple[int, int, dict[str, Any], float]] = {
     "commitment": (20, 0, SHORT_TIMES, 400),
-    "long minimum times": (4, 0, LONG_TIMES, 200),
+    "long minimum times": (4, 0, LONG_TIMES, 120),
     "long hot starts": (4, 0, LONG_HOT, 200),
-    "many stores": (2, 100, {}, 400),
+    "many stores": (2, 100, {}, 240),
 }
 
 

@@ -17,7 +17,7 @@ from hdeed_opt.core.switching import FIRST, OFF, ON
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
 
 USUAL_SIZE, BARE_SIZE = 16, 8  # rows and variables for each output: with short times, and none
-TERM_SIZE, PAIR_SIZE = 1 / 30, 2  # in rows, the memory of a term of C2 or C3 and of a pair of C5
+TERM_SIZE, PAIR_SIZE = 1 / 15, 2  # in rows, the memory of a term of C2 or C3 and of a pair of C5
 
 
 def add_commitment(model: Model, case: Case) -> None:
