@@ -101,6 +101,8 @@ def from_scipy(function: Callable[..., Any], **options: Any) -> Adapter:
         raise InputError(Problem("from_scipy", cause))
     takes = signature(function).parameters
     takes_any = any(own.kind is own.VAR_KEYWORD for own in takes.values())
+    if options.get("workers") == 1:  # which is its default
+        del options["workers"]
     _check_options("from_scipy", options, options if takes_any else takes)
     return Adapter(function.__name__, "scipy", partial(_run_scipy, function, options))
 

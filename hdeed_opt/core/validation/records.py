@@ -76,11 +76,11 @@ def _cause(fault: Any, part: type[Part]) -> str:
             return not_a_number(fault["input"])
         case "bool_parsing" | "bool_type" if part is Unit:
             return f"must be true or false, not {str(fault['input'])[:40]!r}"
-        case "too_long" if what := COUNTED.get(fault["loc"][-1]):
-            most = fault["ctx"]["max_length"]
+        case "too_long":
+            most, what = fault["ctx"]["max_length"], COUNTED.get(fault["loc"][-1], "numbers")
             return limits.above(length_hint(fault["input"]) or most + 1, most, what)
         case "string_too_long":
-            return limits.above(len(fault["input"]), fault["ctx"]["max_length"], "characters")
+            return limits.above(len(str(fault["input"])), fault["ctx"]["max_length"], "characters")
         case "tuple_type":
             return (
                 "must be a list; in case.toml, renewables and stores go under [[double brackets]]"
