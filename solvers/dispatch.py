@@ -106,6 +106,16 @@ def rules_of(case: Case, extend: Extension | None) -> Rules:
 
 
 def solve_request(case: Case, request: Request, start: Start | None = None) -> Result:
+    try:
+        return _solve_request(case, request, start)
+    except InfeasibleError as error:
+        if not (request.joint and case.plan) or error.stop_reason == "time_limit":
+            raise
+    # The plan was only a place to start from, so its faults prove nothing about the case.
+    return _solve_request(case.with_plan(None), request, start)
+
+
+def _solve_request(case: Case, request: Request, start: Start | None) -> Result:
     request.check(case)
     if request.joint and case.with_plan(None).is_planned:
         request = replace(request, joint=False)

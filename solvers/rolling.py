@@ -143,6 +143,9 @@ def _solve_window(
     before = float(kept[-1].plan.delivered[-1]) if kept else None
     rules = request.rules and request.rules.in_window(case, end, *_joined(case, kept))
     part = part.with_plan(make_plan(part, layer_1_clock(case, inner.clock), rules, before, wished))
+    if wished and part.plan:  # so that the prices spend no more of the stores than the plan did
+        reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
+        part = _window_case(case, start, end, kept, reached).with_plan(part.plan)
     guess = _guess(kept[-1], part.period_count) if kept else None
     request = replace(request, rules=rules, window_part=WindowPart(stop - start, guess))
     part, own_request = request.for_layer_2(part)

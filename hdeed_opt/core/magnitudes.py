@@ -13,9 +13,8 @@ def usual_price(case: Case) -> float:
     segments, grid = case.fleet.segments, case.grid_prices if case.grid else ()
     curves = objective_curves(case)
     slopes = curves.slope((segments.low + segments.high) / 2)
-    costs = [part.cost for part in (*case.renewables, *case.storage)]
-    costs += [plant.curtailment_cost for plant in case.renewables]
-    costs += [store.energy_value for store in case.storage]
+    costs = [cost for plant in case.renewables for cost in (plant.cost, plant.curtailment_cost)]
+    costs += [cost for store in case.storage for cost in (store.cost, store.energy_value)]
     costs += [case.shedding_cost or 0.0, *(abs(prices).mean() for prices in grid)]
     imported = case.emission_weight * (case.grid.import_emission if case.grid else 0.0)
     others = case.period_hours * np.append(case.weight * np.array(costs), imported)

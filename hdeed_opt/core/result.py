@@ -149,7 +149,7 @@ class Result(Displayed):
         plan = "Another plan" if is_economic else "A plan chosen for the objective alone"
         opening = f"{plan}{dispatch} could save"
         if self.plan_saving is None:
-            return f"{opening} an amount that there was no time to bound."
+            return f"{opening} an amount that was not bounded."
         share = f" ({self._share(self.plan_saving)})" if self._has_share(self.plan_saving) else ""
         return f"{opening} at most {self._amount(self.plan_saving)}{share}."
 

@@ -12,6 +12,7 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.labels import Labels
+from hdeed_opt.core.magnitudes import near_zero
 from hdeed_opt.core.result import Result, relative_gap
 from hdeed_opt.models import Extension
 from hdeed_opt.solvers.dispatch import rules_of
@@ -197,7 +198,9 @@ def _row(result: Result, method: str, bound: float | None) -> dict[str, object]:
         "objective": result.objective,
         "cost": result.cost,
         "emission": result.emission,
-        "gap": np.nan if bound is None else relative_gap(result.objective, bound),
+        "gap": np.nan
+        if bound is None
+        else relative_gap(result.objective, bound, near_zero(result.case)),
         "evaluations": result.evaluations,
         "seconds": result.seconds,
         "fallback": any(stage.name == "fallback" for stage in result.stages),

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -159,7 +160,8 @@ class LocalLp:
             (output_rows[unit, period], -sign),
             (rules.rows_of(model.loss_after_steps)[period], -sign * marginal),
         ]
-        shifts = dict(zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True))
+        shifts: dict[Any, float] = {}
+        shifts |= zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True)
         shifts |= zip(model.loss_after_steps.values(), losses(steps.centre), strict=True)
         if self._case.emission_cap is not None:
             row = rules.rows_of(model.emission_total)

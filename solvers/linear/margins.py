@@ -32,7 +32,7 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     """For the first `periods`. None if there is no time."""
     vertex, model, case = move.vertex, move.model, move.problem.case
     assert vertex is not None
-    programme, matrix = vertex.programme, vertex.programme.matrix
+    programme = vertex.programme
     near_rows = np.full(len(vertex.duals), NEAR)
     # The load is on the right of these rules, with these factors.
     factors = {"balance": 1.0, "shedding_limit": 1.0}
@@ -50,15 +50,14 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
         near_rows[row] *= per_megawatt
     moves = Entries._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    values = np.bincount(matrix.rows, matrix.values * vertex.values[matrix.columns], len(near_rows))
-    rows = _ways(values, programme.limits, near_rows)
+    rows = _ways(programme.matrix.times(vertex.values, len(near_rows)), programme.limits, near_rows)
     columns = _ways(vertex.values, programme.bounds, NEAR)
     columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
     if (found := slopes(vertex, columns, rows, moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
     found = np.where(abs(found) < 1e-9 * TYPICAL_SLOPE, 0.0, found) / move.scale
-    is_reached = dict(zip(programme.constraints, ~rows.all(axis=0), strict=True))
+    is_reached = dict(zip(programme.constraints, ~(rows[DOWN] & rows[UP]), strict=True))
     return Margins(
         found[:periods],
         found[1] if is_single else np.inf,
@@ -82,9 +81,8 @@ def _ways(values: Array, limits: Array, near: Array | float) -> Flags:
 def _ways_of_steps(steps: Steps, vertex: Vertex) -> Flags:
     """Keep each output's cheapest step up and down. If the two cost the same, one serves both."""
     first, is_open = len(vertex.programme.variables), steps.length > 0
-    columns = np.full(is_open.shape, -1)
-    columns[is_open] = np.arange(np.count_nonzero(is_open))
-    columns = columns.reshape(-1, steps.centre.size)  # the steps up, and then the steps down
+    # [step, output], with the steps up and then the steps down
+    columns = np.where(is_open.ravel(), np.cumsum(is_open) - 1, -1).reshape(-1, steps.centre.size)
     # A last column stands for the steps that do not exist.
     ways = _ways(vertex.values, vertex.programme.bounds, 0.6 * FINEST)[:, first:]
     ways = np.pad(ways, ((0, 0), (0, 1)))

@@ -18,6 +18,14 @@ class Entries(NamedTuple):
     columns: Indices
     values: Array
 
+    def times(self, vector: Array, rows: int) -> Array:
+        """The product of a matrix that has this many rows."""
+        return np.bincount(self.rows, self.values * vector[self.columns], rows).astype(float)
+
+    @property
+    def transposed(self) -> "Entries":
+        return Entries(self.columns, self.rows, self.values)
+
 
 @dataclass(frozen=True, eq=False)
 class Programme:

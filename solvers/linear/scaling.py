@@ -31,7 +31,7 @@ class Scale:
     def of(cls, programme: Programme) -> Self:
         sizes, (_, columns, values) = _column_sizes(programme), programme.matrix
         is_free = np.isinf(programme.bounds).all(axis=0)
-        of_columns = _into_band(sizes, LEAST_FREE * is_free, LARGEST)
+        of_columns = _into_band(sizes, np.where(is_free, LEAST_FREE, 0.0), LARGEST)
         of_columns[programme.is_integer != 0] = 1.0
         terms = _largest_by_row(programme, abs(values) * sizes[columns])
         coefficients = _largest_by_row(programme, abs(values) * of_columns[columns])

@@ -5,11 +5,9 @@ holds depends on the move. It is found by an LP for the changes alone, in which 
 that are reached are left. One solve of that LP serves every move that its basis can follow.
 """
 
-from typing import Any
-
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Flags
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.solvers.linear.highs import Vertex, load, solve_again
 from hdeed_opt.solvers.linear.programme import Entries, Programme
 from hdeed_opt.solvers.run.clock import Clock
@@ -31,7 +29,7 @@ def slopes(
         clock: For the time limit.
     """
     count = int(moves.columns.max()) + 1
-    by_duals = np.bincount(moves.columns, moves.values * vertex.duals[moves.rows], count)
+    by_duals = moves.transposed.times(vertex.duals, count)
     changes = _Changes(vertex, columns, rows, moves, by_duals)
     extra, stride = np.full(count, np.nan), 1
     while len(pending := np.flatnonzero(np.isnan(extra))):
@@ -54,7 +52,7 @@ class _Changes:
         self, vertex: Vertex, columns: Flags, rows: Flags, moves: Entries, by_duals: Array
     ) -> None:
         matrix, count = vertex.programme.matrix, len(by_duals)
-        is_reached = ~rows.all(axis=0)
+        is_reached = ~(rows[0] & rows[1])
         slacks = np.flatnonzero(is_reached & rows.any(axis=0))
         is_kept = np.concatenate([columns.any(axis=0), np.ones(len(slacks) + count, bool)])
         ways = np.hstack([columns, rows[:, slacks], np.tile([[False], [True]], count)])[:, is_kept]
@@ -78,7 +76,9 @@ class _Changes:
         self._first_way_out, self._count = len(costs), count
         self._rows = np.arange(is_reached.sum(), dtype=np.int32)
         is_move = entries.columns >= len(costs)
-        self._moves = Entries(*(part[is_move] for part in entries))
+        self._moves = Entries(
+            entries.rows[is_move], entries.columns[is_move] - len(costs), entries.values[is_move]
+        )
         self._costs = np.append(costs, np.full(count, way_out))
         bounds, limits = np.where(ways, [[-np.inf], [np.inf]], 0.0), np.zeros((2, len(self._rows)))
         whole = np.zeros(len(self._costs), np.int32)
@@ -87,12 +87,11 @@ class _Changes:
         # With random sizes, no two moves cancel.
         self._sizes = np.random.default_rng(0).uniform(1, 2, count)
 
-    def costs(self, chosen: Any, clock: Clock) -> Array | None:
+    def costs(self, chosen: Indices, clock: Clock) -> Array | None:
         """Make these moves together. NaN for each that the basis could not follow alone."""
-        highs, (rows, columns, values) = self._highs, self._moves
-        moves, sizes = columns - self._first_way_out, np.zeros(self._count)
+        highs, sizes = self._highs, np.zeros(self._count)
         sizes[chosen] = self._sizes[chosen]
-        limits = np.bincount(rows, values * sizes[moves], len(self._rows))
+        limits = self._moves.times(sizes, len(self._rows))
         highs.changeRowsBounds(len(self._rows), self._rows, limits, limits)
         if not solve_again(highs, clock):
             return None
@@ -102,7 +101,7 @@ class _Changes:
         costs = np.zeros(len(chosen))
         for place in np.flatnonzero(is_watched).tolist():
             column, inverse = basic[place], highs.getBasisInverseRow(place)[1]
-            change = np.bincount(moves, values * inverse[rows], self._count)[chosen]
+            change = self._moves.transposed.times(inverse, self._count)[chosen]
             is_way_out = column >= self._first_way_out
             costs += (
                 np.where(change > NOISE, np.inf, 0.0)

@@ -92,3 +92,10 @@ def test_a_joint_schedule_does_not_lean_on_the_tolerance():
     series, wind = pd.DataFrame({"load": [27, 0], "wind": [27, 0]}), {"name": "wind"}
     case = hd.Case(None, series, renewables=[wind | {"curtailment_cost": 9}], strategy="economic")
     assert hd.solve(case.replace(emission_cap=0), joint=True).max_violation < 1e-8
+
+
+def test_a_joint_solve_drops_a_plan_that_the_units_cannot_follow():
+    case = make_case([{"p_min": 40}], [50, 50], {"wind": [20, 0]}, renewables=[{"name": "wind"}])
+    plan = hd.dispatch_renewables(GUSTS, strategy="economic").plan
+    result = hd.solve(case.replace(strategy="economic").with_plan(plan), joint=True)
+    assert result.cost == pytest.approx(900)
