@@ -85,7 +85,7 @@ def build_exact_model(
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     planned = switching_objective(model, case) + plan_objective(model, case)
     model.objective = pyo.Objective(expr=thermal + planned)
-    add_rules(model, rules)
+    add_rules(model, rules, leeway_of(case).balance)
     loosen_for_proof(model, case)
     return model
 

@@ -9,9 +9,11 @@ from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.rules import OWN, OwnVariable, Row, Rules, Term
+from hdeed_opt.core.rules import COMMITMENT, OWN, SUPPLY, OwnVariable, Row, Rules, Term
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model, limits_of
+
+UNMOVED = (OWN, *SUPPLY, *COMMITMENT)
 
 
 def as_rules(rows: list[Any], is_ours: Callable[[Any], bool]) -> Rules:
@@ -32,7 +34,8 @@ def as_rules(rows: list[Any], is_ours: Callable[[Any], bool]) -> Rules:
     return Rules(tuple(map(row, rows)), tuple(own.items()))
 
 
-def add_rules(model: Model, rules: Rules) -> None:
+def add_rules(model: Model, rules: Rules, leeway: float = 0.0) -> None:
+    """For a proof, each rule makes room for every quantity of the units to move by `leeway`."""
     if not rules:
         return
     used = {term.labels[0] for row in rules.rows for term in row.terms if term.variable == OWN}
@@ -50,7 +53,8 @@ def add_rules(model: Model, rules: Rules) -> None:
         _, low, high, terms = rows[name]
         body = pyo.quicksum(term.coefficient * _variable(model, term) for term in terms)
         body = body if terms else model.nothing
-        return (None if low == -inf else low, body, None if high == inf else high)
+        room = leeway * sum(abs(term.coefficient) for term in terms if term.variable not in UNMOVED)
+        return (None if low == -inf else low - room, body, None if high == inf else high + room)
 
 
 def first_broken(model: Model, rows: list[Any] | None = None) -> str | None:

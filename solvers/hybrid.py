@@ -18,7 +18,7 @@ FULL_SEARCH_OUTPUTS = 500  # units times periods; a larger case gets fewer of IM
 
 def solve_by_hybrid(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
-    run = whole.sparing(polisher.seconds_to_finish(request))
+    run = whole.sparing(polisher.seconds_to_finish(request.price_scope))
     _search(run, request)
     own_reason = "rounds"
     if not request.is_left_to_lps:
@@ -30,7 +30,7 @@ def solve_by_hybrid(whole: Run, request: Request) -> Ending:
         own_reason = "converged" if run.best.is_gap_leeway else "rounds"
     stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("refinement"):
-        prices = polisher.finish(request)
+        prices = polisher.finish(request.price_scope)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

@@ -1,7 +1,7 @@
 """What a caller asked of a solve, checked before any time is spent."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, NamedTuple, Self
 
@@ -16,6 +16,7 @@ from hdeed_opt.core.spelling import listed, subject
 from hdeed_opt.core.thermal import is_convex
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.repair import REPAIRS
+from hdeed_opt.solvers.run.ending import PriceScope
 from hdeed_opt.solvers.search import Optimiser
 from hdeed_opt.solvers.sizing import check_solve_size
 
@@ -51,9 +52,7 @@ class Request:
     threads: int = 1
     window_part: WindowPart | None = None
     is_left_to_lps: bool = False  # see `suits_lps`
-    # For the prices, which may free the plan again. See `for_layer_2`.
-    all_rules: Rules = NO_RULES
-    has_users_plan: bool = False
+    price_scope: PriceScope = field(default_factory=PriceScope)  # see `for_layer_2`
 
     @property
     def is_window(self) -> bool:
@@ -111,9 +110,9 @@ class Request:
     def for_layer_2(self, case: Case) -> tuple[Case, Self]:
         """A planned case and this request, with only the rules that the plan has not settled."""
         plan = case.plan or Plan.empty(case.period_count)
-        request = replace(
-            self, all_rules=self.rules, has_users_plan=plan.is_users and not self.joint
-        )
+        kept = self.window_part.kept if self.window_part else None
+        scope = PriceScope(self.rules, plan.is_users and not self.joint, kept)
+        request = replace(self, price_scope=scope)
         if not self.rules or self.joint:
             return case, request
         case = case.with_plan(replace(plan, is_users=plan.is_users or self.holds_commitment()))

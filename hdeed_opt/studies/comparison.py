@@ -1,7 +1,7 @@
 """Methods side by side over cases and seeds, with one plan, one repair and one budget."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 
@@ -12,8 +12,7 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.labels import Labels
-from hdeed_opt.core.magnitudes import near_zero
-from hdeed_opt.core.result import Result, relative_gap
+from hdeed_opt.core.result import Result
 from hdeed_opt.models import Extension
 from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.method_files import names_a_file
@@ -198,9 +197,7 @@ def _row(result: Result, method: str, bound: float | None) -> dict[str, object]:
         "objective": result.objective,
         "cost": result.cost,
         "emission": result.emission,
-        "gap": np.nan
-        if bound is None
-        else relative_gap(result.objective, bound, near_zero(result.case)),
+        "gap": np.nan if bound is None else replace(result, lower_bound=bound).gap,
         "evaluations": result.evaluations,
         "seconds": result.seconds,
         "fallback": any(stage.name == "fallback" for stage in result.stages),

@@ -29,11 +29,11 @@ FIRST_FOCUS = 0.2  # spare pieces per unit and period
 
 def solve_exactly(whole: Run, request: Request) -> Ending:
     polisher = Polisher(whole.best, whole.clock, request.joint, request.rules)
-    run = whole.sparing(polisher.seconds_to_finish(request))
+    run = whole.sparing(polisher.seconds_to_finish(request.price_scope))
     own_reason = _close_gap(run, replace(polisher, clock=run.clock), request)
     stop_reason = run.stop_reason() or own_reason
     with run.journal.stage("polish"):
-        prices = polisher.finish(request)
+        prices = polisher.finish(request.price_scope)
     return Ending(whole.stop_reason() or stop_reason, prices)
 
 

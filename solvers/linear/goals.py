@@ -33,7 +33,7 @@ COMMITMENT_NODES = 300
 class Goal:
     name: str
     least: Any  # the expression to minimise
-    unit: float = 1.0  # what a MW is typically worth in it
+    unit: float = 1.0  # less than 1 if its values are all small
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Goals:
         self.was_stopped = False  # the last solve ended with neither a solution nor a proof
         self.throughput = Goal("the throughput", model.component("throughput"))
         self._objective = Goal(
-            "the objective", model.component("weighted_objective"), usual_price(case)
+            "the objective", model.component("weighted_objective"), min(usual_price(case), 1.0)
         )
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []

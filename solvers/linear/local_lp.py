@@ -58,7 +58,8 @@ class Move:
     def duals(self, name: str) -> Array:
         """[period, item]: the duals of the model's equations of this name."""
         assert self.vertex is not None
-        duals = self.vertex.duals[self.vertex.programme.rows_of(self.model.component(name))]
+        places = self.vertex.programme.places_of(rule := self.model.component(name))
+        duals = places.transposed.times(self.vertex.duals, len(rule))
         return duals.reshape(-1, len(self.power)).T / self.scale
 
 

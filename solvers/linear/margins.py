@@ -1,6 +1,7 @@
 """Which ways a settled schedule can still move, and what moving the load or the cap then costs."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -37,11 +38,11 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     # The load is on the right of these rules, with these factors.
     factors = {"balance": 1.0, "shedding_limit": 1.0}
     factors |= {"reserve_requirement": case.reserve.share or 0.0} if case.reserve else {}
-    parts: list[Any] = [
-        (programme.rows_of(rule)[:periods], np.arange(periods), np.full(periods, factor))
-        for name, factor in factors.items()
-        if factor and (rule := model.component(name)) is not None
-    ]
+    parts: list[Any] = []
+    for name, factor in factors.items():
+        if factor and (rule := model.component(name)) is not None:
+            places = programme.places_of(rule, periods)
+            parts.append(places._replace(values=factor * places.values))
     if is_single := case.period_count == 1:
         parts += [(rows, moves + 1, -values) for rows, moves, values in parts]
     if case.emission_cap is not None:
@@ -57,12 +58,12 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
         return None
     # What is left of a price that cancels is only rounding.
     found = np.where(abs(found) < 1e-9 * TYPICAL_SLOPE, 0.0, found) / move.scale
-    is_reached = dict(zip(programme.constraints, ~(rows[DOWN] & rows[UP]), strict=True))
+    reached = set(compress(programme.constraints, ~(rows[DOWN] & rows[UP])))
     return Margins(
         found[:periods],
         found[1] if is_single else np.inf,
         None if case.emission_cap is None else 0.0 - found[-1] / per_megawatt,
-        [name for name, rule in getattr(model, "added_rule", {}).items() if is_reached.get(rule)],
+        [name for name, rule in getattr(model, "added_rule", {}).items() if rule in reached],
     )
 
 

@@ -18,9 +18,8 @@ from hdeed_opt.solvers.linear.highs import solve_model
 from hdeed_opt.solvers.linear.local_lp import SECONDS_PER_OUTPUT, LocalLp, Move, priced_within
 from hdeed_opt.solvers.linear.pricing import Pricer, free_parts
 from hdeed_opt.solvers.repair import repair
-from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
-from hdeed_opt.solvers.run.ending import Prices
+from hdeed_opt.solvers.run.ending import Prices, PriceScope
 from hdeed_opt.solvers.run.incumbent import Incumbent
 
 JUMP = 1e-5  # of the objective; more than a repair within the tolerance should cost
@@ -60,7 +59,7 @@ class Polisher:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
         return self._descend(problem, outputs, self.joint, most_lps=FEW_LPS, precision=1e-9)
 
-    def finish(self, request: Request) -> Prices | None:
+    def finish(self, scope: PriceScope) -> Prices | None:
         """Settle the best schedule, since only then can an LP give its prices.
 
         One window of many goes no further than its prices need.
@@ -70,19 +69,19 @@ class Polisher:
             return None
         most = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
         last = self._descend(
-            best.problem, best.power, False, most_lps=most, for_prices=request.is_window
+            best.problem, best.power, False, most_lps=most, for_prices=bool(scope.window)
         )
         if last is None or not last.is_priced:
             return None
         is_tied = abs(last.objective - best.objective) <= 1e-12 * abs(best.objective)
         is_near = abs(last.steps.centre - best.power).max() <= priced_within(best.problem.case)
-        return Pricer(last, request, self.clock).prices() if is_tied or is_near else None
+        return Pricer(last, scope, self.clock).prices(self.rules) if is_tied or is_near else None
 
-    def seconds_to_finish(self, request: Request) -> float:
+    def seconds_to_finish(self, scope: PriceScope) -> float:
         case = self.best.problem.case
         solving = (FEW_LPS + 2) * SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count
         seconds = SECONDS_PER_ENTRY * model_size(case, 1) + solving
-        if free_parts(case, request):  # the prices need a second model
+        if free_parts(case, scope):  # the prices need a second model
             seconds += seconds + SECONDS_PER_ENTRY * supply_size(case)
         return seconds + 0.1
 

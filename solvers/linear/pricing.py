@@ -16,18 +16,17 @@ from hdeed_opt.models.supply import flows_both_ways
 from hdeed_opt.models.system import model_size, supply_size
 from hdeed_opt.solvers.linear.local_lp import LocalLp, Move
 from hdeed_opt.solvers.linear.margins import margins
-from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run.clock import Clock
-from hdeed_opt.solvers.run.ending import Prices
+from hdeed_opt.solvers.run.ending import Prices, PriceScope
 
 MOST_LPS = 20  # to settle with a free plan
 MOST_CLOSINGS = 4  # of the periods in which a flow goes both ways; then those of all the periods
 NOTICEABLE = 1e-4  # a share of the objective
 
 
-def free_parts(case: Case, request: Request) -> Collection[str]:
+def free_parts(case: Case, scope: PriceScope) -> Collection[str]:
     """The arrays of the plan that may answer more load: those chosen for the objective."""
-    if request.has_users_plan:
+    if scope.has_users_plan:
         return ("unserved",) * (case.shedding_cost is not None)
     if (case.renewables or case.storage) and not smooths_delivery(case.with_plan(None)):
         return ARRAYS
@@ -39,14 +38,14 @@ class Pricer:
     """`settled` is an LP that is at rest at the schedule, under its plan."""
 
     settled: Move
-    request: Request
+    scope: PriceScope
     clock: Clock
 
-    def prices(self) -> Prices | None:
-        """If there is no time to free the plan, the prices hold it fixed, and say so."""
-        free = free_parts(self.settled.problem.case, self.request)
-        freed = self._with_free_plan(free, self.request.all_rules) if free else None
-        return freed or self._read(self.settled, (), self.request.rules)
+    def prices(self, rules: Rules) -> Prices | None:
+        """If there is no time to free the plan, they hold it fixed, under the LP's own `rules`."""
+        free = free_parts(self.settled.problem.case, self.scope)
+        freed = self._with_free_plan(free, self.scope.rules) if free else None
+        return freed or self._read(self.settled, (), rules)
 
     def _with_free_plan(self, free: Collection[str], rules: Rules) -> Prices | None:
         problem, case = self.settled.problem, self.settled.problem.case
@@ -80,8 +79,8 @@ class Pricer:
     def _read(
         self, move: Move, free: Collection[str], rules: Rules, holds_directions: bool = False
     ) -> Prices | None:
-        case, part = move.problem.case, self.request.window_part
-        periods = part.kept if part else case.period_count
+        case, window = move.problem.case, self.scope.window
+        periods = window or case.period_count
         if not (found := margins(move, periods, self.clock)):
             return None
         held = _held(move, free)
@@ -93,7 +92,7 @@ class Pricer:
         if self.settled.objective - move.objective > NOTICEABLE * self._size:
             remarks += ["the prices are those of a nearby plan that suits the units' curves better"]
         prices = np.where(np.isinf(found.more_load), np.nan, found.more_load / case.period_hours)
-        if not part and np.isnan(prices[0]) and np.isfinite(found.less_load):
+        if not window and np.isnan(prices[0]) and np.isfinite(found.less_load):
             saving = format_number(-found.less_load / case.period_hours + 0.0)
             remarks += [f"one MWh less would save {saving} {case.labels.price}"]
         series = pd.Series(prices, case.periods[:periods], name="price")

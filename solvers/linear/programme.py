@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -73,6 +74,13 @@ class Programme:
         """The row of each equation in a Pyomo constraint."""
         number = {constraint: row for row, constraint in enumerate(self.constraints)}
         return np.array([number[equation] for equation in equations.values()], np.int64)
+
+    def places_of(self, constraint: Any, count: int | None = None) -> Entries:
+        """A 1 in every row of each item of a Pyomo constraint, or of its first `count` items."""
+        number = {item: place for place, item in enumerate(islice(constraint.values(), count))}
+        places = np.array([number.get(item, -1) for item in self.constraints])
+        rows = np.flatnonzero(places >= 0)
+        return Entries(rows, places[rows], np.ones(len(rows)))
 
     def columns_of(self, variable: Any) -> Indices:
         number = {id(item): column for column, item in enumerate(self.variables)}

@@ -1,6 +1,7 @@
 """What a method returns, and the result that is built from it."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,20 @@ import pandas as pd
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.evaluation import evaluate
 from hdeed_opt.core.result import WHOLE_CASE, Result
+from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.schedule import to_table
 from hdeed_opt.core.screening import not_found
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.journal import known
+
+
+class PriceScope(NamedTuple):
+    """What the prices need to know, since they may free the plan again."""
+
+    rules: Rules = NO_RULES  # with those that the plan has settled
+    has_users_plan: bool = False
+    window: int | None = None  # the periods that are kept, if the solve is one window of many
 
 
 @dataclass(frozen=True, eq=False)

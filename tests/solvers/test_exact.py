@@ -41,7 +41,8 @@ def test_a_falling_cost_cannot_burn_power_in_the_losses():
 def test_a_starts_bound_is_kept_only_for_the_same_problem(system1):
     start = hd.solve(system1, gap=0.005)
     same = hd.solve(system1, "exact", start=start, gap=0.005)
-    assert (same.objective, same.lower_bound) == (start.objective, start.lower_bound)
+    assert same.lower_bound == start.lower_bound
+    assert same.objective == pytest.approx(start.objective, rel=1e-14)  # a tie may replace it
     other = hd.solve(system1.replace(weight=0.1), "exact", start=start, gap=0.1)
     assert other.lower_bound < other.objective < start.lower_bound
 

@@ -151,3 +151,7 @@ def test_the_rule_that_holds_a_unit_is_named(unit, sign, price, limits):
     assert result.prices[1] == pytest.approx(price)
     assert result.price_basis == "held fixed: the added constraints"
     assert increment_table(result).limit.tolist() == limits
+
+
+def test_a_schedule_that_needs_the_tolerance_has_prices():
+    assert hd.solve(make_case([{"p_min": 33.3333339}], [33.3333333])).prices[1] == pytest.approx(10)

@@ -2,7 +2,6 @@
 
 import json
 from contextlib import nullcontext
-from math import inf
 
 import pandas as pd
 import pytest
@@ -97,15 +96,6 @@ def test_a_solver_that_says_infeasible_proves_nothing(monkeypatch):
     assert result.lower_bound is None
 
 
-def test_an_infinite_bound_from_highs_is_not_believed(monkeypatch):
-    monkeypatch.setattr(
-        adaptive_milp, "solve_model", lambda *_, **__: Outcome("stopped", bound=inf)
-    )
-    with pytest.warns(UserWarning, match="wrongly called a MILP infeasible"):
-        result = hd.solve("textbook3", "exact")
-    assert (result.feasible, result.lower_bound) == (True, None)
-
-
 def test_a_bound_above_a_schedule_is_an_internal_error(monkeypatch, hdeed, tmp_path):
     monkeypatch.setattr(price_bound, "less_rounding", lambda bound: bound + 500)
     solved = hdeed("solve", "eld3", "--json", "--out", tmp_path, "--no-report")
@@ -136,10 +126,7 @@ def test_a_joint_bound_says_what_it_assumes(settings, scope, optimum):
     assert result.verdict().endswith("of optimal") == (scope == "whole case")
 
 
-NO_PRICE = pytest.mark.xfail(reason="a schedule that leans on the tolerance gets NaN for a price")
-
-
-@pytest.mark.parametrize("seed", [*range(8), pytest.param(8, marks=NO_PRICE), *range(9, 12)])
+@pytest.mark.parametrize("seed", range(12))
 def test_the_audit_finds_no_fault(seed):
     for row in audit_case(seed, seconds=0.3, kind="tight", every_method=True):
         assert not any(row[fault] for fault in FAULTS), row

@@ -5,6 +5,7 @@ import re
 
 import highspy
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from support import BATTERY, make_case
 
@@ -107,6 +108,9 @@ def test_an_infinite_bound_proves_nothing(monkeypatch):
 
     monkeypatch.setattr(highspy, "Highs", Exhausted)
     assert highs.solve_model(hd.exact_model("eld3")).bound == -np.inf
+    result = hd.solve("wood4", "exact", time_limit=60)
+    assert result.feasible
+    assert (result.lower_bound or 0) <= WOOD4
 
 
 def _bound(_):
@@ -119,3 +123,11 @@ def test_a_forked_worker_can_solve_after_its_parent_did():
     bound = _bound(None)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.map_async(_bound, [None]).get(timeout=120) == [bound]
+
+
+def test_a_constraint_that_only_the_tolerance_can_meet_is_not_refuted():
+    def at_the_limit(model):
+        model.rule = pyo.Constraint(expr=2 * model.power["G2", 1] >= 200.000001)
+
+    with pytest.raises(hd.InfeasibleError, match="one may exist"):
+        hd.solve(make_case([{}, {"cost_linear": 20}], [150]), "exact", extend=at_the_limit)
