@@ -66,6 +66,7 @@ class Vertex(NamedTuple):
     values: Array
     reduced_costs: Array
     duals: Array
+    basic: Indices  # the columns in the basis, and -1 - row for each row; empty after presolve
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,10 @@ def solve_programme(
     watcher: Watcher = lambda bound: False,
     presolve: Literal["on", "off", "confirmed"] = "confirmed",
     is_warm: bool = False,
+    basic: Indices | None = None,
 ) -> Outcome:
     """If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
+    An LP starts from a guess at what is `basic`.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
@@ -128,6 +131,8 @@ def solve_programme(
         highs = load(scale.apply(programme), options | changes)
         if is_warm:
             _pass_start(highs, programme)
+        if basic is not None and not changes:
+            _pass_basis(highs, programme, basic)
         _run(highs, clock, lambda bound: watcher(_finite(scale.objective * bound)))
         return highs
 
@@ -214,6 +219,17 @@ def _pass_start(highs: Any, programme: Programme) -> None:
         highs.setSolution(len(integers), integers, values.round())
 
 
+def _pass_basis(highs: Any, programme: Programme, basic: Indices) -> None:
+    kinds, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+    columns, rows = (
+        [kinds.kNonbasic] * own.shape[1] for own in (programme.bounds, programme.limits)
+    )
+    for place in basic.tolist():
+        (columns if place >= 0 else rows)[max(place, -1 - place)] = kinds.kBasic
+    basis.col_status, basis.row_status, basis.alien = columns, rows, True  # HiGHS then mends it
+    highs.setBasis(basis)
+
+
 def _status(highs: Any) -> Status | None:
     return STATUSES.get(highs.getModelStatus().name)
 
@@ -239,7 +255,8 @@ def _read_outcome(highs: Any, status: Status, programme: Programme, scale: Scale
     if status == "stopped":
         return Outcome(status, has_solution)
     reduced_costs = scale.objective / scale.columns * solution.col_dual
-    vertex = Vertex(
-        programme, values, reduced_costs, scale.objective / scale.rows * solution.row_dual
-    )
+    is_factored = highs.getOptionValue("presolve")[1] == "off"
+    basic = highs.getBasicVariables()[1] if is_factored else np.zeros(0, np.int64)
+    duals = scale.objective / scale.rows * solution.row_dual
+    vertex = Vertex(programme, values, reduced_costs, duals, basic)
     return Outcome(status, True, scale.objective * info.objective_function_value, vertex)

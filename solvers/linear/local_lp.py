@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.magnitudes import usual_price
@@ -34,7 +34,7 @@ SECONDS_PER_OUTPUT = 1e-4  # in one LP
 
 @dataclass(frozen=True)
 class Move:
-    """One LP's solution. `distance` is the furthest that it moves an output.
+    """One LP's solution. Its outputs may be `error` MW from where more LPs would take them.
 
     The LP's objective is `scale` times the true one. It has no `vertex` if it needed binaries.
     """
@@ -42,7 +42,7 @@ class Move:
     problem: ThermalProblem
     power: Array
     objective: float
-    distance: float
+    error: float
     gain: float
     steps: Steps
     model: Model
@@ -52,7 +52,7 @@ class Move:
     @property
     def is_priced(self) -> bool:
         """Whether the LP is so near to rest that its duals are those of the true curves."""
-        is_near = self.distance <= priced_within(self.problem.case)
+        is_near = self.error <= priced_within(self.problem.case)
         return self.vertex is not None and (is_near or self.gain <= 1e-12 * abs(self.objective))
 
     def duals(self, name: str) -> Array:
@@ -85,6 +85,7 @@ class LocalLp:
         pin_open_parts(self._model, case, held, free)
         self._easings = easings(self._model, case)
         self._rules = Programme.of(self._model)
+        self._last: tuple[Programme, Indices, Vertex | None] | None = None
 
     def keep_directions(self, plan: Plan, offender: Plan | None) -> None:
         keep_directions(self._model, plan, offender)
@@ -104,7 +105,7 @@ class LocalLp:
         The first steps are the finest, which is all that a schedule at rest needs. A descent that
         is only `for_prices` stops sooner.
         """
-        rest = priced_within(problem.case) / 2 if for_prices else AT_REST
+        rest = priced_within(problem.case) if for_prices else AT_REST
         finest, prices, before = FINEST, None, float(problem.objective(outputs))
         for _ in range(most_lps):
             if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
@@ -117,21 +118,16 @@ class LocalLp:
                 plan = read_supply(self._model).with_commitment(problem.plan.on)
                 problem = ThermalProblem(problem.case.with_plan(plan))
             objective, distance = float(problem.objective(power)), abs(power - outputs).max()
-            yield (
-                move := Move(
-                    problem, power, objective, distance, before - objective,
-                    steps, self._model, self._scale, outcome.vertex,
-                )
-            )  # fmt: skip
-            is_at_rest = distance <= rest or abs(move.gain) <= precision * abs(before)
-            if (
-                finest <= rest / 2
-                and is_at_rest
-                and problem.worst_dispatch_excess(power) <= TOLERANCE
-            ):
-                return
             # An output that ends among the even steps is within one of them of its best.
             reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
+            error = min(distance, reach / 1.5) if for_prices and reach < distance else distance
+            gain, model, vertex = before - objective, self._model, outcome.vertex
+            move = Move(problem, power, objective, error, gain, steps, model, self._scale, vertex)
+            yield move
+            is_at_rest = error <= rest or abs(gain) <= precision * abs(before)
+            is_fine = finest <= (rest if for_prices else rest / 2)
+            if is_fine and is_at_rest and problem.worst_dispatch_excess(power) <= TOLERANCE:
+                return
             finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
             prices = move.vertex and move.duals("balance")
 
@@ -157,8 +153,9 @@ class LocalLp:
         side, _, period, unit = np.nonzero(is_open)
         sign, marginal = 1.0 - 2 * side, losses.marginal(steps.centre)[period, unit]
         output_rows = rules.rows_of(model.output_after_steps).reshape(steps.centre.shape[::-1])
+        outputs = output_rows[unit, period]
         entries = [
-            (output_rows[unit, period], -sign),
+            (outputs, -sign),
             (rules.rows_of(model.loss_after_steps)[period], -sign * marginal),
         ]
         shifts: dict[Any, float] = {}
@@ -172,5 +169,20 @@ class LocalLp:
         programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
         with suppress(SolverError):  # no schedule or bound depends on this LP
             # Presolve would spend longer on the many like columns than the simplex method does.
-            return solve_programme(programme, clock, presolve="off")
+            outcome = solve_programme(programme, clock, presolve="off", basic=self._basic(outputs))
+            self._last = rules, outputs, outcome.vertex
+            return outcome
         return Outcome("stopped")
+
+    def _basic(self, outputs: Indices) -> Indices | None:
+        """The last LP's basis, with a new step of the same output in place of each old one."""
+        if self._last is None:
+            return None
+        rules, before, vertex = self._last
+        if rules is not self._rules or vertex is None:
+            return None
+        first = len(rules.costs)
+        is_step = vertex.basic >= first
+        owners, steps = np.unique(outputs, return_index=True)
+        kept = steps[np.isin(owners, before[vertex.basic[is_step] - first])]
+        return np.append(vertex.basic[~is_step], first + kept)

@@ -1,5 +1,6 @@
 """Marginal prices: what one more MWh of load would cost, and one more unit of a cap would save."""
 
+from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from hdeed_opt.solvers.run.clock import Clock
 from hdeed_opt.solvers.run.ending import Prices, PriceScope
 
 MOST_LPS = 20  # to settle with a free plan
+MANY_OUTPUTS = 2000  # units times periods, above which four or five digits must do
 MOST_CLOSINGS = 4  # of the periods in which a flow goes both ways; then those of all the periods
 NOTICEABLE = 1e-4  # a share of the objective
 
@@ -69,8 +71,9 @@ class Pricer:
 
     def _settle(self, lp: LocalLp) -> Move | None:
         start = self.settled
-        moves = [*lp.descend(start.problem, start.power, self.clock, MOST_LPS, for_prices=True)]
-        return moves[-1] if moves and moves[-1].is_priced else None
+        is_rough = bool(self.scope.window) or start.power.size > MANY_OUTPUTS
+        moves = lp.descend(start.problem, start.power, self.clock, MOST_LPS, for_prices=is_rough)
+        return next((last for last in deque(moves, 1) if last.is_priced), None)
 
     @property
     def _size(self) -> float:
