@@ -84,7 +84,7 @@ class Lp:
         sizes, dearest = abs(matrix).max(axis=1), abs(costs).max() or 1.0
         matrix, room = matrix / sizes[:, None], [-row.value for row, _ in rows] / sizes / self.step
         is_equal = np.array([own for _, own in rows])
-        bounds = np.outer(self.reach, [-1, 1])
+        bounds = np.outer(self.reach, [-1.0, 1.0])
         for variable, change in (moved or {}).items():
             bounds[variable] = change
         found = linprog(

@@ -1,6 +1,6 @@
 """The release. pyproject.toml reads it from here."""
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 
 def versions() -> dict[str, str]:

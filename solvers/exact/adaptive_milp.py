@@ -29,7 +29,7 @@ from hdeed_opt.solvers.request import DEFAULT_GAP
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 
-Round = Literal["refined", "converged", "cut short", "out of time"]
+Round = Literal["refined", "converged", "cut short", "out of time", "too large"]
 FEWEST_REPORTS = 5
 MOST_CONVEX_LPS = 30
 CONVEX_NODES = 2000  # a free plan has binaries for its one-way flows
@@ -94,7 +94,7 @@ class AdaptiveMilp:
         size = exact_model_size(self.case, pieces, cut_points)
         if not exact_model_fits(self.case, pieces, cut_points):
             run.journal.note("a MILP was too large to solve; shorter windows would allow it")
-            return "out of time"
+            return "too large"
         if not clock.part(0.5).can_build(size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):

@@ -55,7 +55,7 @@ def _close_gap(run: Run, polisher: Polisher, request: Request) -> str:
         ending = _prune_and_solve(milp, request, has_start)
     if ending == "refined":
         ending = milp.solve_repeatedly(MOST_MILPS)
-    if ending == "out of time" and run.best.is_found and np.isinf(run.best.bound):
+    if ending in ("out of time", "too large") and run.best.is_found and np.isinf(run.best.bound):
         _bound_by_prices(run, request)  # too large for a MILP, but not for that
     return "time_limit" if ending in ("out of time", "cut short") else "converged"
 
