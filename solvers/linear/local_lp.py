@@ -124,11 +124,14 @@ class LocalLp:
             gain, model, vertex = before - objective, self._model, outcome.vertex
             move = Move(problem, power, objective, error, gain, steps, model, self._scale, vertex)
             yield move
-            is_at_rest = error <= rest or abs(gain) <= precision * abs(before)
-            is_fine = finest <= (rest if for_prices else rest / 2)
-            if is_fine and is_at_rest and problem.worst_dispatch_excess(power) <= TOLERANCE:
+            is_tie = abs(gain) <= precision * abs(before)
+            is_at_rest = (error <= rest or is_tie) and finest <= (rest if for_prices else rest / 2)
+            if is_at_rest and problem.worst_dispatch_excess(power) <= TOLERANCE:
                 return
-            finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
+            # Units at one price can trade places for ever, however fine the steps are.
+            is_trading = is_tie and reach == distance
+            finest = FINEST if is_trading else max(reach / EVEN_STEPS, FINEST)
+            outputs, before = power, objective
             prices = move.vertex and move.duals("balance")
 
     def _solve(self, steps: Steps, clock: Clock) -> Outcome:

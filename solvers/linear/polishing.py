@@ -73,7 +73,9 @@ class Polisher:
         )
         if last is None or not last.is_priced:
             return None
-        is_tied = abs(last.objective - best.objective) <= 1e-12 * abs(best.objective)
+        is_tied = abs(last.objective - best.objective) <= 1e-9 * max(
+            abs(best.objective), best.near_zero
+        )
         is_near = abs(last.steps.centre - best.power).max() <= priced_within(best.problem.case)
         return Pricer(last, scope, self.clock).prices(self.rules) if is_tied or is_near else None
 

@@ -155,3 +155,11 @@ def test_the_rule_that_holds_a_unit_is_named(unit, sign, price, limits):
 
 def test_a_schedule_that_needs_the_tolerance_has_prices():
     assert hd.solve(make_case([{"p_min": 33.3333339}], [33.3333333])).prices[1] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "exact"])
+def test_a_joint_solve_with_ties_has_prices(method):
+    units = [{"p_min": 20, "cost_linear": 50}, {"cost_linear": 40}, {"cost_linear": 40}]
+    series, grid = {"import_price": [40, 60]}, {"import_max": 20, "export_max": 27}
+    result = hd.solve(make_case(units, [150, 280], series, grid=grid), method, joint=True)
+    assert result.prices.tolist() == pytest.approx([40, 60])
