@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Flags
+from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.local import Steps
+from hdeed_opt.models.supply import OPPOSITES
 from hdeed_opt.solvers.linear.highs import Vertex
 from hdeed_opt.solvers.linear.local_lp import FINEST, TYPICAL_SLOPE, Move
 from hdeed_opt.solvers.linear.programme import Entries
-from hdeed_opt.solvers.linear.sensitivity import slopes
+from hdeed_opt.solvers.linear.sensitivity import Freedom, slopes
 from hdeed_opt.solvers.run.clock import Clock
 
 NEAR = 1e-5  # MW; a limit that is nearer than this counts as reached
@@ -54,7 +56,8 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     rows = _ways(programme.matrix.times(vertex.values, len(near_rows)), programme.limits, near_rows)
     columns = _ways(vertex.values, programme.bounds, NEAR)
     columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
-    if (found := slopes(vertex, columns, rows, moves, clock)) is None:
+    opposed = _keep_one_way(model, vertex, columns)
+    if (found := slopes(vertex, Freedom(columns, rows, opposed), moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
     found = np.where(abs(found) < 1e-9 * TYPICAL_SLOPE, 0.0, found) / move.scale
@@ -65,6 +68,19 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
         None if case.emission_cap is None else 0.0 - found[-1] / per_megawatt,
         [name for name, rule in getattr(model, "added_rule", {}).items() if rule in reached],
     )
+
+
+def _keep_one_way(model: Model, vertex: Vertex, ways: Flags) -> Indices:
+    """Let no flow start against one that runs. Returns the pairs of which either could start."""
+    pairs = [np.zeros((0, 2), np.int64)]
+    for names in OPPOSITES:
+        if model.component(names[0]) is not None:
+            own = [vertex.programme.columns_of(model.component(name)) for name in names]
+            pairs.append(np.column_stack(own))
+    opposed = np.concatenate(pairs)
+    is_running = vertex.values[opposed] > NEAR
+    ways[UP, opposed] &= is_running | ~is_running[:, ::-1]
+    return opposed[(ways[UP, opposed] & ~ways[DOWN, opposed]).all(axis=1)]
 
 
 def _emission_rate(move: Move) -> float:

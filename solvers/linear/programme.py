@@ -84,7 +84,7 @@ class Programme:
 
     def columns_of(self, variable: Any) -> Indices:
         number = {id(item): column for column, item in enumerate(self.variables)}
-        return np.array([number[id(item)] for item in variable.values()])
+        return np.array([number[id(item)] for item in variable.values()], np.int64)
 
     def shifted(self, amounts: Mapping[Any, float]) -> Self:
         """With the right-hand sides of these constraints raised."""

@@ -5,6 +5,9 @@ holds depends on the move. It is found by an LP for the changes alone, in which 
 that are reached are left. One solve of that LP serves every move that its basis can follow.
 """
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
@@ -16,30 +19,35 @@ PROHIBITIVE = 1e4  # times the largest price in the LP: what it costs to leave a
 NOISE = 1e-8
 
 
-def slopes(
-    vertex: Vertex, columns: Flags, rows: Flags, moves: Entries, clock: Clock
-) -> Array | None:
+class Freedom(NamedTuple):
+    """How an optimum may change."""
+
+    columns: Flags  # [(down, up), column]: which ways each variable is free to go
+    rows: Flags  # the same for each row
+    opposed: Indices  # [pair, 2]: variables at their lower limits, of which only one may rise
+
+
+class _UnsolvedError(Exception):
+    """The time ran out, or HiGHS failed."""
+
+
+def slopes(vertex: Vertex, freedom: Freedom, moves: Entries, clock: Clock) -> Array | None:
     """What each move adds to the optimum; infinite if the LP cannot follow. None if out of time.
 
-    Args:
-        vertex: The optimum.
-        columns: [(down, up), column]: which ways each variable is free to go.
-        rows: The same for each row.
-        moves: By how much each move, in a column of its own, raises the limits of each row.
-        clock: For the time limit.
+    Each column of `moves` says by how much one move raises the limits of each row.
     """
     count = int(moves.columns.max()) + 1
     by_duals = moves.transposed.times(vertex.duals, count)
-    changes = _Changes(vertex, columns, rows, moves, by_duals)
+    changes = _Changes(vertex, freedom, moves, by_duals, clock)
     extra, stride = np.full(count, np.nan), 1
-    while len(pending := np.flatnonzero(np.isnan(extra))):
-        # Neighbouring periods get in each other's way, so those left are tried further apart.
-        chosen = pending[::stride]
-        if clock.is_up() or (found := changes.costs(chosen, clock)) is None:
-            return None
-        extra[chosen] = found
-        stride = 2 * stride if np.isnan(found).mean() > 0.5 else max(stride // 2, 1)
-    return by_duals + extra
+    with suppress(_UnsolvedError):
+        while len(pending := np.flatnonzero(np.isnan(extra))):
+            # Neighbouring periods get in each other's way, so those left are tried further apart.
+            chosen = pending[::stride]
+            extra[chosen] = found = changes.together(chosen)
+            stride = 2 * stride if np.isnan(found).mean() > 0.5 else max(stride // 2, 1)
+        return by_duals + extra
+    return None
 
 
 class _Changes:
@@ -49,9 +57,9 @@ class _Changes:
     """
 
     def __init__(
-        self, vertex: Vertex, columns: Flags, rows: Flags, moves: Entries, by_duals: Array
+        self, vertex: Vertex, freedom: Freedom, moves: Entries, by_duals: Array, clock: Clock
     ) -> None:
-        matrix, count = vertex.programme.matrix, len(by_duals)
+        (columns, rows, opposed), count = freedom, len(by_duals)
         is_reached = ~(rows[0] & rows[1])
         slacks = np.flatnonzero(is_reached & rows.any(axis=0))
         is_kept = np.concatenate([columns.any(axis=0), np.ones(len(slacks) + count, bool)])
@@ -64,49 +72,73 @@ class _Changes:
 
         first = len(vertex.values)
         parts = [
-            matrix,
+            vertex.programme.matrix,
             (slacks, first + np.arange(len(slacks)), np.full(len(slacks), -1.0)),
             (moves.rows, first + len(slacks) + moves.columns, moves.values),
         ]
         row, column, value = map(np.concatenate, zip(*parts, strict=True))
-        has_place = is_reached[row] & is_kept[column]
-        row, column = (np.cumsum(is_reached) - 1)[row], (np.cumsum(is_kept) - 1)[column]
-        entries = Entries(row[has_place], column[has_place], value[has_place])
+        has_place, places = is_reached[row] & is_kept[column], np.cumsum(is_kept) - 1
+        row, column = (np.cumsum(is_reached) - 1)[row[has_place]], places[column[has_place]]
+        value, is_move = value[has_place], column >= len(costs)
 
-        self._first_way_out, self._count = len(costs), count
+        self._clock, self._opposed, self._first_way_out = clock, places[opposed], len(costs)
         self._rows = np.arange(is_reached.sum(), dtype=np.int32)
-        is_move = entries.columns >= len(costs)
-        self._moves = Entries(
-            entries.rows[is_move], entries.columns[is_move] - len(costs), entries.values[is_move]
-        )
+        self._moves = Entries(row[is_move], column[is_move] - len(costs), value[is_move])
         self._costs = np.append(costs, np.full(count, way_out))
         bounds, limits = np.where(ways, [[-np.inf], [np.inf]], 0.0), np.zeros((2, len(self._rows)))
-        whole = np.zeros(len(self._costs), np.int32)
-        programme = Programme([], [], self._costs, 0.0, bounds, entries, limits, whole)
+        matrix, whole = Entries(row, column, value), np.zeros(len(self._costs), np.int32)
+        programme = Programme([], [], self._costs, 0.0, bounds, matrix, limits, whole)
         self._highs = load(programme, {"presolve": "off"})
         # With random sizes, no two moves cancel.
         self._sizes = np.random.default_rng(0).uniform(1, 2, count)
 
-    def costs(self, chosen: Indices, clock: Clock) -> Array | None:
-        """Make these moves together. NaN for each that the basis could not follow alone."""
-        highs, sizes = self._highs, np.zeros(self._count)
-        sizes[chosen] = self._sizes[chosen]
-        limits = self._moves.times(sizes, len(self._rows))
-        highs.changeRowsBounds(len(self._rows), self._rows, limits, limits)
-        if not solve_again(highs, clock):
-            return None
-        solution, basic = np.array(highs.getSolution().col_value), highs.getBasicVariables()[1]
+    def together(self, chosen: Indices) -> Array:
+        """The cost of each of these moves. NaN for one that their basis could not follow alone."""
+        if len(chosen) == 1:
+            return np.array([self._alone(chosen)])
+        highs, solution = self._highs, self._solve(chosen)
+        basic = highs.getBasicVariables()[1]
         # Only a variable that has left its one limit can cost anything, or be sent past that limit.
         is_watched = (basic >= 0) & ((self._signs * solution)[basic.clip(0)] > NOISE)
-        costs = np.zeros(len(chosen))
+        costs, both_used = np.zeros(len(chosen)), self._both_used(solution)
+        rises: dict[int, Flags] = {}
         for place in np.flatnonzero(is_watched).tolist():
             column, inverse = basic[place], highs.getBasisInverseRow(place)[1]
-            change = self._moves.transposed.times(inverse, self._count)[chosen]
-            is_way_out = column >= self._first_way_out
-            costs += (
-                np.where(change > NOISE, np.inf, 0.0)
-                if is_way_out
-                else self._costs[column] * change
-            )
+            change = self._moves.transposed.times(inverse, len(self._sizes))[chosen]
+            if column >= self._first_way_out:
+                costs[change > NOISE] += np.inf
+            else:
+                costs += self._costs[column] * change
             costs[self._signs[column] * change < -NOISE] = np.nan
+            rises |= {column: change > NOISE} if column in both_used else {}
+        is_two_way = sum((rises[one] & rises[other] for one, other in both_used), 0 * chosen)
+        for place in np.flatnonzero(is_two_way).tolist():
+            costs[place] = self._alone(chosen[[place]])
         return costs
+
+    def _alone(self, move: Indices, least: float = np.inf) -> float:
+        """Branch and bound on the opposed pairs. A branch ends once it cannot beat `least`."""
+        solution, first = self._solve(move), self._first_way_out
+        cost = float(self._costs[:first] @ solution[:first] / self._sizes[move[0]])
+        if solution[first:].max() > NOISE or cost >= least:
+            return least
+        if not len(both_used := self._both_used(solution)):
+            return cost
+        for column in both_used[0].tolist():
+            if least > cost + NOISE:
+                self._highs.changeColBounds(column, 0.0, 0.0)
+                least = self._alone(move, least)
+                self._highs.changeColBounds(column, 0.0, np.inf)
+        return least
+
+    def _solve(self, chosen: Indices) -> Array:
+        sizes = np.zeros(len(self._sizes))
+        sizes[chosen] = self._sizes[chosen]
+        limits = self._moves.times(sizes, len(self._rows))
+        self._highs.changeRowsBounds(len(self._rows), self._rows, limits, limits)
+        if self._clock.is_up() or not solve_again(self._highs, self._clock):
+            raise _UnsolvedError
+        return np.array(self._highs.getSolution().col_value)
+
+    def _both_used(self, solution: Array) -> Indices:
+        return self._opposed[solution[self._opposed].min(axis=1) > NOISE]

@@ -163,3 +163,10 @@ def test_a_joint_solve_with_ties_has_prices(method):
     series, grid = {"import_price": [40, 60]}, {"import_max": 20, "export_max": 27}
     result = hd.solve(make_case(units, [150, 280], series, grid=grid), method, joint=True)
     assert result.prices.tolist() == pytest.approx([40, 60])
+
+
+def test_the_next_mwh_cannot_pass_through_a_store():
+    """Only wind that goes straight to the grid pays 5, and a store cannot take and give at once."""
+    settings = WIND | {"renewables": [{"name": "wind", "cost": 5}], "storage": [BATTERY]}
+    result = hd.solve(make_case(FLOOR, [30, 30], {"wind": [0, 20]}, **settings))
+    assert result.prices.tolist() == pytest.approx([62, 5])
