@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.core.thermal import ThermalProblem, emission_curves, objective_curves, usable_ranges
@@ -33,6 +33,11 @@ class Steps:
     objective: Array
     emission: Array
     emitted: float  # at the centre
+
+    @property
+    def is_bent(self) -> Flags:
+        """[period, unit]: whether the steps only approximate the output's curves."""
+        return np.count_nonzero(self.length, axis=1).max(axis=0) > 1
 
     @classmethod
     def around(

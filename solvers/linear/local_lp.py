@@ -29,12 +29,13 @@ MOST_STEPS = 1_000_000
 FINEST = 2e-6  # MW, the shortest step
 AT_REST = 2 * FINEST
 PRICED = 1e-4  # of the units' mean size; the duals of an LP that moves further are not yet prices
+NO_GAIN = 1e-12  # of the objective
 SECONDS_PER_OUTPUT = 1e-4  # in one LP
 
 
 @dataclass(frozen=True)
 class Move:
-    """One LP's solution. Its outputs may be `error` MW from where more LPs would take them.
+    """One LP's solution. It `is_priced` if it is so near to rest that its duals are prices.
 
     The LP's objective is `scale` times the true one. It has no `vertex` if it needed binaries.
     """
@@ -42,18 +43,11 @@ class Move:
     problem: ThermalProblem
     power: Array
     objective: float
-    error: float
-    gain: float
+    is_priced: bool
     steps: Steps
     model: Model
     scale: float
     vertex: Vertex | None
-
-    @property
-    def is_priced(self) -> bool:
-        """Whether the LP is so near to rest that its duals are those of the true curves."""
-        is_near = self.error <= priced_within(self.problem.case)
-        return self.vertex is not None and (is_near or self.gain <= 1e-12 * abs(self.objective))
 
     def duals(self, name: str) -> Array:
         """[period, item]: the duals of the model's equations of this name."""
@@ -105,8 +99,8 @@ class LocalLp:
         The first steps are the finest, which is all that a schedule at rest needs. A descent that
         is only `for_prices` stops sooner.
         """
-        rest = priced_within(problem.case) if for_prices else AT_REST
         finest, prices, before = FINEST, None, float(problem.objective(outputs))
+        near = priced_within(problem.case)
         for _ in range(most_lps):
             if clock.left() < SECONDS_PER_OUTPUT * outputs.size:
                 return
@@ -117,22 +111,25 @@ class LocalLp:
             if self._frees_plan:
                 plan = read_supply(self._model).with_commitment(problem.plan.on)
                 problem = ThermalProblem(problem.case.with_plan(plan))
-            objective, distance = float(problem.objective(power)), abs(power - outputs).max()
+            objective, moved = float(problem.objective(power)), abs(power - outputs)
+            gain, vertex = abs(before - objective), outcome.vertex
+            is_flat = gain <= NO_GAIN * abs(before)
             # An output that ends among the even steps is within one of them of its best.
-            reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
-            error = min(distance, reach / 1.5) if for_prices and reach < distance else distance
-            gain, model, vertex = before - objective, self._model, outcome.vertex
-            move = Move(problem, power, objective, error, gain, steps, model, self._scale, vertex)
-            yield move
-            is_tie = abs(gain) <= precision * abs(before)
-            is_at_rest = (error <= rest or is_tie) and finest <= (rest if for_prices else rest / 2)
-            if is_at_rest and problem.worst_dispatch_excess(power) <= TOLERANCE:
+            is_near = finest <= near and (is_flat or moved.max() <= max(near, EVEN_STEPS * finest))
+            is_priced = is_near and vertex is not None
+            model, scale = self._model, self._scale
+            yield (move := Move(problem, power, objective, is_priced, steps, model, scale, vertex))
+
+            # Units with straight curves at one price can trade places for ever.
+            distance = moved[steps.is_bent].max(initial=0.0)
+            is_still = moved.max() <= AT_REST or (is_flat and distance <= AT_REST)
+            is_at_rest = finest == FINEST and (is_still or gain <= precision * abs(before))
+            is_done = is_near if for_prices else is_at_rest
+            if is_done and problem.worst_dispatch_excess(power) <= TOLERANCE:
                 return
-            # Units at one price can trade places for ever, however fine the steps are.
-            is_trading = is_tie and reach == distance
-            finest = FINEST if is_trading else max(reach / EVEN_STEPS, FINEST)
-            outputs, before = power, objective
-            prices = move.vertex and move.duals("balance")
+            reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
+            finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
+            prices = vertex and move.duals("balance")
 
     def _solve(self, steps: Steps, clock: Clock) -> Outcome:
         """The solution is left in the model."""

@@ -76,7 +76,8 @@ class Polisher:
         is_tied = abs(last.objective - best.objective) <= 1e-9 * max(
             abs(best.objective), best.near_zero
         )
-        is_near = abs(last.steps.centre - best.power).max() <= priced_within(best.problem.case)
+        distance = min(abs(own - best.power).max() for own in (last.steps.centre, last.power))
+        is_near = distance <= priced_within(best.problem.case)
         return Pricer(last, scope, self.clock).prices(self.rules) if is_tied or is_near else None
 
     def seconds_to_finish(self, scope: PriceScope) -> float:

@@ -170,3 +170,12 @@ def test_the_next_mwh_cannot_pass_through_a_store():
     settings = WIND | {"renewables": [{"name": "wind", "cost": 5}], "storage": [BATTERY]}
     result = hd.solve(make_case(FLOOR, [30, 30], {"wind": [0, 20]}, **settings))
     assert result.prices.tolist() == pytest.approx([62, 5])
+
+
+def test_units_that_trade_places_do_not_blur_the_prices():
+    """The cap holds G1 to 55 MW, where a MW costs 61, and would spare shedding at 1,000."""
+    clean = {"cost_linear": 20, "emission_linear": 0.5}
+    units = [{"p_min": 20, "cost_quadratic": 0.1, "cost_linear": 50, "emission_linear": 1}]
+    case = make_case([*units, *[clean] * 3], [360, 200, 310], emission_cap=480, shedding_cost=1000)
+    result = hd.solve(case, "exact")
+    assert (result.emission_price, *result.prices) == pytest.approx((939, 1000, 489.5, 489.5))
