@@ -18,6 +18,7 @@ from hdeed_opt.solvers.run.clock import Clock
 
 NEAR = 1e-5  # MW; a limit that is nearer than this counts as reached
 SMOOTH = 1e-5 * TYPICAL_SLOPE  # an output whose two slopes differ by less is at no kink
+NOISE = 1e-9 * TYPICAL_SLOPE
 DOWN, UP = 0, 1
 
 
@@ -37,6 +38,7 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     assert vertex is not None
     programme = vertex.programme
     near_rows = np.full(len(vertex.duals), NEAR)
+    values = programme.matrix.times(vertex.values, len(near_rows))
     # The load is on the right of these rules, with these factors.
     factors = {"balance": 1.0, "shedding_limit": 1.0}
     factors |= {"reserve_requirement": case.reserve.share or 0.0} if case.reserve else {}
@@ -51,16 +53,20 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
         row, per_megawatt = programme.rows_of(model.emission_cap), _emission_rate(move)
         parts.append((row, [periods + is_single], [per_megawatt]))
         near_rows[row] *= per_megawatt
+        if abs(vertex.duals[row] * per_megawatt) < NOISE:
+            # Steps both up and down may cost nothing, and then add emission that is not there.
+            emitted = move.problem.emission(move.power) + move.problem.plan_emission
+            values[row] = np.minimum(values[row], emitted)
     moves = Entries._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    rows = _ways(programme.matrix.times(vertex.values, len(near_rows)), programme.limits, near_rows)
+    rows = _ways(values, programme.limits, near_rows)
     columns = _ways(vertex.values, programme.bounds, NEAR)
     columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
     opposed = _keep_one_way(model, vertex, columns)
     if (found := slopes(vertex, Freedom(columns, rows, opposed), moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
-    found = np.where(abs(found) < 1e-9 * TYPICAL_SLOPE, 0.0, found) / move.scale
+    found = np.where(abs(found) < NOISE, 0.0, found) / move.scale
     reached = set(compress(programme.constraints, ~(rows[DOWN] & rows[UP])))
     return Margins(
         found[:periods],

@@ -179,3 +179,10 @@ def test_units_that_trade_places_do_not_blur_the_prices():
     case = make_case([*units, *[clean] * 3], [360, 200, 310], emission_cap=480, shedding_cost=1000)
     result = hd.solve(case, "exact")
     assert (result.emission_price, *result.prices) == pytest.approx((939, 1000, 489.5, 489.5))
+
+
+def test_a_cap_with_a_little_room_changes_no_price():
+    """G1 is at the top of its ripple, where steps up and down cancel in cost alone."""
+    ripple = {"valve_amplitude": 10, "valve_frequency": math.pi / 100, "emission_quadratic": 0.01}
+    case = make_case([ripple], [50, 50], emission_cap=50.01)
+    assert hd.solve(case).prices.tolist() == pytest.approx([10, 10], abs=1e-4)
