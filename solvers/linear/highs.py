@@ -149,24 +149,21 @@ class RepeatedLp:
     """An LP whose costs keep changing. Each solve starts from where the last one ended."""
 
     def __init__(self, programme: Programme, columns: Indices) -> None:
-        self._programme, self._columns = programme, columns.astype(np.int32)
-        self._loaded: tuple[Any, Scale] | None = None
+        self._chosen, self._costs, self._offset = columns, programme.costs.copy(), programme.offset
+        self._scale, options = Scale.of(programme), {"dual_feasibility_tolerance": LINEAR_SOLVER}
+        self._highs = load(self._scale.apply(replace(programme, offset=0.0)), options)
+        self._columns = np.arange(len(self._costs), dtype=np.int32)
 
     def solve(self, costs: Array, clock: Clock) -> tuple[float, Array] | None:
         """The optimum and the values of the chosen columns, once they have these costs."""
-        columns = self._columns
-        if self._loaded is None:  # only now is the size of the objective known
-            first = replace(self._programme, costs=self._programme.costs.copy())
-            first.costs[columns] = costs
-            scale, options = Scale.of(first), {"dual_feasibility_tolerance": LINEAR_SOLVER}
-            self._loaded = load(scale.apply(first), options), scale
-        highs, scale = self._loaded
-        units = scale.columns[columns]
-        highs.changeColsCost(len(columns), columns, costs * units / scale.objective)
+        self._costs[self._chosen] = costs
+        highs, scale = self._highs, self._scale.for_costs(self._costs)
+        scaled = self._costs * scale.columns / scale.objective
+        highs.changeColsCost(len(scaled), self._columns, scaled)
         if not solve_again(highs, clock):
             return None
-        values = np.array(highs.getSolution().col_value)[columns]
-        return scale.objective * highs.getObjectiveValue(), units * values
+        values = scale.columns * highs.getSolution().col_value
+        return scale.objective * highs.getObjectiveValue() + self._offset, values[self._chosen]
 
 
 def load(programme: Programme, options: Mapping[str, Any]) -> Any:

@@ -1,5 +1,6 @@
 """Which ways a settled schedule can still move, and what moving the load or the cap then costs."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.local import Steps
 from hdeed_opt.models.supply import OPPOSITES
-from hdeed_opt.solvers.linear.highs import Vertex
+from hdeed_opt.solvers.linear.highs import Vertex, solve_programme
 from hdeed_opt.solvers.linear.local_lp import FINEST, TYPICAL_SLOPE, Move
 from hdeed_opt.solvers.linear.programme import Entries
 from hdeed_opt.solvers.linear.sensitivity import Freedom, slopes
 from hdeed_opt.solvers.run.clock import Clock
 
-NEAR = 1e-5  # MW; a limit that is nearer than this counts as reached
+NEAR = 1e-5  # MW, or less in a system below 1 MW; a limit that is nearer counts as reached
 SMOOTH = 1e-5 * TYPICAL_SLOPE  # an output whose two slopes differ by less is at no kink
 NOISE = 1e-9 * TYPICAL_SLOPE
 DOWN, UP = 0, 1
@@ -34,10 +37,11 @@ class Margins:
 
 def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     """For the first `periods`. None if there is no time."""
-    vertex, model, case = move.vertex, move.model, move.problem.case
-    assert vertex is not None
-    programme = vertex.programme
-    near_rows = np.full(len(vertex.duals), NEAR)
+    if (vertex := _at_the_true_cap(move, clock)) is None:
+        return None
+    model, case, programme = move.model, move.problem.case, vertex.programme
+    near = max(NEAR * min(max(case.load.max(), case.fleet.p_max.max()), 1.0), 3 * TOLERANCE)
+    near_rows = np.full(len(vertex.duals), near)
     values = programme.matrix.times(vertex.values, len(near_rows))
     # The load is on the right of these rules, with these factors.
     factors = {"balance": 1.0, "shedding_limit": 1.0}
@@ -60,9 +64,9 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     moves = Entries._make(map(np.concatenate, zip(*parts, strict=True)))
 
     rows = _ways(values, programme.limits, near_rows)
-    columns = _ways(vertex.values, programme.bounds, NEAR)
+    columns = _ways(vertex.values, programme.bounds, near)
     columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
-    opposed = _keep_one_way(model, vertex, columns)
+    opposed = _keep_one_way(model, vertex, columns, near)
     if (found := slopes(vertex, Freedom(columns, rows, opposed), moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
@@ -76,7 +80,18 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     )
 
 
-def _keep_one_way(model: Model, vertex: Vertex, ways: Flags) -> Indices:
+def _at_the_true_cap(move: Move, clock: Clock) -> Vertex | None:
+    """The LP keeps a margin below the cap, which can put it on the wrong side of a kink."""
+    vertex, margin = move.vertex, getattr(move.model, "cap_margin", 0.0)
+    if vertex is None or not margin:
+        return vertex
+    programme = vertex.programme.shifted({move.model.emission_cap: margin})
+    with suppress(SolverError):
+        return solve_programme(programme, clock, presolve="off", basic=vertex.basic).vertex
+    return None
+
+
+def _keep_one_way(model: Model, vertex: Vertex, ways: Flags, near: float) -> Indices:
     """Let no flow start against one that runs. Returns the pairs of which either could start."""
     pairs = [np.zeros((0, 2), np.int64)]
     for names in OPPOSITES:
@@ -84,7 +99,7 @@ def _keep_one_way(model: Model, vertex: Vertex, ways: Flags) -> Indices:
             own = [vertex.programme.columns_of(model.component(name)) for name in names]
             pairs.append(np.column_stack(own))
     opposed = np.concatenate(pairs)
-    is_running = vertex.values[opposed] > NEAR
+    is_running = vertex.values[opposed] > near
     ways[UP, opposed] &= is_running | ~is_running[:, ::-1]
     return opposed[(ways[UP, opposed] & ~ways[DOWN, opposed]).all(axis=1)]
 

@@ -25,7 +25,8 @@ class Scale:
 
     columns: Array
     rows: Array
-    objective: float
+    sizes: Array  # of the columns, before scaling
+    objective: float = 1.0
 
     @classmethod
     def of(cls, programme: Programme) -> Self:
@@ -40,9 +41,12 @@ class Scale:
             _into_band(terms, 0.0, LARGEST),
             _into_band(coefficients, LEAST_COEFFICIENT, np.inf),
         )
-        costs = abs(programme.costs) * sizes
-        mean = costs.sum() / max(np.count_nonzero(costs), 1)
-        return cls(of_columns, of_rows, float(_into_band(mean, *OBJECTIVE_TERMS)))
+        return cls(of_columns, of_rows, sizes).for_costs(programme.costs)
+
+    def for_costs(self, costs: Array) -> Self:
+        terms = abs(costs) * self.sizes
+        mean = terms.sum() / max(np.count_nonzero(terms), 1)
+        return replace(self, objective=float(_into_band(mean, *OBJECTIVE_TERMS)))
 
     def apply(self, programme: Programme) -> Programme:
         rows, columns, values = programme.matrix

@@ -186,3 +186,14 @@ def test_a_cap_with_a_little_room_changes_no_price():
     ripple = {"valve_amplitude": 10, "valve_frequency": math.pi / 100, "emission_quadratic": 0.01}
     case = make_case([ripple], [50, 50], emission_cap=50.01)
     assert hd.solve(case).prices.tolist() == pytest.approx([10, 10], abs=1e-4)
+
+
+def test_a_cap_at_a_kink_has_the_price_of_one_more_unit():
+    """G1 serves all the load at exactly the cap. Less would need G2, but more saves nothing."""
+    units = [{"emission_linear": 1e-3}, {"cost_linear": 20, "emission_linear": 0.99e-3}]
+    assert hd.solve(make_case(units, [50], emission_cap=0.05)).emission_price == 0
+
+
+def test_a_few_watts_of_room_count_in_a_small_system():
+    case = make_case([{"p_max": 0.05}], [0.05 - 8e-6])
+    assert hd.solve(case).prices[1] == pytest.approx(10)

@@ -12,6 +12,8 @@ from support import BATTERY, make_case
 import hdeed_opt as hd
 from hdeed_opt.reports.solve_report import solve_report
 from hdeed_opt.solvers.linear import highs
+from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.run.clock import UNLIMITED
 
 WOOD4, ELD3 = 74_109.90, 8234.0717
 
@@ -131,3 +133,13 @@ def test_a_constraint_that_only_the_tolerance_can_meet_is_not_refuted():
 
     with pytest.raises(hd.InfeasibleError, match="one may exist"):
         hd.solve(make_case([{}, {"cost_linear": 20}], [150]), "exact", extend=at_the_limit)
+
+
+def test_an_lp_whose_costs_shrink_is_scaled_anew():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([1, 2], bounds=(0, 100))
+    model.total = pyo.Constraint(expr=model.x[1] + model.x[2] == 100)
+    model.objective = pyo.Objective(expr=0 * model.x[1])
+    lp = highs.RepeatedLp(Programme.of(model), np.arange(2))
+    for costs, least in (([0, 0], 0), ([1e-12, 2e-12], 1e-10), ([3e-12, 2e-12], 2e-10)):
+        assert lp.solve(np.array(costs), UNLIMITED)[0] == pytest.approx(least, abs=1e-20)
