@@ -14,8 +14,8 @@ from egret.data.model_data import ModelData
 from egret.models.unit_commitment import create_tight_unit_commitment_model
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.linear.highs import pass_model
-from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.backend.highs import pass_model
+from hdeed_opt.solvers.backend.matrix import Programme
 
 CHORDS = 4
 

@@ -14,13 +14,13 @@ from pymoo.termination.max_time import TimeBasedTermination
 import hdeed_opt as hd
 from benchmarks.trace import Trace
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.repair import repair
+from hdeed_opt.core.dispatch_problem import DispatchProblem
+from hdeed_opt.solvers.feasibility.repair import repair
 
 
 class _Dispatch(Problem):
     def __init__(self, case: hd.Case) -> None:
-        self.thermal, self.trace = ThermalProblem(case), Trace()
+        self.thermal, self.trace = DispatchProblem(case), Trace()
         self._started, self._best = perf_counter(), np.inf
         low, high = (
             np.tile(limit, case.period_count) for limit in (case.fleet.p_min, case.fleet.p_max)

@@ -8,7 +8,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.repair import REPAIRS
+from hdeed_opt.solvers.feasibility.repair import REPAIRS
 
 # A case, the iterations, and the best known objective.
 BEST_KNOWN = (

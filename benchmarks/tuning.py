@@ -14,9 +14,9 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import hdeed_opt as hd
-from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.solvers.heuristic import score
-from hdeed_opt.solvers.snapping import Snapper
+from hdeed_opt.core.dispatch_problem import DispatchProblem
+from hdeed_opt.solvers.feasibility.repair import Snapper
+from hdeed_opt.solvers.layer2.heuristic import score
 
 # A built-in fleet, a factor on its load, the weight, and the iterations.
 CASES = (
@@ -66,7 +66,7 @@ def percent_above(setting: dict[str, Any], case: tuple[Any, ...], seed: int) -> 
 
 
 @cache
-def _solved(name: str, factor: float, weight: float) -> tuple[ThermalProblem, float]:
+def _solved(name: str, factor: float, weight: float) -> tuple[DispatchProblem, float]:
     case = hd.load_case(name)
     case = case.replace(series=case.series.assign(load=factor * case.load), weight=weight)
-    return ThermalProblem(case), hd.solve(case, gap=1e-3).objective
+    return DispatchProblem(case), hd.solve(case, gap=1e-3).objective

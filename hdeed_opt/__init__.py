@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from hdeed_opt.reports import plots as plots
     from hdeed_opt.reports.saving import save_result as save_result
     from hdeed_opt.solvers import adapters as adapters
-    from hdeed_opt.solvers.dispatch import solve as solve
-    from hdeed_opt.solvers.mayfly import Mayfly as Mayfly
-    from hdeed_opt.solvers.planning import dispatch_renewables as dispatch_renewables
-    from hdeed_opt.solvers.search import Search as Search
-    from hdeed_opt.solvers.search import minimise as minimise
+    from hdeed_opt.solvers.layer1.planner import dispatch_renewables as dispatch_renewables
+    from hdeed_opt.solvers.optimisers.mayfly import Mayfly as Mayfly
+    from hdeed_opt.solvers.optimisers.search import Search as Search
+    from hdeed_opt.solvers.optimisers.search import minimise as minimise
+    from hdeed_opt.solvers.solve import solve as solve
     from hdeed_opt.studies.comparison import compare as compare
     from hdeed_opt.studies.front import pareto as pareto
     from hdeed_opt.studies.paper.reproduction import reproduce as reproduce
@@ -40,16 +40,16 @@ _MODULES = {
     "InfeasibleError": "core.errors",
     "InputError": "core.errors",
     "Interrupted": "core.result",
-    "Mayfly": "solvers.mayfly",
+    "Mayfly": "solvers.optimisers.mayfly",
     "Result": "core.result",
     "SolverError": "core.errors",
-    "Search": "solvers.search",
+    "Search": "solvers.optimisers.search",
     "check": "files.arguments",
-    "dispatch_renewables": "solvers.planning",
+    "dispatch_renewables": "solvers.layer1.planner",
     "exact_model": "models.exact",
     "load_case": "files.cases",
     "load_schedule": "files.schedules",
-    "minimise": "solvers.search",
+    "minimise": "solvers.optimisers.search",
     "renewable_model": "models.plan",
     "save_case": "files.cases",
     "save_result": "reports.saving",
@@ -57,7 +57,7 @@ _MODULES = {
     "pareto": "studies.front",
     "reproduce": "studies.paper.reproduction",
     "strategies": "studies.strategy",
-    "solve": "solvers.dispatch",
+    "solve": "solvers.solve",
     "sweep": "studies.sweeping",
 }
 _SUBMODULES = {"adapters": "solvers.adapters", "plots": "reports.plots"}

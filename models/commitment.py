@@ -4,27 +4,24 @@
 identical ones, they count how many are on, start and stop, and every rule reads the same.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.switching import FIRST, OFF, ON
+from hdeed_opt.core.switching import FIRST, OFF
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
-
-USUAL_SIZE, BARE_SIZE = 16, 8  # rows and variables for each output: with short times, and none
-TERM_SIZE, PAIR_SIZE = 1 / 15, 2  # in rows, the memory of a term of C2 or C3 and of a pair of C5
 
 
 def add_commitment(model: Model, case: Case) -> None:
     """The three variables, the rules in time, and `switching_cost`."""
-    rules, count = case.fleet.switching, model.unit_count
-    was_on = by_name(model.units, rules.was_on)
-    least_down, least_up, least_first = (by_name(model.units, own) for own in rules.runs().least)
+    switching, count = case.fleet.switching, model.unit_count
+    was_on = by_name(model.units, switching.was_on)
+    least_down, least_up, least_first = (
+        by_name(model.units, own) for own in switching.runs().least
+    )
     for name in ("is_on", "starts", "stops"):
         model.add_component(name, _counting_variable(model))
 
@@ -49,8 +46,8 @@ def add_commitment(model: Model, case: Case) -> None:
         initially = count[unit] * (not was_on[unit] and period <= least_first[unit])
         return lately + initially <= count[unit] - model.is_on[unit, period]
 
-    is_given = ~(rules.is_committable & rules.may_run)
-    given = by_name_and_period(model.units, rules.may_run * case.fleet.count, is_given)
+    is_given = ~(switching.is_committable & switching.may_run)
+    given = by_name_and_period(model.units, switching.may_run * case.fleet.count, is_given)
 
     @model.Constraint(list(given))
     def must_run_or_outage(model: Model, unit: str, period: int) -> Any:
@@ -58,20 +55,6 @@ def add_commitment(model: Model, case: Case) -> None:
         return model.is_on[unit, period] == given[unit, period]
 
     _add_switching_cost(model, case)
-
-
-def commitment_size(case: Case) -> float:
-    """Roughly how many rows and variables each output needs. Long times add terms and pairs."""
-    runs, periods = case.fleet.switching.runs(), case.period_count
-
-    def looking_back(count: Indices) -> Array:
-        """The mean length of `_last`."""
-        return count.astype(float) * (1 - (count - 1) / (2 * periods))
-
-    terms = looking_back(runs.least[ON]) + looking_back(runs.least[OFF])
-    pairs = looking_back(runs.longest_hot[OFF]) - looking_back(runs.least[OFF] - 1)
-    grown = TERM_SIZE * terms + PAIR_SIZE * _has_two_start_costs(case) * pairs.clip(0)
-    return max(USUAL_SIZE, BARE_SIZE + float(grown.mean()))
 
 
 def _counting_variable(model: Model) -> Any:
@@ -91,10 +74,10 @@ def _last(count: int, period: int) -> range:
 
 def _add_switching_cost(model: Model, case: Case) -> None:
     """Every start is charged as cold. One that is paired with a recent stop gets the rest back."""
-    rules = case.fleet.switching
-    cold_cost = np.where(_has_two_start_costs(case), rules.cold_cost, rules.hot_cost)
+    switching = case.fleet.switching
+    cold_cost = np.where(has_two_start_costs(case), switching.cold_cost, switching.hot_cost)
     hot, cold, stop = (
-        by_name(model.units, cost) for cost in (rules.hot_cost, cold_cost, rules.stop_cost)
+        by_name(model.units, cost) for cost in (switching.hot_cost, cold_cost, switching.stop_cost)
     )
     pairs = _hot_pairs(case)
     model.restarts_hot = pyo.Var(pairs, domain=pyo.NonNegativeReals)
@@ -123,18 +106,18 @@ def _add_switching_cost(model: Model, case: Case) -> None:
     model.switching_cost = pyo.Expression(expr=charged - refunded)  # C6
 
 
-def _has_two_start_costs(case: Case) -> Flags:
+def has_two_start_costs(case: Case) -> Flags:
     """By unit. One that would still be hot if it stayed off to the last period needs no pairs."""
-    rules = case.fleet.switching
-    longest = rules.runs().longest_hot
-    stays_hot = np.where(rules.was_on, longest[OFF], longest[FIRST]) >= case.period_count - 1
-    return (rules.cold_cost > rules.hot_cost) & ~stays_hot
+    switching = case.fleet.switching
+    longest = switching.runs().longest_hot
+    stays_hot = np.where(switching.was_on, longest[OFF], longest[FIRST]) >= case.period_count - 1
+    return (switching.cold_cost > switching.hot_cost) & ~stays_hot
 
 
 def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
     """Each unit, period of a stop and period of a start between which the unit stays hot."""
     runs, pairs = case.fleet.switching.runs(), []
-    for unit in np.flatnonzero(_has_two_start_costs(case)):
+    for unit in np.flatnonzero(has_two_start_costs(case)):
         for started in range(1, case.period_count + 1):
             earliest = max(started - runs.longest_hot[OFF, unit], 1)
             stops = [*range(earliest, started - runs.least[OFF, unit] + 1)]
@@ -146,14 +129,14 @@ def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
 
 def add_switching_limits(model: Model, case: Case) -> None:
     """Tie each output to the unit's state: its limits, its start and stop limits, and its ramps."""
-    fleet, rules = case.fleet, case.fleet.switching
+    fleet, switching = case.fleet, case.fleet.switching
     p_min, p_max, ramp_up, ramp_down, p_initial = (
         by_name(model.units, values)
         for values in (fleet.p_min, fleet.p_max, fleet.ramp_up, fleet.ramp_down, fleet.p_initial)
     )
     first, last = (
         by_name(model.units, np.minimum(limit, fleet.p_max))
-        for limit in (rules.start_limit, rules.stop_limit)
+        for limit in (switching.start_limit, switching.stop_limit)
     )
     power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
 
@@ -180,7 +163,7 @@ def add_switching_limits(model: Model, case: Case) -> None:
     def stop_limit(model: Model, unit: str, period: int) -> Any:
         """C8, for a stop in this period."""
         if period == 1:
-            excess = p_initial[unit] - rules.stop_limit[fleet.names.index(unit)]
+            excess = p_initial[unit] - switching.stop_limit[fleet.names.index(unit)]
             return excess * stops[unit, 1] <= 0 if excess > 0 else pyo.Constraint.Skip
         if not (cut := p_max[unit] - last[unit]):
             return pyo.Constraint.Skip
@@ -215,33 +198,3 @@ def switching_objective(model: Model, case: Case) -> Any:
     if not case.is_committed:
         return case.weight * model.switching_cost
     return case.weight * float(case.fleet.switching.costs(case.commitment(case.plan)).sum())
-
-
-def set_commitment(model: Model, case: Case, counts: Indices) -> list[Any]:
-    """Give the three variables their values under a commitment, and return them all."""
-    change = np.diff(counts, axis=0, prepend=[case.fleet.switching.was_on * case.fleet.count])
-    values = {"is_on": counts, "starts": change.clip(0), "stops": (-change).clip(0)}
-    for name, own in values.items():
-        model.component(name).set_values(by_name_and_period(model.units, own))
-    return [item for name in values for item in model.component(name).values()]
-
-
-def pin_commitment(model: Model, case: Case, on: Flags) -> None:
-    """Hold an open commitment, so that constraints on its variables still apply in an LP."""
-    model.pinned_commitment = pyo.ConstraintList()
-    for item in set_commitment(model, case, on.astype(np.int64)):
-        item.domain = pyo.UnitInterval
-        model.pinned_commitment.add(item == item.value)
-
-
-@contextmanager
-def holding_commitment(model: Model) -> Iterator[None]:
-    """Fix the commitment at a solved model's values for a while."""
-    free = [item for item in model.is_on.values() if not item.fixed]
-    for item in free:
-        item.fix(round(item.value))
-    try:
-        yield
-    finally:
-        for item in free:
-            item.unfix()

@@ -9,31 +9,22 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core import limits
-from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import emission_curves, leeway_of, objective_curves
 from hdeed_opt.core.errors import InputError, count_problems
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.magnitudes import usual_price
-from hdeed_opt.core.rules import NO_RULES, Rules
-from hdeed_opt.core.thermal import emission_curves, leeway_of, objective_curves
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models.commitment import set_commitment, switching_objective
-from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
-from hdeed_opt.models.loosening import loosen_for_proof
-from hdeed_opt.models.pieces import Partition, Pieces
-from hdeed_opt.models.rules import add_rules
-from hdeed_opt.models.segments import read_segments
-from hdeed_opt.models.solutions import read_counts, read_outputs
+from hdeed_opt.models.approximation.linearisation import add_cap_by_tangents, weighted_output
+from hdeed_opt.models.approximation.pieces import Partition, Pieces
+from hdeed_opt.models.approximation.tangents import add_convex_curves, add_tangents
+from hdeed_opt.models.commitment import switching_objective
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
 from hdeed_opt.models.supply import add_one_way_flows, plan_objective
-from hdeed_opt.models.system import (
-    add_cap_by_tangents,
-    model_size,
-    segments_size,
-    system_model,
-    weighted_output,
-)
-from hdeed_opt.models.tangents import add_convex_curves, add_tangents, read_levels
+from hdeed_opt.models.support.tolerances import loosen_for_proof
+from hdeed_opt.models.support.user_changes import add_constraints
+from hdeed_opt.models.system import system_model
 
 
 def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
@@ -54,7 +45,10 @@ def exact_model(case: CaseSource, pieces_per_arc: int = 4) -> Model:
 
 
 def build_exact_model(
-    case: Case, pieces: Pieces, cut_points: list[Array], rules: Rules = NO_RULES
+    case: Case,
+    pieces: Pieces,
+    cut_points: list[Array],
+    constraints: UserConstraints = NO_CONSTRAINTS,
 ) -> Model:
     """`cut_points` are outputs [period, unit] at which to add tangents; NaN skips one."""
     model = system_model(case)
@@ -85,27 +79,9 @@ def build_exact_model(
     thermal = model.smooth.total + pyo.quicksum(model.ripple.values()) - leeway_of(case).objective
     planned = switching_objective(model, case) + plan_objective(model, case)
     model.objective = pyo.Objective(expr=thermal + planned)
-    add_rules(model, rules, leeway_of(case).balance)
+    add_constraints(model, constraints, leeway_of(case).balance)
     loosen_for_proof(model, case)
     return model
-
-
-def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> float:
-    """Roughly how many rows and variables `build_exact_model` makes."""
-    per_output = sum(map(len, pieces.table.values())) / len(pieces.table)
-    curves = 1 + (case.emission_cap is not None) + 0.2 * case.fleet.losses.is_quadratic
-    per_curve = 3 * per_output + len(cut_points) * len(case.fleet.segments.distinct) / len(
-        case.fleet
-    )
-    return model_size(case, 3 + 3 * per_output + curves * per_curve + segments_size(case))
-
-
-def exact_model_fits(case: Case, pieces: Pieces, cut_points: list[Array]) -> bool:
-    """Whether it can be solved within the limits on memory."""
-    has_one_way_flows = not case.plan and (case.storage or case.grid)
-    is_milp = pieces.choices or has_one_way_flows or not case.is_committed
-    most = limits.MILP_ENTRIES if is_milp else limits.LP_ENTRIES
-    return exact_model_size(case, pieces, cut_points) <= most
 
 
 def _add_pieces(
@@ -236,35 +212,3 @@ def _tangent_points(case: Case, pieces: Pieces) -> Array:
     for (period, unit), own in pieces.table.items():
         points[: 3 * len(own), period, unit] = np.linspace(own[:, 0], own[:, 1], 3).ravel()
     return points
-
-
-def set_start(model: Model, case: Case, pieces: Pieces, counts: Indices, power: Array) -> None:
-    """Give the binaries of a model with an open commitment their values at a schedule."""
-    set_commitment(model, case, counts)
-    for (period, unit), own in pieces.table.items():
-        distance = np.maximum(own[:, 0] - power[period, unit], power[period, unit] - own[:, 1])
-        for piece in range(len(own)):
-            is_chosen = counts[period, unit] * (piece == distance.argmin())
-            model.is_chosen[case.fleet.names[unit], period + 1, piece].set_value(int(is_chosen))
-
-
-def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
-    """Where a solved model is untrue: flags [period, unit] for a new knot, and for a new cut."""
-    power, periods, counts = read_outputs(model, case), case.period_count, read_counts(model, case)
-    fleet, losses, segments = case.fleet, case.fleet.losses, read_segments(model, case.fleet)
-    curves = objective_curves(case)[segments]
-    tolerance = 1e-10 * abs(curves(power)).mean() + 1e-12 * usual_price(case)
-    ripple = np.array([pyo.value(item) for item in model.ripple.values()]).reshape(-1, periods).T
-    needs_knot = counts * curves.concave_part()(power) - ripple > tolerance
-    smooth = read_levels(model, model.smooth, fleet)
-    needs_cut = counts * curves.convex_part()(power) - smooth > tolerance
-    if case.emission_cap is not None:
-        emitted = counts * emission_curves(case)[segments](power)
-        needs_cut |= emitted - read_levels(model, model.emission, fleet) > 1e-8
-
-    surplus = to_array(model.loss, periods) - losses(counts * power)[:, None]
-    least, greatest = losses.curvature_range
-    # Chords matter only on a side whose shift is not zero, so convex losses need no binaries
-    # unless the model finds it pays to burn power in them.
-    needs_knot |= (surplus > 1e-7) & (greatest > 0) | (surplus < -1e-7) & (least < 0)
-    return needs_knot & (counts > 0), needs_cut | (abs(surplus) > 1e-8)

@@ -11,26 +11,22 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.core.dispatch_problem import objective_curves, proportional_outputs
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models.changes import Snapshot
+from hdeed_opt.models.approximation.linearisation import (
+    add_cap_by_tangents,
+    linearise,
+    weighted_output,
+)
+from hdeed_opt.models.approximation.tangents import add_hulls, add_levels
 from hdeed_opt.models.commitment import switching_objective
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.supply import plan_objective
-from hdeed_opt.models.system import (
-    add_cap_by_tangents,
-    linearise,
-    model_size,
-    proportional_outputs,
-    segments_size,
-    system_model,
-    weighted_output,
+from hdeed_opt.models.support.sizes import (
+    curve_points,
 )
-from hdeed_opt.models.tangents import add_hulls, add_levels
-
-CURVE_POINTS = 24  # per unit and period
-MILP_CURVE_POINTS = 5
-MOST_CURVE_POINTS = 300_000
+from hdeed_opt.models.support.user_changes import Snapshot
+from hdeed_opt.models.system import system_model
 
 
 def renewable_model(case: CaseSource) -> Model:
@@ -68,24 +64,6 @@ def smooths_delivery(case: Case) -> bool:
     """Whether the model has the stable strategy's goals. One that only commits units does not."""
     only_commits = case.can_switch and (case.is_thermal_only or case.plan is not None)
     return case.strategy == "stable" and not only_commits
-
-
-def plan_model_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> float:
-    """Roughly how many rows and variables `build_plan_model` makes, with any binaries added."""
-    has_segments = whole_segments or case.fleet.segments.has_several_curves
-    per_output = case.plan_follows_objective * _hulls_size(case) + has_segments * segments_size(
-        case
-    )
-    return model_size(case, per_output) + one_way * 3 * case.period_count * len(case.storage)
-
-
-def _hulls_size(case: Case) -> float:
-    """For each output: a level for each curve, a line between two kinks, and more if it bends."""
-    fleet = case.fleet
-    curves = objective_curves(case)[fleet.segments.distinct]
-    is_bent = ((curves.quadratic > 0) | (curves.exp_scale > 0)) & (curves.amplitude == 0)
-    between_kinks = sum(len(fleet.kinks(unit)) - 1 for unit in range(len(fleet)))
-    return (len(is_bent) + between_kinks + is_bent.sum() * (_curve_points(case) - 1)) / len(fleet)
 
 
 def add_energy_totals(model: Model, hours: float) -> None:
@@ -184,12 +162,7 @@ def _add_fluctuation(model: Model) -> None:
 def _add_weighted_objective(model: Model, case: Case) -> None:
     """Equation 6, with each unit's curve replaced by its convex hull."""
     thermal = add_levels(model, "thermal", case.fleet)
-    add_hulls(model, thermal, case.fleet, objective_curves(case), _curve_points(case))
+    add_hulls(model, thermal, case.fleet, objective_curves(case), curve_points(case))
     model.weighted_objective = pyo.Expression(
         expr=thermal.total + switching_objective(model, case) + plan_objective(model, case)
     )
-
-
-def _curve_points(case: Case) -> int:
-    affordable = MOST_CURVE_POINTS // (len(case.fleet) * case.period_count)
-    return min(max(affordable, 3), MILP_CURVE_POINTS if case.can_switch else CURVE_POINTS)

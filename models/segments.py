@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Indices
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.models.indexing import Model, to_array
+from hdeed_opt.models.indexing import Model
 
 
 def add_segments(model: Model, fleet: Fleet) -> None:
@@ -61,12 +60,3 @@ def curve_inputs(model: Model, fleet: Fleet, segment: int, period: int) -> tuple
         return model.segment_output[segment, period], model.is_on_segment[segment, period]
     unit = fleet.names[fleet.segments.unit[segment]]
     return model.power[unit, period], model.unit_status[unit, period]
-
-
-def read_segments(model: Model, fleet: Fleet) -> Indices:
-    """[period, unit]: the segment whose curves a solved model has mostly used."""
-    segments, periods = fleet.segments, len(model.periods)
-    if not segments.has_several_curves:
-        return np.tile(segments.distinct, (periods, 1))
-    shares = to_array(model.is_on_segment, periods)[:, segments.table]
-    return np.take_along_axis(segments.table, shares.argmax(axis=1), axis=0)

@@ -3,22 +3,15 @@
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
 
-from collections.abc import Iterable
-from itertools import compress
 from typing import Any
 
-import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import final_energy_credit, plan_totals
 from hdeed_opt.core.parts import Grid
-from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS, Plan
-from hdeed_opt.models.indexing import Model, by_name_and_period, by_period, to_array
-
-OPPOSITES = ("discharge", "charge"), ("grid_import", "grid_export")
-NO_FLOW = 1e-8  # MW
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
 
 
 def _add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
@@ -28,7 +21,7 @@ def _add_fixed_supply(model: Model, case: Case, plan: Plan) -> None:
     model.plan_emission = pyo.Param(initialize=float(emission.sum()))
 
 
-def _add_free_supply(model: Model, case: Case) -> None:
+def add_free_supply(model: Model, case: Case) -> None:
     _add_renewables(model, case)
     _add_storage(model, case)
     grid = case.grid or Grid()
@@ -84,23 +77,7 @@ def add_supply(model: Model, case: Case) -> None:
     if case.plan:
         _add_fixed_supply(model, case, case.plan)
     else:
-        _add_free_supply(model, case)
-
-
-def supply_model(case: Case) -> Model:
-    """The plan alone, with variables for what it supplies and emits, on which to put prices."""
-    model = pyo.ConcreteModel(case.name)
-    model.periods = pyo.RangeSet(case.period_count)
-    _add_free_supply(model, case)
-    model.supplied, model.emitted = pyo.Var(model.periods), pyo.Var()
-    model.emission_total = pyo.Constraint(expr=model.emitted == model.plan_emission)
-
-    @model.Constraint(model.periods)
-    def supply_total(model: Model, period: int) -> Any:
-        return model.supply[period] - model.supplied[period] == 0
-
-    model.objective = pyo.Objective(expr=plan_objective(model, case))
-    return model
+        add_free_supply(model, case)
 
 
 def _add_renewables(model: Model, case: Case) -> None:
@@ -181,42 +158,3 @@ def add_one_way_flows(model: Model, case: Case) -> None:
         @model.Constraint(model.periods)
         def export_direction(model: Model, period: int) -> Any:
             return model.grid_export[period] <= grid.export_max * (1 - model.is_importing[period])
-
-
-def flows_both_ways(plan: Plan) -> bool:
-    return any(_are_both_used(plan, *pair).any() for pair in OPPOSITES)
-
-
-def keep_directions(model: Model, plan: Plan, offender: Plan | None) -> None:
-    """Wherever the `offender` flows both ways, or else everywhere, allow only the way of `plan`.
-
-    Where that is idle, a store may still discharge, and the grid may import.
-    """
-    for giving, taking in OPPOSITES:
-        is_taking = getattr(plan, taking) > NO_FLOW
-        where = _are_both_used(offender, giving, taking) if offender else True
-        for name, is_closed in ((giving, is_taking & where), (taking, ~is_taking & where)):
-            for item in compress(model.component(name).values(), is_closed.T.flat):
-                item.setub(0)
-
-
-def _are_both_used(plan: Plan, giving: str, taking: str) -> Flags:
-    return np.minimum(getattr(plan, giving), getattr(plan, taking)) > NO_FLOW
-
-
-def read_supply(model: Model) -> Plan:
-    """The plan in a solved model with free supply, without its commitment."""
-    arrays: dict[str, Any] = {
-        name: to_array(model.component(name), len(model.periods)) for name in ARRAYS
-    }
-    return Plan(**arrays | {name: arrays[name][:, 0] for name in SYSTEM_ARRAYS})
-
-
-def pin_supply(model: Model, plan: Plan, names: Iterable[str] = ARRAYS) -> None:
-    """Hold a model's free supply to a plan, so that constraints on its variables still apply."""
-    model.pinned_plan = pyo.ConstraintList()
-    for name in names:
-        values = getattr(plan, name).T.ravel().tolist()
-        for item, value in zip(model.component(name).values(), values, strict=True):
-            item.domain, item.bounds = pyo.Reals, (None, None)  # a given plan may use the margin
-            model.pinned_plan.add((value - 1e-8, item, value + 1e-8))

@@ -7,21 +7,21 @@ from typing import Any
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.solvers.adapters import EVALUATIONS, Adapter, from_minion
-from hdeed_opt.solvers.mayfly import Mayfly
-from hdeed_opt.solvers.method_files import load_function, names_a_file
-from hdeed_opt.solvers.rivals import MothFlame, ParticleSwarm
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.optimisers.adapters import EVALUATIONS, Adapter, from_minion
+from hdeed_opt.solvers.optimisers.from_file import load_function, names_a_file
+from hdeed_opt.solvers.optimisers.mayfly import Mayfly
+from hdeed_opt.solvers.optimisers.pso_mfo import MothFlame, ParticleSwarm
+from hdeed_opt.solvers.optimisers.search import Optimiser
 
 
 @dataclass(frozen=True)
 class Method:
-    """`entry` is a function of a run and a request, which returns an `Ending`.
+    """`entry` is a function of a run and a request, which returns an `MethodResult`.
 
     It is given by name, since Pyomo is slow to load and not every method needs it.
     """
 
-    entry: str = "hdeed_opt.solvers.heuristic:solve_by_search"
+    entry: str = "hdeed_opt.solvers.layer2.heuristic:solve_by_search"
     accepts: tuple[str, ...] = ("iterations", "evaluations", "repair")  # of those not all take
     optimiser: Optimiser = field(default_factory=Mayfly)  # if it accepts iterations
     iterations: int | None = 500  # of the optimiser, by default
@@ -46,7 +46,7 @@ def _adapted(adapter: Adapter) -> Method:
 
 METHODS = {
     "hybrid": Method(
-        "hdeed_opt.solvers.hybrid:solve_by_hybrid",
+        "hdeed_opt.solvers.layer2.hybrid:solve_by_hybrid",
         accepts=("iterations", "evaluations", "repair", "gap", "start", "joint"),
         iterations=30,
         refines=True,
@@ -61,7 +61,7 @@ METHODS = {
     "mfo": Method(optimiser=MothFlame()),
     "lshade": _adapted(from_minion("LSHADE")),
     "exact": Method(
-        "hdeed_opt.solvers.exact.loop:solve_exactly",
+        "hdeed_opt.solvers.layer2.exact:solve_exactly",
         accepts=("gap", "start", "joint", "solver"),
         iterations=None,
         seconds=60.0,

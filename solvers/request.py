@@ -9,18 +9,24 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import is_convex
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.rules import COMMITMENT, NO_RULES, OUTPUTS, SUPPLY, Rules
 from hdeed_opt.core.spelling import listed, subject
-from hdeed_opt.core.thermal import is_convex
+from hdeed_opt.core.user_constraints import (
+    COMMITMENT,
+    NO_CONSTRAINTS,
+    OUTPUTS,
+    SUPPLY,
+    UserConstraints,
+)
+from hdeed_opt.solvers.effort import DEFAULT_GAP
+from hdeed_opt.solvers.feasibility.repair import REPAIRS
 from hdeed_opt.solvers.methods import METHODS, method_of
-from hdeed_opt.solvers.repair import REPAIRS
-from hdeed_opt.solvers.run.ending import PriceScope
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.optimisers.search import Optimiser
+from hdeed_opt.solvers.run.method_result import PriceScope
 from hdeed_opt.solvers.sizing import check_solve_size
 
-DEFAULT_GAP = 1e-6
 MOST_OUTPUTS_BY_LPS = 12_000  # units times periods
 SECONDS_PER_OUTPUT = 3e-3  # that those LPs take
 BOUND_SHARE = 0.15  # of a time limit, which is all that may be held back for a last bound
@@ -46,12 +52,12 @@ class Request:
     look_ahead: int | None = None
     joint: bool = False
     solver: str = "highs"
-    rules: Rules = NO_RULES
+    constraints: UserConstraints = NO_CONSTRAINTS
     progress: Callable[[Any], None] | None = None
     repair: str | None = None
     threads: int = 1
     window_part: WindowPart | None = None
-    is_left_to_lps: bool = False  # see `suits_lps`
+    uses_lps_only: bool = False  # see `suits_lps`
     price_scope: PriceScope = field(default_factory=PriceScope)  # see `for_layer_2`
 
     @property
@@ -94,31 +100,31 @@ class Request:
             "refinement": method.refines,
             "switching": method.refines and is_open,
         }
-        return [] if self.is_left_to_lps else [name for name in is_wanted if is_wanted[name]]
+        return [] if self.uses_lps_only else [name for name in is_wanted if is_wanted[name]]
 
     def assumptions(self, case: Case) -> list[str]:
         """What the bound assumes beyond the case's rules."""
         plan = case.plan_limits if self.joint else [] if case.is_thermal_only else ["fixed plan"]
         plan += ["fixed commitment"] if case.can_switch and not case.is_commitment_open else []
-        return plan + (["added constraints"] if self.rules else [])
+        return plan + (["added constraints"] if self.constraints else [])
 
     def holds_commitment(self) -> bool:
-        """Whether the user's rules can be kept only by leaving layer 1's commitment alone."""
-        is_ruled = bool(self.rules.variables & set(COMMITMENT))
+        """Whether the user's constraints can be kept only by leaving layer 1's commitment alone."""
+        is_ruled = bool(self.constraints.variables & set(COMMITMENT))
         return is_ruled and not method_of(self.method).keeps_any_rule
 
     def for_layer_2(self, case: Case) -> tuple[Case, Self]:
-        """A planned case and this request, with only the rules that the plan has not settled."""
+        """A planned case and this request, less the constraints that the plan has settled."""
         plan = case.plan or Plan.empty(case.period_count)
         kept = self.window_part.kept if self.window_part else None
-        scope = PriceScope(self.rules, plan.is_users and not self.joint, kept)
+        scope = PriceScope(self.constraints, plan.is_users and not self.joint, kept)
         request = replace(self, price_scope=scope)
-        if not self.rules or self.joint:
+        if not self.constraints or self.joint:
             return case, request
         case = case.with_plan(replace(plan, is_users=plan.is_users or self.holds_commitment()))
-        rules = self.rules.under(case, with_commitment=not case.is_commitment_open)
-        is_settled = not (rules.variables or method_of(self.method).keeps_any_rule)
-        return case, replace(request, rules=NO_RULES if is_settled else rules)
+        constraints = self.constraints.under(case, with_commitment=not case.is_commitment_open)
+        is_settled = not (constraints.variables or method_of(self.method).keeps_any_rule)
+        return case, replace(request, constraints=NO_CONSTRAINTS if is_settled else constraints)
 
     def check_options(self) -> None:
         if problems := self._option_problems():
@@ -149,7 +155,7 @@ class Request:
             for problem in count_problems(least[name], **{name: count})
         ]
         problems += self._unaccepted_options()
-        rules = [
+        constraints = [
             ("time_limit", _within(self.time_limit, 1e-12, np.inf), "must be above 0 seconds"),
             ("gap", _within(self.gap, 0, 1), "must be a fraction below 1, such as 0.01 for 1%"),
             ("repair", self.repair in (None, *REPAIRS), f"must be {' or '.join(REPAIRS)}"),
@@ -162,10 +168,10 @@ class Request:
                 "cannot be combined with start or joint",
             ),
         ]
-        return problems + [Problem(name, cause) for name, holds, cause in rules if not holds]
+        return problems + [Problem(name, cause) for name, holds, cause in constraints if not holds]
 
     def _rule_problems(self) -> Iterator[Problem]:
-        used = self.rules.variables
+        used = self.constraints.variables
         # A joint search is free to change the commitment, so it could not just hold it.
         unkept = used - {*SUPPLY, *(() if self.joint else COMMITMENT)}
         if unkept and not method_of(self.method).keeps_any_rule:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.groups import UnitGroups
-from hdeed_opt.core.rules import SUPPLY, Rules
+from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
 from hdeed_opt.solvers.methods import method_of
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def check_solve_size(case: Case, request: "Request") -> None:
     most = method_of(request.method).most_unit_periods
     _refuse_above(len(case.fleet) * periods, most, "units times periods at once")
     if request.joint:
-        from hdeed_opt.models.system import supply_size
+        from hdeed_opt.models.support.sizes import supply_size
 
         _refuse_above(supply_size(case), limits.LP_ENTRIES, "rows and variables in a free plan")
     if periods < case.period_count and (case.can_switch or not case.is_planned):
@@ -30,21 +30,21 @@ def check_solve_size(case: Case, request: "Request") -> None:
         first = case.with_plan(None).replace(**window)  # which stands for all the windows
         case = first.with_plan(case.plan and case.plan[:periods]).with_open_commitment()
     if not (case.is_planned or request.has_start):  # a start brings its plan
-        groups_to_plan(case, request.rules)
+        groups_to_plan(case, request.constraints)
 
 
-def groups_to_plan(case: Case, rules: Rules) -> UnitGroups:
+def groups_to_plan(case: Case, constraints: UserConstraints) -> UnitGroups:
     """The units as layer 1 will model them, provided that its model fits."""
     outputs = len(case.fleet) * case.period_count
     _refuse_above(outputs, limits.UNIT_PERIODS_LP, "units times periods in one plan")
-    groups = UnitGroups(case, is_wanted=rules.variables <= set(SUPPLY))
+    groups = UnitGroups(case, is_wanted=constraints.variables <= set(SUPPLY))
     check_plan_size(groups.case)
     return groups
 
 
 def check_plan_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> None:
     """The flags are for binaries that only a first solution shows to be needed."""
-    from hdeed_opt.models.plan import plan_model_size
+    from hdeed_opt.models.support.sizes import plan_model_size
 
     is_milp = one_way or whole_segments or not case.is_committed
     kind, most = ("MILP", limits.MILP_ENTRIES) if is_milp else ("LP", limits.LP_ENTRIES)

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.solvers.bounds import knapsack_kernel, link_kernel, path_kernel, switching_kernel
 from hdeed_opt.solvers.bounds.boxes import Boxes
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
@@ -25,7 +25,7 @@ from hdeed_opt.solvers.jit import awaits_caching
 from hdeed_opt.solvers.refinement import kick_kernel, switch_kernel
 from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.refinement.switcher import Switcher
-from hdeed_opt.solvers.run.team import ALONE
+from hdeed_opt.solvers.run.threads import ONE_THREAD
 
 POWER = np.ones((2, 2))
 
@@ -36,10 +36,10 @@ class Kernels(NamedTuple):
     call: Callable[[], object]
 
 
-def _problem(can_switch: bool = False) -> ThermalProblem:
+def _problem(can_switch: bool = False) -> DispatchProblem:
     unit = {"p_min": 0, "p_max": 2, "cost_quadratic": 1, "cost_linear": 1, "cost_constant": 0}
     units = pd.DataFrame({"name": ["a", "b"], "committable": can_switch} | unit)
-    return ThermalProblem(Case(units, [2, 2]).with_commitment(POWER > 0))
+    return DispatchProblem(Case(units, [2, 2]).with_commitment(POWER > 0))
 
 
 def _prices(can_switch: bool = False) -> PriceBound:
@@ -65,7 +65,7 @@ KERNELS = {
         knapsack_kernel.complete, 2.0, lambda: next(PeriodBound(_prices()).advance(1e9))
     ),
     "boxes": Kernels(
-        link_kernel.weigh_links, 5.5, lambda: Boxes(_problem(), POWER, 0.0, ALONE).step(1e9)
+        link_kernel.weigh_links, 5.5, lambda: Boxes(_problem(), POWER, 0.0, ONE_THREAD).step(1e9)
     ),
     "refinement": Kernels(kick_kernel.kick_repeatedly, 7.0, _refine),
     "switching": Kernels(switch_kernel.anneal_commitment, 9.0, _switch),

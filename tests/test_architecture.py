@@ -20,12 +20,12 @@ def test_imports_run_one_way():
 
 # Within solvers/, each level imports only its own and those before it.
 SOLVER_LEVELS = [
-    {"run", "jit", "search", "repair", "snapping", "priority_list", "packing"},
-    {"mayfly", "rivals", "adapters", "refinement", "bounds", "linear"},
-    {"methods", "method_files", "request", "sizing", "warm_up"},
-    {"heuristic", "planning", "starting", "exact", "improving", "all_plans", "extending"},
-    {"hybrid", "rounds", "milp_turns", "rolling"},
-    {"dispatch", "__init__"},
+    {"run", "effort", "jit", "kernel_data", "backend", "feasibility"},
+    {"optimisers", "refinement", "bounds", "linear"},
+    {"methods", "adapters", "request", "sizing", "warm_up"},
+    {"layer1"},
+    {"layer2"},
+    {"solve", "__init__"},
 ]
 SOLVER_FILES = sorted((ROOT / "solvers").rglob("*.py"))
 

@@ -7,9 +7,8 @@ import pytest
 
 import hdeed_opt as hd
 from hdeed_opt.core import limits
-from hdeed_opt.models.commitment import PAIR_SIZE
-from hdeed_opt.models.plan import plan_model_size
-from hdeed_opt.solvers import planning
+from hdeed_opt.models.support.sizes import PAIR_SIZE, plan_model_size
+from hdeed_opt.solvers.layer1 import planner
 from hdeed_opt.solvers.request import Request
 from tests.support import make_case
 
@@ -39,7 +38,7 @@ OVERSIZED = {
 
 @pytest.mark.parametrize("kind", OVERSIZED)
 def test_a_plan_that_is_too_large_is_refused_unbuilt_but_fits_in_windows(kind, monkeypatch):
-    monkeypatch.delattr(planning, "build_plan_model")
+    monkeypatch.delattr(planner, "build_plan_model")
     case = OVERSIZED[kind]()
     for call in (hd.solve, hd.dispatch_renewables, hd.compare):
         with pytest.raises(hd.InputError, match=r"rows and variables.*limit.*shorter windows"):

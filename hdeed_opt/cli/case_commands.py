@@ -36,12 +36,12 @@ def check(
 
     overrides = {"weight": weight, "emission_scale": emission_scale}
     if schedule is None:
-        from hdeed_opt.core.doubts import doubts
         from hdeed_opt.core.errors import note
-        from hdeed_opt.solvers.linear.infeasibility import confirm_feasible
+        from hdeed_opt.core.screening import setting_warnings
+        from hdeed_opt.solvers.feasibility.diagnosis import confirm_feasible
 
         case = options.load(source, load, columns, **overrides)
-        for text in doubts(case):
+        for text in setting_warnings(case):
             note(text)
         feasible = confirm_feasible(case) or None
         size = counted(len(case.unit_names), "unit"), counted(case.period_count, "period")

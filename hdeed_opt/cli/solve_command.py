@@ -37,7 +37,7 @@ def solve(
     """Find a feasible schedule of least weighted cost and emission."""
     from hdeed_opt.cli.terminal import print_result, progress_bar
     from hdeed_opt.core.result import Interrupted
-    from hdeed_opt.solvers import dispatch
+    from hdeed_opt.solvers import solve as solving
 
     case = options.load(
         source, load, columns, strategy=strategy, weight=weight, emission_scale=emission_scale
@@ -45,7 +45,7 @@ def solve(
     target = options.destination(out, ("schedule.csv", "history.csv"), no_report, figure_format)
     try:
         with progress_bar() as progress:
-            result = dispatch.solve(
+            result = solving.solve(
                 case,
                 method,
                 seed=seed,
@@ -63,7 +63,7 @@ def solve(
             )
     except (Interrupted, SolverError, InfeasibleError) as error:
         if error.result is not None:
-            dispatch.announce_notes(error.result, case)
+            solving.announce_notes(error.result, case)
             deliver(error.result, target, print_result, as_json)
         raise
     deliver(result, target, print_result, as_json)

@@ -15,7 +15,7 @@ from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.fleet import Fleet
 
 
-class Window(NamedTuple):
+class PeriodLimits(NamedTuple):
     low: Array
     high: Array
     ramp_down: Array
@@ -65,13 +65,15 @@ class Envelope:
             ceiling[period - 1] = np.minimum(ceiling[period - 1], reach)
         return ceiling
 
-    def windows(self, members: int) -> Iterable["Window"]:
+    def period_limits(self, members: int) -> Iterable["PeriodLimits"]:
         """Each period's limits, for outputs [unit, member]."""
         limits = self.low, self.ceiling, self.ramp_down, self.ramp_up
         if not self.is_plain:
-            return map(Window, *(own[..., None] for own in limits))
+            return map(PeriodLimits, *(own[..., None] for own in limits))
         # NumPy is twice as fast on small arrays if their shapes are the same.
-        return [Window(*(own[-1, :, None].repeat(members, 1) for own in limits))] * len(self.on)
+        return [PeriodLimits(*(own[-1, :, None].repeat(members, 1) for own in limits))] * len(
+            self.on
+        )
 
     def while_on(self, values: Array) -> Array:
         return values if self.is_plain else np.where(self.on, values, 0.0)

@@ -12,7 +12,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import available_column
-from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.core.dispatch_problem import objective_curves
 
 
 class UnitGroups:

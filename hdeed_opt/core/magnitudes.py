@@ -3,7 +3,7 @@
 import numpy as np
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.thermal import objective_curves
+from hdeed_opt.core.dispatch_problem import objective_curves
 
 NEAR_ZERO = 1e-3  # of what the load would cost at the usual price
 

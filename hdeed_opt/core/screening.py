@@ -7,9 +7,9 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
+from hdeed_opt.core.dispatch_problem import leeway_of
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.result import SCOPES
-from hdeed_opt.core.thermal import leeway_of
 from hdeed_opt.core.tolerance import TOLERANCE
 
 MOST_LISTED = 5
@@ -124,3 +124,20 @@ def _other_supply(case: Case) -> tuple[Array, Array]:
     if case.grid:
         least, most = least - case.grid.export_max, most + case.grid.import_max
     return least, most + case.load * (case.shedding_cost is not None)
+
+
+def setting_warnings(case: Case) -> Iterator[str]:
+    if case.carbon_price and not case.has_emission:
+        yield "the carbon price changes nothing, because the case has no emission data"
+    if case.shedding_cost is not None and not case.weight:
+        yield "at weight 0 the shedding cost counts for nothing, so load is shed to cut emission"
+    for store in case.storage:
+        if store.charge_max and not (store.grid_charging or case.available.any()):
+            yield (
+                f"{store.name} can never charge, because no renewable feeds it. To let it charge "
+                "from the thermal units or the grid, set grid_charging = true"
+            )
+        if store.cyclic and store.energy_initial is not None:
+            yield f"{store.name} is cyclic, so its energy_initial is not used"
+        if store.cyclic and store.energy_value:
+            yield f"{store.name} is cyclic and gains no energy, so its energy_value earns nothing"

@@ -5,11 +5,11 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import objective_curves
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.formatting import format_number, without_noise
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
-from hdeed_opt.core.thermal import objective_curves
 from hdeed_opt.reports.sources import flows
 
 AT_LIMIT = 1e-5  # MW

@@ -13,7 +13,7 @@ from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Drawing, Report, Section
-from hdeed_opt.solvers.mayfly import Mayfly
+from hdeed_opt.solvers.optimisers.mayfly import Mayfly
 from hdeed_opt.studies.paper import printed
 from hdeed_opt.studies.paper.reproduction import FIRST_TABLE, Reproduction
 

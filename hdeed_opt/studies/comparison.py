@@ -14,13 +14,13 @@ from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.models import Extension
-from hdeed_opt.solvers.dispatch import rules_of
-from hdeed_opt.solvers.method_files import names_a_file
+from hdeed_opt.solvers.feasibility.repair import REPAIRS
 from hdeed_opt.solvers.methods import method_name, method_of
-from hdeed_opt.solvers.repair import REPAIRS
+from hdeed_opt.solvers.optimisers.from_file import names_a_file
+from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.solve import constraints_of
 from hdeed_opt.studies.ranking import Ranking, rank_methods
 from hdeed_opt.studies.ranks import rank_tests
 from hdeed_opt.studies.runner import Runner
@@ -119,16 +119,17 @@ def compare(
         raise InputError(Problem("repair", "is for heuristics, and none is among the methods"))
     heuristics = tuple(label for label, own in named.items() if not method_of(own).proves)
     runner = Runner(jobs, scheduler, checkpoint, progress)
-    rules = {label: rules_of(own, extend) for label, own in cases.items()}
+    constraints = {label: constraints_of(own, extend) for label, own in cases.items()}
     for label, method in product(cases, named.values()):
-        Request(method, rules=rules[label]).check(cases[label])
+        Request(method, constraints=constraints[label]).check(cases[label])
     cases = {
-        label: planned(own, time_limit, progress, rules[label]) for label, own in cases.items()
+        label: planned(own, time_limit, progress, constraints[label])
+        for label, own in cases.items()
     }
 
     def task(label: str, method: Method, seed: int) -> SolveTask:
         case, own = cases[label], method_of(method)
-        options = {"seed": seed, "time_limit": time_limit, "rules": rules[label]}
+        options = {"seed": seed, "time_limit": time_limit, "constraints": constraints[label]}
         if "evaluations" not in own.accepts:
             return SolveTask(case, method, options)
         # A method that goes on to a proof keeps its own short search.
@@ -143,7 +144,7 @@ def compare(
         SolveTask(
             cases[label],
             "hybrid",
-            {"gap": BOUND_GAP, "time_limit": time_limit, "rules": rules[label]},
+            {"gap": BOUND_GAP, "time_limit": time_limit, "constraints": constraints[label]},
         )
         for label in unproven
     ]

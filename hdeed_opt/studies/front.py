@@ -16,10 +16,10 @@ from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
-from hdeed_opt.solvers.dispatch import rules_of
 from hdeed_opt.solvers.methods import method_of
+from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run import ProgressCallback
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.solve import constraints_of
 from hdeed_opt.studies.runner import Runner
 from hdeed_opt.studies.solve_task import SolveTask, planned, study_options
 
@@ -82,7 +82,7 @@ def pareto(
     if not case.has_emission:
         raise InputError(Problem(case.name, "has no emission data, so there is no trade-off"))
     runner = Runner(jobs, scheduler, checkpoint, progress)
-    rules = rules_of(case, extend)
+    constraints = constraints_of(case, extend)
     options = study_options(
         method,
         gap,
@@ -90,10 +90,10 @@ def pareto(
         iterations=iterations,
         repair=repair,
         time_limit=time_limit,
-        rules=rules,
+        constraints=constraints,
     )
     if not case.plan_follows_objective:
-        case = planned(case, time_limit, progress, rules)
+        case = planned(case, time_limit, progress, constraints)
     elif case.plan and case.plan.is_users:
         note(
             Problem(case.name, "your own plan is held at every weight, and not made anew for each")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.result import relative_gap
-from hdeed_opt.solvers.request import DEFAULT_GAP
+from hdeed_opt.solvers.effort import DEFAULT_GAP
 
 SIGNIFICANCE = 0.05
 SHUFFLES = 20_000  # enough to try every split of eight runs against eight

@@ -16,7 +16,7 @@ from hdeed_opt.core.evaluation import initial_energies, period_totals
 from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
-from hdeed_opt.solvers.repair import repair_period
+from hdeed_opt.solvers.feasibility.repair import repair_period
 
 HOURLY_CORRELATION = 0.8
 
@@ -71,7 +71,7 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
     planned_power, plan = from_table(case, result.schedule)
     forecast = case.available
     energy = np.tile(initial_energies(case, plan), (count, 1))
-    windows, power = case.envelope(plan).windows(count), np.tile(fleet.p_initial, (count, 1))
+    windows, power = case.envelope(plan).period_limits(count), np.tile(fleet.p_initial, (count, 1))
     steps = []
     for period, (load, window) in enumerate(zip(scenarios.load, windows, strict=True)):
         now = plan[period : period + 1]

@@ -11,15 +11,15 @@ import pandas as pd
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.result import Result, Stage
-from hdeed_opt.core.rules import NO_RULES, Rules
 from hdeed_opt.core.schedule import from_table, schedule_columns, to_table
-from hdeed_opt.solvers.dispatch import announce_notes, solve_request
-from hdeed_opt.solvers.mayfly import Mayfly
-from hdeed_opt.solvers.method_files import names_a_file
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 from hdeed_opt.solvers.methods import method_of
+from hdeed_opt.solvers.optimisers.from_file import names_a_file
+from hdeed_opt.solvers.optimisers.mayfly import Mayfly
+from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.solve import announce_notes, solve_request
 
 STUDY_GAP = 1e-3
 
@@ -28,16 +28,18 @@ def planned(
     case: Case,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
-    rules: Rules = NO_RULES,
+    constraints: UserConstraints = NO_CONSTRAINTS,
 ) -> Case:
-    """The case with a plan that keeps the rules, so that its runs share one."""
-    from hdeed_opt.solvers.extending import keeping_rules
-    from hdeed_opt.solvers.planning import make_plan, run_layer_1
+    """The case with a plan that keeps the constraints, so that its runs share one."""
+    from hdeed_opt.solvers.layer1.planner import make_plan, run_layer_1
+    from hdeed_opt.solvers.linear.user_constraints import keeping_constraints
 
-    case = keeping_rules(case, rules)
+    case = keeping_constraints(case, constraints)
     if case.plan and case.is_committed:
         return case
-    return run_layer_1(case, time_limit, progress, partial(make_plan, case, rules=rules))
+    return run_layer_1(
+        case, time_limit, progress, partial(make_plan, case, constraints=constraints)
+    )
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.schedules import read_table
 from hdeed_opt.files.tables import Table
 from hdeed_opt.models import Extension
-from hdeed_opt.solvers.dispatch import rules_of
+from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run import ProgressCallback
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.solve import constraints_of
 from hdeed_opt.studies.replay import Scenarios, draw_scenarios, replay
 from hdeed_opt.studies.runner import Runner
 from hdeed_opt.studies.solve_task import SolveTask, study_options
@@ -92,7 +92,7 @@ def strategies(
         repair=repair,
         time_limit=time_limit,
         window=window,
-        rules=rules_of(case, extend),
+        constraints=constraints_of(case, extend),
     )
     tasks = [SolveTask(case.replace(strategy=name), method, options) for name in STRATEGIES]
     outcomes = _scenarios(case, forecast_error, scenarios, actual, seed)

@@ -14,7 +14,7 @@ from hdeed_opt.core.validation.cells import floats
 from hdeed_opt.core.validation.records import NESTED_PARTS
 from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.files.settings import KEYS, in_document
-from hdeed_opt.solvers.method_files import load_function, names_a_file
+from hdeed_opt.solvers.optimisers.from_file import load_function, names_a_file
 
 Change = Callable[[Case, Any], Case]  # a user's own, called with a case and a value
 

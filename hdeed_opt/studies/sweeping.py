@@ -17,9 +17,9 @@ from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.labels import Labels
 from hdeed_opt.files.arguments import CaseSource, as_case
 from hdeed_opt.models import Extension
-from hdeed_opt.solvers.dispatch import rules_of
+from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run import ProgressCallback
-from hdeed_opt.solvers.search import Optimiser
+from hdeed_opt.solvers.solve import constraints_of
 from hdeed_opt.studies.runner import Runner
 from hdeed_opt.studies.solve_task import SolveTask, shared_objective, study_options
 from hdeed_opt.studies.sweep_keys import Change, ClashError, case_at, label_of, resolve
@@ -83,7 +83,9 @@ def sweep(
                 if len(clashes) == len(points):
                     raise
                 continue
-            tasks[number] = SolveTask(own, method, options | {"rules": rules_of(own, extend)})
+            tasks[number] = SolveTask(
+                own, method, options | {"constraints": constraints_of(own, extend)}
+            )
     solved = runner.run("points", list(map(_Point, tasks.values())))
     rows = clashes | dict(zip(tasks, solved, strict=True))
     totals = pd.DataFrame([rows[number] for number in sorted(rows)], columns=list(COLUMNS))

@@ -15,7 +15,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.solvers.bounds.boxes import Boxes
 from hdeed_opt.solvers.bounds.price_bound import PriceBound
-from hdeed_opt.solvers.run.team import Team
+from hdeed_opt.solvers.run.threads import Threads
 
 MOST_ENTRIES = 3e6  # boxes times units, at about 150 bytes each
 # Errors of the cheapest path, as shares of the gap. Below the first, its outputs are worth trying
@@ -41,12 +41,12 @@ class _Branch:
 class BoxBound:
     """`suggestion` is the outputs on the last cheapest path, if they were nearly a schedule."""
 
-    def __init__(self, prices: PriceBound, team: Team) -> None:
+    def __init__(self, prices: PriceBound, threads: Threads) -> None:
         self.problem = problem = prices.problem
         self.value = -np.inf
         self.work = self.next_work = 0.0  # in nominal seconds, counted and not timed
         self.suggestion: Array | None = None
-        boxes = Boxes(problem, prices.reference, prices.pricing()[0].emission, team)
+        boxes = Boxes(problem, prices.reference, prices.pricing()[0].emission, threads)
         self._branches = [_Branch(boxes)]
         self._spent_at = np.inf  # more work is in vain until the ceiling is below this
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.solvers.jit import inner, kernel
-from hdeed_opt.solvers.packing import segment_cost, unit_cost
+from hdeed_opt.solvers.kernel_data import segment_cost, unit_cost
 
 DOWN, UP = 0, 1
 # A box is [row, unit]. Its rows DOWN and UP are the least and the most output. SLOPES and SHARES

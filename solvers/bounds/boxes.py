@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
-from hdeed_opt.core.thermal import ThermalProblem, objective_curves
+from hdeed_opt.core.dispatch_problem import DispatchProblem, objective_curves
 from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.solvers.bounds.box_kernel import (
     BOX_ROWS,
@@ -30,8 +30,8 @@ from hdeed_opt.solvers.bounds.box_kernel import (
 )
 from hdeed_opt.solvers.bounds.cells import ROUNDING, first_window
 from hdeed_opt.solvers.bounds.link_kernel import BLOCK, Block, Link, cheapest_links, weigh_links
-from hdeed_opt.solvers.packing import SEGMENT_RECORD, pack_losses, pack_segments, pack_units
-from hdeed_opt.solvers.run.team import ALONE, Team
+from hdeed_opt.solvers.kernel_data import SEGMENT_RECORD, pack_losses, pack_segments, pack_units
+from hdeed_opt.solvers.run.threads import ONE_THREAD, Threads
 
 CUT_SHARE, FEWEST_CUTS = 0.03, 200  # of the boxes, in each step
 REGRET_WEIGHT = 4.0  # against a box's error, in choosing which to cut
@@ -62,8 +62,15 @@ class Boxes:
     outputs are `path`.
     """
 
-    def __init__(self, problem: ThermalProblem, guess: Array, price: float, team: Team) -> None:
-        self.problem, self._team, fleet, envelope = problem, team, problem.fleet, problem.envelope
+    def __init__(
+        self, problem: DispatchProblem, guess: Array, price: float, threads: Threads
+    ) -> None:
+        self.problem, self._threads, fleet, envelope = (
+            problem,
+            threads,
+            problem.fleet,
+            problem.envelope,
+        )
         self.value, self.least, self.error, self.path = -np.inf, -np.inf, np.inf, guess
         ramps = np.stack([envelope.ramp_down, envelope.ramp_up], axis=1)
         self._ramps = np.ascontiguousarray(ramps) + problem.leeway.ramp + ROUNDING
@@ -84,7 +91,7 @@ class Boxes:
         self.price, self._periods = price, _periods(problem, price)
         self._constant = problem.plan_objective + problem.switching_objective - leeway.objective
         self._constant -= price * ((problem.emission_budget or 0.0) + leeway.emission)
-        self._team.map(lambda at: self._relax(*at), enumerate(self._layers))
+        self._threads.map(lambda at: self._relax(*at), enumerate(self._layers))
 
     def halves(self, period: int, unit: int, output: float) -> list[Self]:
         """Two copies: one with this unit's output up to `output`, and one from there on."""
@@ -102,8 +109,8 @@ class Boxes:
         Returns the work done, in nominal seconds.
         """
         periods, count = range(len(self._layers)), len(self)
-        team = self._team if count > 2 * WORTH_A_THREAD else ALONE
-        (past, first_work), (future, second_work) = team.map(self._walk, (True, False))
+        threads = self._threads if count > 2 * WORTH_A_THREAD else ONE_THREAD
+        (past, first_work), (future, second_work) = threads.map(self._walk, (True, False))
         through = [
             self._constant + before.cost + layer.facts[:, COST] + after.cost
             for before, layer, after in zip(past, self._layers, future, strict=True)
@@ -114,7 +121,7 @@ class Boxes:
         if self.value > ceiling:
             return work
 
-        weighed = team.map(lambda at: self._weigh(at, past[at], future[at]), periods)
+        weighed = threads.map(lambda at: self._weigh(at, past[at], future[at]), periods)
         cuts, shares = zip(*weighed, strict=True)
         box, self.path, self.error = through[0].argmin(), np.empty(self.problem.shape), 0.0
         for period, layer in enumerate(self._layers):
@@ -123,7 +130,7 @@ class Boxes:
             box = future[period].next_box[box]
 
         is_kept, is_cut = self._choose(through, [own[:, ERROR] for own in cuts], ceiling)
-        self._layers = team.map(
+        self._layers = threads.map(
             lambda at: self._cut(at, is_kept[at], is_cut[at], cuts[at], shares[at]), periods
         )
         cut_count = sum(map(np.count_nonzero, is_cut))
@@ -167,9 +174,9 @@ class Boxes:
             block, found = Block.empty(boxes.shape[2]), (own[part] for own in way)
             return cheapest_links(boxes[part], link, totals, order, block, *found)
 
-        # The other half of the team walks the other way.
-        parts = Team(-(-self._team.threads // 2)).slices(len(boxes), WORTH_A_THREAD)
-        return sum(self._team.map(search, parts))
+        # The other half of the threads walks the other way.
+        parts = Threads(-(-self._threads.size // 2)).slices(len(boxes), WORTH_A_THREAD)
+        return sum(self._threads.map(search, parts))
 
     def _weigh(self, period: int, past: Way, future: Way) -> tuple[Array, Array]:
         """Each box's best cut, as facts, and how it should share out its slopes."""
@@ -199,7 +206,7 @@ class Boxes:
         relax_boxes(own, *layer, Scratch.of(own))
 
 
-def _periods(problem: ThermalProblem, emission_price: float) -> list[Period]:
+def _periods(problem: DispatchProblem, emission_price: float) -> list[Period]:
     fleet, segments, leeway = problem.fleet, problem.fleet.segments, problem.leeway
     curves, ends = objective_curves(problem.case, emission_price), []
     for segment, unit in enumerate(segments.unit):

@@ -11,7 +11,7 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.curves import Curves
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 
 ROUNDING = 1e-8  # MW by which every test of overlap errs toward "possible"
 
@@ -31,7 +31,7 @@ class Cells(NamedTuple):
     opening: Array  # 0 if the first period can use the cell, and otherwise infinity
 
 
-def cut_cells(problem: ThermalProblem, per_unit: float, part: slice = slice(None)) -> Cells:
+def cut_cells(problem: DispatchProblem, per_unit: float, part: slice = slice(None)) -> Cells:
     """About `per_unit` cells for a unit of average range, with every kink on an edge.
 
     Units outside this `part` of the fleet get none.
@@ -45,7 +45,7 @@ def cut_cells(problem: ThermalProblem, per_unit: float, part: slice = slice(None
     return _describe(problem, segment, np.hstack(pieces))
 
 
-def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[Cells, Indices]:
+def split_cells(problem: DispatchProblem, cells: Cells, kept: Indices) -> tuple[Cells, Indices]:
     """Halve the cells in `kept` and drop the rest. Also returns each new cell's parent."""
     low, high = cells.ends[:, kept]
     middle = (low + high) / 2
@@ -55,7 +55,7 @@ def split_cells(problem: ThermalProblem, cells: Cells, kept: Indices) -> tuple[C
     return _describe(problem, cells.segment[parents], np.ascontiguousarray(ends)), parents
 
 
-def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Iterator[Array]:
+def _cut_unit(problem: DispatchProblem, unit: int, width: float) -> Iterator[Array]:
     """The cells [(low, high), cell] of each of the unit's segments."""
     fleet = problem.fleet
     ramp = fleet.ramp_up[unit]
@@ -76,7 +76,7 @@ def _cut_unit(problem: ThermalProblem, unit: int, width: float) -> Iterator[Arra
         yield np.array([points[:-1], points[1:]])
 
 
-def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
+def _describe(problem: DispatchProblem, segment: Indices, ends: Array) -> Cells:
     fleet, unit = problem.fleet, problem.fleet.segments.unit[segment]
     first = np.searchsorted(unit, np.arange(len(fleet) + 1))
     up, down = (ramp + problem.leeway.ramp for ramp in (fleet.ramp_up, fleet.ramp_down))
@@ -96,7 +96,7 @@ def _describe(problem: ThermalProblem, segment: Indices, ends: Array) -> Cells:
     )
 
 
-def first_window(problem: ThermalProblem) -> tuple[Array, Array]:
+def first_window(problem: DispatchProblem) -> tuple[Array, Array]:
     low, high = problem.fleet.first_window()
     return low - problem.leeway.ramp, high + problem.leeway.ramp
 

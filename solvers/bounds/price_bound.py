@@ -9,12 +9,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.tolerance import less_rounding
 from hdeed_opt.solvers.bounds.cells import ROUNDING, Cells, cut_cells
 from hdeed_opt.solvers.bounds.path_kernel import Pricing, cheapest_paths
 from hdeed_opt.solvers.bounds.switching_kernel import cheapest_commitments
-from hdeed_opt.solvers.run.team import ALONE, Team
+from hdeed_opt.solvers.run.threads import ONE_THREAD, Threads
 
 # Cells per unit, steps, and the first and last step as shares of the units' spread of slopes.
 # Coarse cells find the prices cheaply; fine ones lose less at the ramp limits.
@@ -44,7 +44,7 @@ class FreePlan(Protocol):
 
     def cheapest(self, prices: Array, emission_price: float) -> tuple[float, Array] | None: ...
 
-    def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None: ...
+    def clearing_prices(self, problem: DispatchProblem, reference: Array) -> Array | None: ...
 
 
 class PriceBound:
@@ -56,12 +56,12 @@ class PriceBound:
 
     def __init__(
         self,
-        problem: ThermalProblem,
+        problem: DispatchProblem,
         reference: Array,
-        team: Team = ALONE,
+        threads: Threads = ONE_THREAD,
         free_plan: FreePlan | None = None,
     ) -> None:
-        self.problem, self._team, self._free_plan = problem, team, free_plan
+        self.problem, self._threads, self._free_plan = problem, threads, free_plan
         self.value = -np.inf  # the best so far
         # What each unit would do alone at the best prices. A large fleet then nearly balances.
         self.outputs: Array | None = None
@@ -141,16 +141,18 @@ class PriceBound:
 
         def plan_alone(part: slice) -> float:
             cells = cut_cells(self.problem, per_unit, part)
-            total, paths, on = self._cheapest(cells, pricing, ALONE)
+            total, paths, on = self._cheapest(cells, pricing, ONE_THREAD)
             outputs[:, part] = on[:, part] * cells.ends[:, paths[:, part]].mean(axis=0)
             return total
 
         parts = [slice(start, start + count) for start in range(0, units, count)]
-        total = sum(self._team.map(plan_alone, parts)) - self._replanned(pricing)[0]
+        total = sum(self._threads.map(plan_alone, parts)) - self._replanned(pricing)[0]
         self.value, self.outputs = max(self.value, less_rounding(constant + total)), outputs
         return self.value
 
-    def _cheapest(self, cells: Cells, pricing: Pricing, team: Team) -> tuple[float, Indices, Flags]:
+    def _cheapest(
+        self, cells: Cells, pricing: Pricing, threads: Threads
+    ) -> tuple[float, Indices, Flags]:
         """What the units with cells would do alone: the total, the cells, and when they are on."""
         (periods, units), on, counts = pricing.on.shape, pricing.on.copy(), np.diff(cells.first)
         totals, paths = np.zeros(units), np.empty((periods, units), np.int64)
@@ -162,7 +164,7 @@ class PriceBound:
             cheapest_paths(cells, pricing, settled[part], table, totals, paths)
 
         fewest = 1 + WORTH_A_THREAD * units // (periods * len(cells.unit))
-        team.map(find_paths, team.slices(len(settled), fewest))
+        threads.map(find_paths, threads.slices(len(settled), fewest))
         total = float(totals.sum())
         if is_open.any():
             pricing = pricing._replace(is_open=is_open)
@@ -176,7 +178,7 @@ class PriceBound:
         """The bound at these prices, and roughly its slope along each."""
         problem = self.problem
         pricing, constant = self.pricing(prices)
-        total, paths, on = self._cheapest(cells, pricing, self._team)
+        total, paths, on = self._cheapest(cells, pricing, self._threads)
         ends = cells.ends[:, paths]
         paid = pricing.balance[:, None] * pricing.gain * ends
         own = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]
@@ -211,7 +213,7 @@ class PriceBound:
         return own - least, totals[:-1] - problem.plan.supply, totals[-1] - problem.plan_emission
 
 
-def _limits(problem: ThermalProblem) -> tuple[tuple[Any, ...], float]:
+def _limits(problem: DispatchProblem) -> tuple[tuple[Any, ...], float]:
     """The last five fields of a `Pricing`, and the part of the objective that is settled."""
     case, fleet = problem.case, problem.fleet
     is_open = fleet.switching.is_committable & case.is_commitment_open

@@ -52,7 +52,7 @@ class Prover:
 
     def price_roughly(self, levels: Levels = COARSE) -> PriceBound:
         best = self._best
-        self.prices = PriceBound(best.problem, best.power, self._run.team, self._free_plan)
+        self.prices = PriceBound(best.problem, best.power, self._run.threads, self._free_plan)
         if self.periods:
             del self._history[self.periods]
         self.periods, self._has_fine_prices = None, False
@@ -85,7 +85,7 @@ class Prover:
         if not is_settled or periods * units > MOST_UNIT_PERIODS:
             return
         if self._boxes is None and with_boxes and units <= MOST_BOX_UNITS:
-            self._boxes = BoxBound(prices, self._run.team)
+            self._boxes = BoxBound(prices, self._run.threads)
             self._history[self._boxes] = []
         if self.periods is None and units <= MOST_KNAPSACK_UNITS:
             self.periods = PeriodBound(prices)

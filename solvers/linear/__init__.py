@@ -1,1 +1,1 @@
-"""The gateway to HiGHS and other solvers, and the linear programmes that serve every method."""
+"""The LPs and MILPs that several methods use: to polish, to prove and to price."""

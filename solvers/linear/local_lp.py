@@ -9,19 +9,20 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import DispatchProblem, objective_curves, usable_ranges
 from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.rules import Rules
-from hdeed_opt.core.thermal import ThermalProblem, objective_curves, usable_ranges
 from hdeed_opt.core.tolerance import TOLERANCE
+from hdeed_opt.core.user_constraints import UserConstraints
 from hdeed_opt.models.indexing import Model, to_array
-from hdeed_opt.models.local import EVEN_STEPS, Steps, local_model, pin_open_parts
-from hdeed_opt.models.loosening import easings
-from hdeed_opt.models.rules import add_rules
-from hdeed_opt.models.supply import add_one_way_flows, flows_both_ways, keep_directions, read_supply
-from hdeed_opt.solvers.linear.highs import Outcome, Vertex, solve_programme
-from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.models.supply import add_one_way_flows
+from hdeed_opt.models.support.neighbourhood import EVEN_STEPS, Steps, local_model, pin_open_parts
+from hdeed_opt.models.support.tolerances import widen_step_by_step
+from hdeed_opt.models.support.user_changes import add_constraints
+from hdeed_opt.models.support.values import flows_both_ways, keep_directions, read_supply
+from hdeed_opt.solvers.backend.highs import Outcome, Vertex, solve_programme
+from hdeed_opt.solvers.backend.matrix import Programme
 from hdeed_opt.solvers.run.clock import Clock
 
 TYPICAL_SLOPE = 100.0  # the objective is scaled to this, so that HiGHS can tell the steps apart
@@ -40,7 +41,7 @@ class Move:
     The LP's objective is `scale` times the true one. It has no `vertex` if it needed binaries.
     """
 
-    problem: ThermalProblem
+    problem: DispatchProblem
     power: Array
     objective: float
     is_priced: bool
@@ -62,32 +63,37 @@ def priced_within(case: Case) -> float:
 
 
 class LocalLp:
-    """The model has variables for whatever `case` leaves open, so that added rules can use them.
+    """The model has variables for whatever `case` leaves open, for added constraints to use.
 
     They are pinned to the plan `held`, but for its arrays that are `free`. If it `is_relaxed`, a
     store may charge while it discharges.
     """
 
     def __init__(
-        self, case: Case, added: Rules, held: Plan, free: Collection[str], is_relaxed: bool = False
+        self,
+        case: Case,
+        added: UserConstraints,
+        held: Plan,
+        free: Collection[str],
+        is_relaxed: bool = False,
     ) -> None:
         slope = float(abs(objective_curves(case).slope(usable_ranges(case))).mean())
         self._scale = TYPICAL_SLOPE / (slope or usual_price(case) or TYPICAL_SLOPE)
         self._case, self._model = case, local_model(case, self._scale, frees_plan=bool(free))
         self._frees_plan, self._may_need_binaries = bool(free), bool(free) and not is_relaxed
-        add_rules(self._model, added)
+        add_constraints(self._model, added)
         pin_open_parts(self._model, case, held, free)
-        self._easings = easings(self._model, case)
-        self._rules = Programme.of(self._model)
+        self._widenings = widen_step_by_step(self._model, case)
+        self._matrix = Programme.of(self._model)
         self._last: tuple[Programme, Indices, Vertex | None] | None = None
 
     def keep_directions(self, plan: Plan, offender: Plan | None) -> None:
         keep_directions(self._model, plan, offender)
-        self._rules = Programme.of(self._model)
+        self._matrix = Programme.of(self._model)
 
     def descend(
         self,
-        problem: ThermalProblem,
+        problem: DispatchProblem,
         outputs: Array,
         clock: Clock,
         most_lps: int,
@@ -110,7 +116,7 @@ class LocalLp:
             power = problem.envelope.while_on(to_array(self._model.power, len(outputs)))
             if self._frees_plan:
                 plan = read_supply(self._model).with_commitment(problem.plan.on)
-                problem = ThermalProblem(problem.case.with_plan(plan))
+                problem = DispatchProblem(problem.case.with_plan(plan))
             objective, moved = float(problem.objective(power)), abs(power - outputs)
             gain, vertex = abs(before - objective), outcome.vertex
             is_flat = gain <= NO_GAIN * abs(before)
@@ -134,43 +140,43 @@ class LocalLp:
     def _solve(self, steps: Steps, clock: Clock) -> Outcome:
         """The solution is left in the model."""
         model, outcome = self._model, self._solve_as_it_is(steps, clock)
-        while outcome.status == "infeasible" and next(self._easings, False):
-            self._rules = Programme.of(model)
+        while outcome.status == "infeasible" and next(self._widenings, False):
+            self._matrix = Programme.of(model)
             outcome = self._solve_as_it_is(steps, clock)
         if outcome.has_solution and self._may_need_binaries and flows_both_ways(read_supply(model)):
             add_one_way_flows(model, self._case)
-            self._rules, self._may_need_binaries = Programme.of(model), False
+            self._matrix, self._may_need_binaries = Programme.of(model), False
             return self._solve(steps, clock)
         return outcome
 
     def _solve_as_it_is(self, steps: Steps, clock: Clock) -> Outcome:
-        model, rules, losses = self._model, self._rules, self._case.fleet.losses
-        if rules is None:
+        model, matrix, losses = self._model, self._matrix, self._case.fleet.losses
+        if matrix is None:
             return Outcome("infeasible")
         is_open = steps.length > 0
         if np.count_nonzero(is_open) > MOST_STEPS:
             return Outcome("stopped")
         side, _, period, unit = np.nonzero(is_open)
         sign, marginal = 1.0 - 2 * side, losses.marginal(steps.centre)[period, unit]
-        output_rows = rules.rows_of(model.output_after_steps).reshape(steps.centre.shape[::-1])
+        output_rows = matrix.rows_of(model.output_after_steps).reshape(steps.centre.shape[::-1])
         outputs = output_rows[unit, period]
         entries = [
             (outputs, -sign),
-            (rules.rows_of(model.loss_after_steps)[period], -sign * marginal),
+            (matrix.rows_of(model.loss_after_steps)[period], -sign * marginal),
         ]
         shifts: dict[Any, float] = {}
         shifts |= zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True)
         shifts |= zip(model.loss_after_steps.values(), losses(steps.centre), strict=True)
         if self._case.emission_cap is not None:
-            row = rules.rows_of(model.emission_total)
+            row = matrix.rows_of(model.emission_total)
             entries.append((row.repeat(len(sign)), -steps.emission[is_open]))
             shifts[model.emission_total] = steps.emitted
         costs, lengths = self._scale * steps.objective[is_open], steps.length[is_open]
-        programme = rules.shifted(shifts).with_columns(costs, lengths, entries)
+        programme = matrix.shifted(shifts).with_columns(costs, lengths, entries)
         with suppress(SolverError):  # no schedule or bound depends on this LP
             # Presolve would spend longer on the many like columns than the simplex method does.
             outcome = solve_programme(programme, clock, presolve="off", basic=self._basic(outputs))
-            self._last = rules, outputs, outcome.vertex
+            self._last = matrix, outputs, outcome.vertex
             return outcome
         return Outcome("stopped")
 
@@ -178,10 +184,10 @@ class LocalLp:
         """The last LP's basis, with a new step of the same output in place of each old one."""
         if self._last is None:
             return None
-        rules, before, vertex = self._last
-        if rules is not self._rules or vertex is None:
+        matrix, before, vertex = self._last
+        if matrix is not self._matrix or vertex is None:
             return None
-        first = len(rules.costs)
+        first = len(matrix.costs)
         is_step = vertex.basic >= first
         owners, steps = np.unique(outputs, return_index=True)
         kept = steps[np.isin(owners, before[vertex.basic[is_step] - first])]

@@ -11,11 +11,11 @@ from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.models.local import Steps
-from hdeed_opt.models.supply import OPPOSITES
-from hdeed_opt.solvers.linear.highs import Vertex, solve_programme
+from hdeed_opt.models.support.neighbourhood import Steps
+from hdeed_opt.models.support.values import OPPOSITES
+from hdeed_opt.solvers.backend.highs import Vertex, solve_programme
+from hdeed_opt.solvers.backend.matrix import Entries
 from hdeed_opt.solvers.linear.local_lp import FINEST, TYPICAL_SLOPE, Move
-from hdeed_opt.solvers.linear.programme import Entries
 from hdeed_opt.solvers.linear.sensitivity import Freedom, slopes
 from hdeed_opt.solvers.run.clock import Clock
 

@@ -6,21 +6,21 @@ from typing import Any
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.plan import ARRAYS
-from hdeed_opt.core.rules import NO_RULES, Rules
-from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
-from hdeed_opt.models.local import pin_open_parts, pinned_model
-from hdeed_opt.models.loosening import loosen_all
-from hdeed_opt.models.rules import add_rules, first_broken
-from hdeed_opt.models.system import model_size, supply_size
-from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
+from hdeed_opt.models.support.neighbourhood import pin_open_parts, pinned_model
+from hdeed_opt.models.support.sizes import model_size, supply_size
+from hdeed_opt.models.support.tolerances import loosen_all
+from hdeed_opt.models.support.user_changes import add_constraints, first_broken
+from hdeed_opt.solvers.backend.highs import solve_model
+from hdeed_opt.solvers.feasibility.repair import repair
 from hdeed_opt.solvers.linear.local_lp import SECONDS_PER_OUTPUT, LocalLp, Move, priced_within
 from hdeed_opt.solvers.linear.pricing import Pricer, free_parts
-from hdeed_opt.solvers.repair import repair
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
-from hdeed_opt.solvers.run.ending import Prices, PriceScope
 from hdeed_opt.solvers.run.incumbent import Incumbent
+from hdeed_opt.solvers.run.method_result import Prices, PriceScope
 
 JUMP = 1e-5  # of the objective; more than a repair within the tolerance should cost
 FEW_LPS, MOST_LPS = 6, 100
@@ -29,14 +29,14 @@ MOST_WORK = 100_000  # units times periods, in all the LPs that finish a schedul
 
 @dataclass(frozen=True)
 class Polisher:
-    """With `joint`, the plan may change too. Every model gets the user's `rules`."""
+    """With `joint`, the plan may change too. Every model gets the user's `constraints`."""
 
     best: Incumbent
     clock: Clock
     joint: bool = False
-    rules: Rules = NO_RULES
+    constraints: UserConstraints = NO_CONSTRAINTS
 
-    def offer(self, problem: ThermalProblem, power: Array, is_rough: bool = False) -> bool:
+    def offer(self, problem: DispatchProblem, power: Array, is_rough: bool = False) -> bool:
         """Offer a model's solution once it truly balances, or else as it is.
 
         A rough one comes from a loosened model, and counts only if it does not need the tolerance.
@@ -49,13 +49,13 @@ class Polisher:
         for candidate in (power, repaired) if has_jumped else (repaired, power):
             is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
             is_wanted = is_clean and self.best.would_keep(candidate, problem)
-            if is_wanted and self._keeps_added_rules(problem, candidate):
+            if is_wanted and self._keeps_constraints(problem, candidate):
                 return self.best.offer(candidate, problem)
             if problem.worst_excess(candidate) <= SEARCH and not is_wanted:
                 break
         return False
 
-    def polish(self, problem: ThermalProblem, outputs: Array) -> Move | None:
+    def polish(self, problem: DispatchProblem, outputs: Array) -> Move | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
         return self._descend(problem, outputs, self.joint, most_lps=FEW_LPS, precision=1e-9)
 
@@ -78,7 +78,9 @@ class Polisher:
         )
         distance = min(abs(own - best.power).max() for own in (last.steps.centre, last.power))
         is_near = distance <= priced_within(best.problem.case)
-        return Pricer(last, scope, self.clock).prices(self.rules) if is_tied or is_near else None
+        return (
+            Pricer(last, scope, self.clock).prices(self.constraints) if is_tied or is_near else None
+        )
 
     def seconds_to_finish(self, scope: PriceScope) -> float:
         case = self.best.problem.case
@@ -89,29 +91,29 @@ class Polisher:
         return seconds + 0.1
 
     def _descend(
-        self, problem: ThermalProblem, outputs: Array, frees_plan: bool, **options: Any
+        self, problem: DispatchProblem, outputs: Array, frees_plan: bool, **options: Any
     ) -> Move | None:
         """Offer each LP's solution, and return the last."""
         case, last = self._modelled(problem), None
         if self.clock.can_build(model_size(case, 1)):
-            lp = LocalLp(case, self.rules, problem.plan, ARRAYS * frees_plan)
+            lp = LocalLp(case, self.constraints, problem.plan, ARRAYS * frees_plan)
             for last in lp.descend(problem, outputs, self.clock, **options):
                 self.offer(last.problem, last.power)
         return last
 
-    def _modelled(self, problem: ThermalProblem) -> Case:
+    def _modelled(self, problem: DispatchProblem) -> Case:
         """The case, left open wherever the exact method's own models have variables to share."""
         case = problem.case.with_plan(None if self.joint else problem.plan)
-        return case.with_open_commitment() if self.rules else case
+        return case.with_open_commitment() if self.constraints else case
 
-    def _keeps_added_rules(self, problem: ThermalProblem, power: Array) -> bool:
-        if not self.rules:
+    def _keeps_constraints(self, problem: DispatchProblem, power: Array) -> bool:
+        if not self.constraints:
             return True
         case, clock = self._modelled(problem), self.clock
         if not clock.overtime().can_build(model_size(case, 1)):
             return False
         model = pinned_model(case, power)
-        add_rules(model, self.rules)
+        add_constraints(model, self.constraints)
         pin_open_parts(model, case, problem.plan)
-        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges our own rules
+        loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges the case's rules
         return solve_model(model, clock.overtime()).has_solution and first_broken(model) is None

@@ -11,14 +11,14 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.formatting import format_number
 from hdeed_opt.core.magnitudes import near_zero
 from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS
-from hdeed_opt.core.rules import Rules
+from hdeed_opt.core.user_constraints import UserConstraints
 from hdeed_opt.models.plan import smooths_delivery
-from hdeed_opt.models.supply import flows_both_ways
-from hdeed_opt.models.system import model_size, supply_size
+from hdeed_opt.models.support.sizes import model_size, supply_size
+from hdeed_opt.models.support.values import flows_both_ways
 from hdeed_opt.solvers.linear.local_lp import LocalLp, Move
 from hdeed_opt.solvers.linear.margins import margins
 from hdeed_opt.solvers.run.clock import Clock
-from hdeed_opt.solvers.run.ending import Prices, PriceScope
+from hdeed_opt.solvers.run.method_result import Prices, PriceScope
 
 MOST_LPS = 20  # to settle with a free plan
 MANY_OUTPUTS = 2000  # units times periods, above which four or five digits must do
@@ -43,18 +43,18 @@ class Pricer:
     scope: PriceScope
     clock: Clock
 
-    def prices(self, rules: Rules) -> Prices | None:
-        """If there is no time to free the plan, they hold it fixed, under the LP's own `rules`."""
+    def prices(self, constraints: UserConstraints) -> Prices | None:
+        """If there is no time to free the plan, they hold it fixed, under the LP's constraints."""
         free = free_parts(self.settled.problem.case, self.scope)
-        freed = self._with_free_plan(free, self.scope.rules) if free else None
-        return freed or self._read(self.settled, (), rules)
+        freed = self._with_free_plan(free, self.scope.constraints) if free else None
+        return freed or self._read(self.settled, (), constraints)
 
-    def _with_free_plan(self, free: Collection[str], rules: Rules) -> Prices | None:
+    def _with_free_plan(self, free: Collection[str], constraints: UserConstraints) -> Prices | None:
         problem, case = self.settled.problem, self.settled.problem.case
-        modelled = case.with_commitment(None) if rules else case
+        modelled = case.with_commitment(None) if constraints else case
         if not self.clock.can_build(model_size(modelled, 1) + supply_size(case)):
             return None
-        lp = LocalLp(modelled, rules, problem.plan, free, is_relaxed=True)
+        lp = LocalLp(modelled, constraints, problem.plan, free, is_relaxed=True)
         relaxed = move = self._settle(lp)
         for closings in range(MOST_CLOSINGS + 1):
             if move is None or not flows_both_ways(move.problem.plan):
@@ -67,7 +67,9 @@ class Pricer:
             return None
         # Flows that go both ways by a mere tie change no price.
         is_tie = move.objective - relaxed.objective <= 1e-9 * self._size
-        return self._read(relaxed if is_tie else move, free, rules, holds_directions=not is_tie)
+        return self._read(
+            relaxed if is_tie else move, free, constraints, holds_directions=not is_tie
+        )
 
     def _settle(self, lp: LocalLp) -> Move | None:
         start = self.settled
@@ -80,14 +82,18 @@ class Pricer:
         return max(abs(self.settled.objective), near_zero(self.settled.problem.case))
 
     def _read(
-        self, move: Move, free: Collection[str], rules: Rules, holds_directions: bool = False
+        self,
+        move: Move,
+        free: Collection[str],
+        constraints: UserConstraints,
+        holds_directions: bool = False,
     ) -> Prices | None:
         case, window = move.problem.case, self.scope.window
         periods = window or case.period_count
         if not (found := margins(move, periods, self.clock)):
             return None
         held = _held(move, free)
-        held += ["the added constraints"] * bool(rules)
+        held += ["the added constraints"] * bool(constraints)
         held += ["the direction of each store and of the grid"] * holds_directions
         remarks = []
         if case.weight < 1:
@@ -99,14 +105,14 @@ class Pricer:
             saving = format_number(-found.less_load / case.period_hours + 0.0)
             remarks += [f"one MWh less would save {saving} {case.labels.price}"]
         series = pd.Series(prices, case.periods[:periods], name="price")
-        return Prices(series, held, remarks, found.cap, _binding(rules, found.reached))
+        return Prices(series, held, remarks, found.cap, _binding(constraints, found.reached))
 
 
-def _binding(rules: Rules, reached: Collection[str]) -> dict[str, str]:
+def _binding(constraints: UserConstraints, reached: Collection[str]) -> dict[str, str]:
     """For each unit, an added rule that is at its limit, and bears on its first output."""
     return {
         term.labels[0]: row.name
-        for row in rules.rows
+        for row in constraints.rows
         for term in row.terms
         if row.name in reached and (term.variable, term.period) == ("power", 1)
     }

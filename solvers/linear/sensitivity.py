@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
-from hdeed_opt.solvers.linear.highs import Vertex, load, solve_again
-from hdeed_opt.solvers.linear.programme import Entries, Programme
+from hdeed_opt.solvers.backend.highs import Vertex, load, solve_again
+from hdeed_opt.solvers.backend.matrix import Entries, Programme
 from hdeed_opt.solvers.run.clock import Clock
 
 PROHIBITIVE = 1e4  # times the largest price in the LP: what it costs to leave a move unanswered

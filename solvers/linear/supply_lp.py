@@ -7,14 +7,14 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.curves import lower_hull
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.errors import SolverError
-from hdeed_opt.core.rules import SUPPLY, Rules
-from hdeed_opt.core.thermal import ThermalProblem
-from hdeed_opt.models.loosening import loosen_for_proof
-from hdeed_opt.models.rules import add_rules
-from hdeed_opt.models.supply import supply_model
-from hdeed_opt.solvers.linear.highs import RepeatedLp, solve_programme
-from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
+from hdeed_opt.models.support.priced_supply import supply_model
+from hdeed_opt.models.support.tolerances import loosen_for_proof
+from hdeed_opt.models.support.user_changes import add_constraints
+from hdeed_opt.solvers.backend.highs import RepeatedLp, solve_programme
+from hdeed_opt.solvers.backend.matrix import Programme
 from hdeed_opt.solvers.run.clock import Clock
 
 CURVE_POINTS = 24
@@ -22,14 +22,16 @@ MOST_STEPS, FEWEST_STEPS = 100_000, 12  # of the merit order: in all periods, an
 
 
 class SupplyLp:
-    """It has no integers, and only those of the user's rules that are on the supply alone."""
+    """It has no integers, and only those of the user's constraints that are on the supply alone."""
 
-    def __init__(self, case: Case, rules: Rules, clock: Clock) -> None:
+    def __init__(self, case: Case, constraints: UserConstraints, clock: Clock) -> None:
         self._model, self._clock = (model := supply_model(case)), clock
-        add_rules(model, rules.only_on(SUPPLY))
+        add_constraints(model, constraints.only_on(SUPPLY))
         loosen_for_proof(model, case)
         if (programme := Programme.of(model)) is None:
-            raise SolverError("the rules of a feasible plan were found false", "internal_error")
+            raise SolverError(
+                "the constraints of a feasible plan were found false", "internal_error"
+            )
         self._programme = replace(programme, is_integer=0 * programme.is_integer)
         self._priced = np.append(*map(programme.columns_of, (model.supplied, model.emitted)))
         self._lp = RepeatedLp(self._programme, self._priced)
@@ -41,7 +43,7 @@ class SupplyLp:
         """
         return self._lp.solve(np.append(-prices, emission_price), self._clock)
 
-    def clearing_prices(self, problem: ThermalProblem, reference: Array) -> Array | None:
+    def clearing_prices(self, problem: DispatchProblem, reference: Array) -> Array | None:
         """A first guess: the prices if the units had convex costs and no ramps."""
         least, slopes, lengths = _merit_order(problem)
         bounds = self._programme.bounds.copy()
@@ -57,7 +59,7 @@ class SupplyLp:
         )
 
 
-def _merit_order(problem: ThermalProblem) -> tuple[Array, Array, Array]:
+def _merit_order(problem: DispatchProblem) -> tuple[Array, Array, Array]:
     """The least output by period, and the slopes and MW [period, step] of the steps up from it."""
     fleet, envelope = problem.fleet, problem.envelope
     parts = []

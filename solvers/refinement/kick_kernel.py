@@ -8,7 +8,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.solvers.jit import inner, kernel
-from hdeed_opt.solvers.packing import unit_cost
+from hdeed_opt.solvers.kernel_data import unit_cost
 from hdeed_opt.solvers.refinement.pair_kernel import (
     System,
     Workspace,
@@ -22,7 +22,7 @@ LONGEST_KICK = 10  # periods
 JUMP = 0.05  # share of a unit's range beyond which a move is more than fine tuning
 MOST_WORK = 100_000  # pair-periods in one descent, which could otherwise creep on and on
 REACH = 2  # periods on each side of a change that are looked at again
-DICE = 4096
+RANDOM_NUMBERS = 4096
 
 
 class Lane(NamedTuple):
@@ -32,20 +32,24 @@ class Lane(NamedTuple):
     stale: Indices  # [member, (from, to)]: the periods in which it has changed since it was paired
     tilts: Array  # [(on the first member, on the others), period]: prices on their outputs
     switched: Flags
-    dice: Array  # random numbers from 0 to 1, taken in turn
-    thrown: Indices  # how many have been
+    random_numbers: Array  # random numbers from 0 to 1, taken in turn
+    used: Indices  # how many have been
 
     @classmethod
     def empty(cls, periods: int) -> "Lane":
         stale, switched = np.empty((GROUP_SIZE, 2), np.int64), np.empty((periods, 2), np.bool_)
-        tilts, dice, thrown = np.zeros((2, periods)), np.empty(DICE), np.zeros(1, np.int64)
-        return cls(new_workspace(periods), stale, tilts, switched, dice, thrown)
+        tilts, random_numbers, used = (
+            np.zeros((2, periods)),
+            np.empty(RANDOM_NUMBERS),
+            np.zeros(1, np.int64),
+        )
+        return cls(new_workspace(periods), stale, tilts, switched, random_numbers, used)
 
 
 @inner
-def _throw(lane: Lane) -> float:
-    lane.thrown[0] += 1
-    return lane.dice[lane.thrown[0] % DICE]
+def _next_random(lane: Lane) -> float:
+    lane.used[0] += 1
+    return lane.random_numbers[lane.used[0] % RANDOM_NUMBERS]
 
 
 @kernel
@@ -71,14 +75,14 @@ def descend(
         if start < stop:
             stale[member, 0], stale[member, 1] = periods, 0
             span = max(start - REACH, within[0]), min(stop + REACH, within[1])
-            offset = int(_throw(lane) * size)
+            offset = int(_next_random(lane) * size)
             for turn in range(size):
                 other = (offset + turn) % size
                 if other == member or (stale[other, 0] <= start and stale[other, 1] >= stop):
                     continue  # that member's own turn will cover this pair
                 pair = group[min(member, other)], group[max(member, other)]
                 tilt = lane.tilts[min(member, other, 1)]
-                step = shift * (0.5 + _throw(lane))
+                step = shift * (0.5 + _next_random(lane))
                 low, high = improve_pair(
                     system, lane.space, power, pair, span, tilt, step, worthwhile
                 )
@@ -154,21 +158,21 @@ def kick_repeatedly(
     """
     first, end = within
     while effort > 0:
-        size = min(len(movable), 4 + int(_throw(lane) * (GROUP_SIZE - 3)))
+        size = min(len(movable), 4 + int(_next_random(lane) * (GROUP_SIZE - 3)))
         for place in range(size):
-            drawn = place + int(_throw(lane) * (len(movable) - place))
+            drawn = place + int(_next_random(lane) * (len(movable) - place))
             movable[place], movable[drawn] = movable[drawn], movable[place]
-        length = 1 + int(LONGEST_KICK * _throw(lane) ** 2)
-        start = int(_throw(lane) * (end - first + length - 1)) + first - length + 1
+        length = 1 + int(LONGEST_KICK * _next_random(lane) ** 2)
+        start = int(_next_random(lane) * (end - first + length - 1)) + first - length + 1
         start, stop = max(start, first), min(start + length, end)
         group, kicked = movable[:size], system.units[start, movable[0]]
         if kicked.high <= kicked.low:  # it is off
             effort -= 1
             continue
         level = (trial[start, group[0]] - kicked.low) / (kicked.high - kicked.low)
-        sign = 1.0 if _throw(lane) < level else -1.0
-        tilt = sign * force * 0.1 * 30.0 ** _throw(lane)
-        shift = (kicked.high - kicked.low) * 0.1 * 0.01 ** _throw(lane)
+        sign = 1.0 if _next_random(lane) < level else -1.0
+        tilt = sign * force * 0.1 * 30.0 ** _next_random(lane)
+        shift = (kicked.high - kicked.low) * 0.1 * 0.01 ** _next_random(lane)
 
         low, high = start, stop
         for period in range(start, stop):
@@ -185,7 +189,7 @@ def kick_repeatedly(
             if changed_from >= changed_to:
                 break
             low, high = min(low, changed_from), max(high, changed_to)
-        bonus = -temperature * math.log(1 - _throw(lane))
+        bonus = -temperature * math.log(1 - _next_random(lane))
         splice(system, power, trial, group, (low, high), bonus, lane.switched)
         for period in range(low, high):
             for index in group:

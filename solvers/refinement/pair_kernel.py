@@ -11,7 +11,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.solvers.jit import inner
-from hdeed_opt.solvers.packing import unit_cost
+from hdeed_opt.solvers.kernel_data import unit_cost
 
 NEARBY_POINTS = 16  # candidates on each side of a unit's present output
 MOVING_TRIALS = 7  # those that depend on the present outputs; the rest are fixed points

@@ -11,7 +11,7 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.solvers.jit import allocating_kernel, inner, kernel
-from hdeed_opt.solvers.packing import unit_cost
+from hdeed_opt.solvers.kernel_data import unit_cost
 from hdeed_opt.solvers.refinement.pair_kernel import SLACK
 
 BINS = 1024  # of the supply still missing; each keeps its cheapest choice

@@ -9,9 +9,9 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.dispatch_problem import DispatchProblem, usable_ranges
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
-from hdeed_opt.solvers.packing import pack_losses, pack_segments, pack_units
+from hdeed_opt.solvers.kernel_data import pack_losses, pack_segments, pack_units
 from hdeed_opt.solvers.refinement.kick_kernel import (
     GROUP_SIZE,
     Lane,
@@ -20,8 +20,8 @@ from hdeed_opt.solvers.refinement.kick_kernel import (
     splice,
 )
 from hdeed_opt.solvers.refinement.pair_kernel import System
-from hdeed_opt.solvers.refinement.sources import Sources
-from hdeed_opt.solvers.run.team import ALONE, Team
+from hdeed_opt.solvers.refinement.plan_as_units import PlanAsUnits
+from hdeed_opt.solvers.run.threads import ONE_THREAD, Threads
 
 STRETCH = 48  # periods settled between two looks at the clock
 BATCH = 5_000  # pair-periods in each tile between two looks at the clock
@@ -48,17 +48,17 @@ class Refiner:
 
     def __init__(
         self,
-        problem: ThermalProblem,
+        problem: DispatchProblem,
         start: Array,
         rng: np.random.Generator,
-        team: Team = ALONE,
-        sources: Sources | None = None,
+        threads: Threads = ONE_THREAD,
+        sources: PlanAsUnits | None = None,
         focus: int | None = None,
     ) -> None:
         fleet = problem.fleet
         self.best = np.array(np.hstack([start, sources.now]) if sources else start, order="C")
         self.problem, self._sources = problem, sources
-        self._rng, self._team = rng, team
+        self._rng, self._threads = rng, threads
         self._widest = float((fleet.p_max - fleet.p_min).max())
         self.aim_at(problem.curves)
         units = self._system.units
@@ -133,10 +133,10 @@ class Refiner:
         ]
 
     def _side_by_side(self, work: Callable[[Lane, Any], None], parts: Sequence[Any]) -> None:
-        """The parts and their dice depend on the case and the seed, and never on the threads."""
+        """The parts and their random numbers depend on the case and seed, never on the threads."""
         for lane in self._lanes[: len(parts)]:
-            self._rng.random(out=lane.dice)
-        self._team.map(lambda pair: work(*pair), zip(self._lanes, parts, strict=False))
+            self._rng.random(out=lane.random_numbers)
+        self._threads.map(lambda pair: work(*pair), zip(self._lanes, parts, strict=False))
 
 
 def _power_of_two(limit: int, most: int) -> int:
@@ -144,7 +144,7 @@ def _power_of_two(limit: int, most: int) -> int:
     return 1 << max(min(limit, most).bit_length() - 1, 0)
 
 
-def _pack(problem: ThermalProblem, curves: Curves) -> System:
+def _pack(problem: DispatchProblem, curves: Curves) -> System:
     fleet, ranges = problem.fleet, usable_ranges(problem.case)
     segments = pack_segments(ranges, curves)
     # Only differences count, and a large constant would cost them their last digits.

@@ -11,9 +11,9 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.curves import Curves
+from hdeed_opt.core.dispatch_problem import DispatchProblem, usable_ranges
 from hdeed_opt.core.fleet import Fleet
-from hdeed_opt.core.thermal import ThermalProblem, usable_ranges
-from hdeed_opt.solvers.packing import pack_segments, pack_units
+from hdeed_opt.solvers.kernel_data import pack_segments, pack_units
 from hdeed_opt.solvers.refinement.period_kernel import Periods, clearing_price, dispatch_period
 from hdeed_opt.solvers.refinement.switch_kernel import (
     Memory,
@@ -33,7 +33,7 @@ class Switcher:
     """Starts from a feasible schedule, and minimises `curves` plus the cost of switching."""
 
     def __init__(
-        self, problem: ThermalProblem, power: Array, curves: Curves, rng: np.random.Generator
+        self, problem: DispatchProblem, power: Array, curves: Curves, rng: np.random.Generator
     ) -> None:
         fleet, on = problem.fleet, np.array(problem.envelope.on, order="C")
         self._periods, self._rng = _periods(problem, power, curves), rng
@@ -74,7 +74,7 @@ class Switcher:
         return np.array(costs), power
 
 
-def _periods(problem: ThermalProblem, power: Array, curves: Curves) -> Periods:
+def _periods(problem: DispatchProblem, power: Array, curves: Curves) -> Periods:
     fleet, widest = problem.fleet, problem.case.envelope(None)
     units = pack_units(fleet, widest)
     # A unit that cannot run gets a limit below zero.

@@ -1,18 +1,18 @@
-"""What the parts of one solve share: its best schedule, clock, journal, dice and threads."""
+"""What the parts of one solve share: its best schedule, clock, journal, generator and threads."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.solvers.run.clock import Clock
 from hdeed_opt.solvers.run.ctrl_c import CtrlC
 from hdeed_opt.solvers.run.incumbent import Incumbent
 from hdeed_opt.solvers.run.journal import Journal
 from hdeed_opt.solvers.run.journal import Progress as Progress
 from hdeed_opt.solvers.run.journal import ProgressCallback as ProgressCallback
-from hdeed_opt.solvers.run.team import Team
+from hdeed_opt.solvers.run.threads import Threads
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Run:
     journal: Journal
     rng: np.random.Generator
     ctrl_c: CtrlC
-    team: Team
+    threads: Threads
 
     @classmethod
     def start(
@@ -40,7 +40,7 @@ class Run:
         clock, ctrl_c = Clock.start(time_limit, tick), CtrlC()
         journal = Journal(clock, progress)
         best = Incumbent(target_gap, journal.record)
-        return cls(best, clock, journal, np.random.default_rng(seed), ctrl_c, Team(threads))
+        return cls(best, clock, journal, np.random.default_rng(seed), ctrl_c, Threads(threads))
 
     def part(self, share: float, target_gap: float) -> Self:
         """A run of its own for part of the work, with this share of the time that is left."""
@@ -49,17 +49,17 @@ class Run:
         best = Incumbent(target_gap, journal.record)
         return replace(self, best=best, clock=clock, journal=journal, rng=rng)
 
-    def aside(self, problem: ThermalProblem, target_gap: float) -> Self:
+    def aside(self, problem: DispatchProblem, target_gap: float) -> Self:
         """A run of its own for a problem that this run's outputs fit."""
         run = self.part(1.0, target_gap)
         run.best.begin(problem)
         run.best.offer(self.best.power)
         return run
 
-    def sparing(self, seconds: float) -> Self:
+    def reserving(self, seconds: float) -> Self:
         """With time held back for work that comes after, unless that would take a quarter of it."""
         is_affordable = seconds < self.clock.left() / 4
-        return replace(self, clock=self.clock.sparing(seconds)) if is_affordable else self
+        return replace(self, clock=self.clock.reserving(seconds)) if is_affordable else self
 
     def should_stop(self) -> bool:
         return self.clock.is_up() or self.best.is_proven

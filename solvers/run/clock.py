@@ -59,7 +59,7 @@ class Clock:
         now = perf_counter()
         return replace(self, started=now, deadline=now + share * max(self.deadline - now, 0.0))
 
-    def sparing(self, seconds: float) -> Self:
+    def reserving(self, seconds: float) -> Self:
         return replace(self, deadline=self.deadline - seconds)
 
     def overtime(self) -> Self:

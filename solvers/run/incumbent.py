@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.magnitudes import near_zero, usual_price
 from hdeed_opt.core.result import relative_gap
-from hdeed_opt.core.thermal import ThermalProblem
 
 STALLED = 0.95
 
@@ -15,7 +15,7 @@ STALLED = 0.95
 class Incumbent:
     """Until a schedule is found, `objective` is infinite and `power` is NaN."""
 
-    problem: ThermalProblem
+    problem: DispatchProblem
     power: Array
 
     def __init__(self, target_gap: float, record: Callable[[float, float, float], None]) -> None:
@@ -26,7 +26,7 @@ class Incumbent:
         self.near_zero = 0.0
         self._record = record
 
-    def begin(self, problem: ThermalProblem) -> None:
+    def begin(self, problem: DispatchProblem) -> None:
         """Layer 1 has fixed the plan, so schedules can now be offered."""
         self.problem, self.power = problem, np.full(problem.shape, np.nan)
         self.near_zero = near_zero(problem.case)
@@ -58,12 +58,12 @@ class Incumbent:
     def gap_with(self, bound: float) -> float:
         return relative_gap(self.objective, bound, self.near_zero) if self.is_found else np.inf
 
-    def would_keep(self, power: Array, problem: ThermalProblem) -> bool:
+    def would_keep(self, power: Array, problem: DispatchProblem) -> bool:
         """A tie goes to the newcomer: near an optimum, 0.0001 MW changes no digit of the cost."""
         allowed = self.objective + 1e-14 * abs(self.objective)
         return float(problem.objective(power)) <= allowed and problem.is_feasible(power)
 
-    def offer(self, power: Array, problem: ThermalProblem | None = None) -> bool:
+    def offer(self, power: Array, problem: DispatchProblem | None = None) -> bool:
         """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""
         problem = problem or self.problem
         is_same = problem is self.problem and (power == self.power).all()

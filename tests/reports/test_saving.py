@@ -92,7 +92,7 @@ def test_a_failed_write_leaves_earlier_results_whole(result, tmp_path, monkeypat
 
 
 def test_an_unwritable_folder_is_reported_before_the_solve(hdeed, tmp_path, monkeypatch):
-    monkeypatch.setattr("hdeed_opt.solvers.dispatch.solve", lambda *_, **__: pytest.fail("solved"))
+    monkeypatch.setattr("hdeed_opt.solvers.solve.solve", lambda *_, **__: pytest.fail("solved"))
     (tmp_path / "file").touch()
     done = hdeed("solve", "eld3", "--out", tmp_path / "file" / "out")
     assert done.exit_code == 2

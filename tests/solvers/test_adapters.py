@@ -12,7 +12,7 @@ from scipy.optimize import differential_evolution, minimize
 
 import hdeed_opt as hd
 from hdeed_opt.core.errors import InputNote
-from hdeed_opt.solvers.search import Search
+from hdeed_opt.solvers.optimisers.search import Search
 from tests.commitment_support import with_backup
 
 

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from support import brute_force, make_case
 
 import hdeed_opt as hd
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.solvers.bounds.box_bound import BoxBound
 from hdeed_opt.solvers.bounds.knapsack import Knapsack
 from hdeed_opt.solvers.bounds.path_kernel import sliding_minimum
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import PriceBound
-from hdeed_opt.solvers.linear.feasibility import nearest_feasible
-from hdeed_opt.solvers.run.team import ALONE
+from hdeed_opt.solvers.feasibility.nearest import nearest_feasible
+from hdeed_opt.solvers.run.threads import ONE_THREAD
 
 SEEDS = st.integers(0, 2**32)
 
@@ -60,7 +60,7 @@ def feasible_case(seed):
 def test_bounds_around_a_poor_schedule_never_exceed_brute_force(seed):
     """With no useful ceiling, nothing but the bounds' own logic keeps them low."""
     case, optimum = feasible_case(seed)
-    problem = ThermalProblem(case)
+    problem = DispatchProblem(case)
     prices = PriceBound(problem, nearest_feasible(problem))
     assert max(prices.improve()) <= prices.conclude() <= optimum
     periods, rng = PeriodBound(prices), np.random.default_rng(0)
@@ -72,8 +72,8 @@ def test_bounds_around_a_poor_schedule_never_exceed_brute_force(seed):
 
 def box_bound(case, ceiling):
     """From the box bound alone, and no hint of where the optimum is."""
-    problem = ThermalProblem(case)
-    boxes = BoxBound(PriceBound(problem, nearest_feasible(problem)), ALONE)
+    problem = DispatchProblem(case)
+    boxes = BoxBound(PriceBound(problem, nearest_feasible(problem)), ONE_THREAD)
     for _ in range(300):
         if not boxes.is_spent(ceiling):
             next(boxes.advance(ceiling))
@@ -121,7 +121,7 @@ def test_hybrid_exact_and_brute_force_agree(seed):
 @settings(max_examples=25)
 @given(SEEDS)
 def test_the_unrefined_milp_is_itself_a_relaxation(seed):
-    from hdeed_opt.solvers.linear.highs import solve_model
+    from hdeed_opt.solvers.backend.highs import solve_model
 
     case, optimum = feasible_case(seed)
     outcome = solve_model(hd.exact_model(hd.dispatch_renewables(case)))

@@ -6,12 +6,12 @@ import pyomo.environ as pyo
 import pytest
 
 import hdeed_opt as hd
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.errors import InputNote
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.schedule import from_table
-from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.solvers.bounds.price_bound import COARSE, PriceBound
-from hdeed_opt.solvers.priority_list import priority_commitment
+from hdeed_opt.solvers.feasibility.priority_list import priority_commitment
 from hdeed_opt.solvers.refinement.switcher import Switcher
 from hdeed_opt.studies.replay import Scenarios, simulate
 from tests.commitment_support import BACKUP, A, by_enumeration, with_backup
@@ -95,7 +95,7 @@ def test_the_optimum_is_that_of_enumeration(seed):
     result = hd.solve(case, ("hybrid", "exact")[seed // 2 % 2])
     assert result.cost == pytest.approx(optimum, rel=1e-6)
     assert optimum * (1 - 2e-6) <= result.lower_bound <= optimum
-    prices = PriceBound(ThermalProblem(result.case), from_table(case, result.schedule)[0])
+    prices = PriceBound(DispatchProblem(result.case), from_table(case, result.schedule)[0])
     assert max(prices.improve(COARSE)) <= optimum
 
 
@@ -111,7 +111,7 @@ def test_the_price_bound_knows_minimum_times_and_cold_starts():
     rules = {"min_up_hours": 2, "min_down_hours": 2, "cold_start_cost": 900, "initial_hours": -2}
     case = with_backup([150] * 5, rules, {"A_available": [100, 0, 100, 100, 100]})
     result = hd.solve(case, "ima", iterations=5)
-    prices = PriceBound(ThermalProblem(result.case), from_table(case, result.schedule)[0])
+    prices = PriceBound(DispatchProblem(result.case), from_table(case, result.schedule)[0])
     optimum = 5 * 150 * 50 - 3 * 100 * 40 + 900  # one hour on, before the outage, is too short
     assert optimum * 0.999 < max(prices.improve()) <= optimum
 
@@ -123,7 +123,7 @@ def test_the_annealer_sees_the_ripple_that_a_hull_hides():
     twin = valve | {"valve_frequency": np.pi / 50, "cost_linear": 11}
     planned = hd.dispatch_renewables(make_case([cheaper, twin], [50] * 3))
     assert planned.plan.on.tolist() == [[True, False]] * 3
-    problem, power = ThermalProblem(planned), np.array([[50.0, 0]] * 3)
+    problem, power = DispatchProblem(planned), np.array([[50.0, 0]] * 3)
     switcher = Switcher(problem, power, problem.curves, np.random.default_rng(0))
     list(switcher.anneal(5000))
     assert switcher.suggestion()[1].tolist() == [[0, 50]] * 3

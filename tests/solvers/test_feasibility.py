@@ -3,7 +3,7 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.linear.feasibility import least_broken
+from hdeed_opt.solvers.feasibility.nearest import least_broken
 from hdeed_opt.solvers.run.clock import Clock
 
 SLOW = {"ramp_up": 10, "ramp_down": 10}

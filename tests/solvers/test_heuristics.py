@@ -3,20 +3,19 @@ import pytest
 from support import make_case
 
 import hdeed_opt as hd
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.files.cases import built_in_names
-from hdeed_opt.solvers.repair import repair
-from hdeed_opt.solvers.snapping import Snapper
+from hdeed_opt.solvers.feasibility.repair import Snapper, repair
 
 
 def test_repair_shares_a_shortfall_by_headroom():
-    problem = ThermalProblem(make_case([{}, {}], [100]))
+    problem = DispatchProblem(make_case([{}, {}], [100]))
     assert repair(problem, np.array([[[0.0, 50.0]]]))[0, 0] == pytest.approx([100 / 3, 200 / 3])
 
 
 def test_repair_balances_kron_losses_outside_zones_and_within_ramps():
     case = hd.load_case("eld6")
-    problem = ThermalProblem(case)
+    problem = DispatchProblem(case)
     repaired = repair(problem, np.random.default_rng(0).uniform(0, 500, (200, 1, 6)))
     power = repaired[problem.violation(repaired) == 0, 0]
     loss = ((power @ case.loss_b) * power).sum(axis=1) + power @ case.loss_b0 + 0.56
@@ -87,14 +86,14 @@ VALVES = {"valve_amplitude": 50, "valve_frequency": np.pi / 25}
     ],
 )
 def test_the_valve_repair_by_hand(load, ramp, repaired):
-    problem = ThermalProblem(make_case([VALVES | {"ramp_up": ramp}] * 3, load))
+    problem = DispatchProblem(make_case([VALVES | {"ramp_up": ramp}] * 3, load))
     given = np.tile([26.0, 71.0, 41.0], (1, len(load), 1))
     assert repair(problem, given, Snapper(problem))[0, 0] == pytest.approx(repaired)
 
 
 @pytest.mark.parametrize("name", ["deed10", "ded10-loss", "mf10", "eld140"])
 def test_the_valve_repair_keeps_every_rule_but_a_balance_out_of_reach(name):
-    problem = ThermalProblem(hd.load_case(name))
+    problem = DispatchProblem(hd.load_case(name))
     drawn = np.random.default_rng(0).uniform(0, 500, (50, *problem.shape))
     power = repair(problem, drawn, Snapper(problem))
     assert max(excess.max() for excess in problem.envelope.excesses(power).values()) < 1e-9

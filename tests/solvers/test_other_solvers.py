@@ -7,7 +7,7 @@ import pytest
 
 import hdeed_opt as hd
 from hdeed_opt.solvers import jit
-from hdeed_opt.solvers.linear import other_solvers
+from hdeed_opt.solvers.backend import other_solvers
 
 
 def installed(name, program):

@@ -8,11 +8,12 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
-from hdeed_opt.core.thermal import ThermalProblem
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.models.plan import leave_ramp_room
-from hdeed_opt.solvers.linear import goals, infeasibility
-from hdeed_opt.solvers.linear.feasibility import nearest_feasible
-from hdeed_opt.solvers.linear.highs import Outcome
+from hdeed_opt.solvers.backend.highs import Outcome
+from hdeed_opt.solvers.feasibility import diagnosis
+from hdeed_opt.solvers.feasibility.nearest import nearest_feasible
+from hdeed_opt.solvers.layer1 import goals
 
 PAIR = [{"committable": True}, {"committable": True, "cost_linear": 50}]
 WIND = {"renewables": [{"name": "wind"}], "strategy": "economic"}
@@ -91,7 +92,7 @@ def test_a_plan_of_ours_that_rules_cannot_follow_refutes_nothing():
 
 def test_outputs_that_layer_1_found_are_not_lost(monkeypatch):
     planned = hd.dispatch_renewables(make_case([{}], [100], {"wind": [30]}, **WIND))
-    monkeypatch.setattr(infeasibility, "least_broken", lambda *_: None)
+    monkeypatch.setattr(diagnosis, "least_broken", lambda *_: None)
     assert hd.solve(planned, "exact").cost == pytest.approx(700)
 
 
@@ -107,7 +108,7 @@ def ramped(share=1.0):
 
 def test_a_plan_at_the_end_of_the_ramps_leaves_some_room():
     plan = hd.dispatch_renewables(ramped()).plan
-    assert nearest_feasible(ThermalProblem(ramped(0.9999).with_plan(plan))) is not None
+    assert nearest_feasible(DispatchProblem(ramped(0.9999).with_plan(plan))) is not None
 
 
 @pytest.mark.filterwarnings("ignore:.*shapes the plan")

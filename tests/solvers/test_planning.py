@@ -4,8 +4,8 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.linear import goals
-from hdeed_opt.solvers.linear.highs import Outcome, solve_model
+from hdeed_opt.solvers.backend.highs import Outcome, solve_model
+from hdeed_opt.solvers.layer1 import goals
 
 WIND = [{"name": "wind"}]
 

@@ -11,9 +11,9 @@ import hdeed_opt as hd
 from benchmarks.audit.cases import Drawn, draw_case
 from benchmarks.audit.judge import FAULTS, Witness, audit_case, judge
 from benchmarks.audit.solving import Solve
+from hdeed_opt.solvers.backend.highs import Outcome
 from hdeed_opt.solvers.bounds import price_bound
-from hdeed_opt.solvers.exact import adaptive_milp
-from hdeed_opt.solvers.linear.highs import Outcome
+from hdeed_opt.solvers.linear import adaptive_milp
 
 PROVING = ["hybrid", "exact"]
 DEAR = {"cost_linear": 50}

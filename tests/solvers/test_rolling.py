@@ -3,8 +3,8 @@ from support import BATTERY, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core.errors import Problem
-from hdeed_opt.solvers import rolling
-from hdeed_opt.solvers.planning import make_plan
+from hdeed_opt.solvers.layer1.planner import make_plan
+from hdeed_opt.solvers.layer2 import rolling
 
 
 @pytest.mark.parametrize("method", ["hybrid", "ima"])

@@ -11,8 +11,8 @@ from support import BATTERY, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.reports.solve_report import solve_report
-from hdeed_opt.solvers.linear import highs
-from hdeed_opt.solvers.linear.programme import Programme
+from hdeed_opt.solvers.backend import highs
+from hdeed_opt.solvers.backend.matrix import Programme
 from hdeed_opt.solvers.run.clock import UNLIMITED
 
 WOOD4, ELD3 = 74_109.90, 8234.0717

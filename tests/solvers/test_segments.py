@@ -11,7 +11,7 @@ from support import BATTERY, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.reports.increments import increment_table
-from hdeed_opt.solvers.linear.highs import solve_model
+from hdeed_opt.solvers.backend.highs import solve_model
 
 PROVING = ["hybrid", "exact"]
 BLANK = dict.fromkeys(["cost_quadratic", "cost_linear", "cost_constant"])

@@ -8,7 +8,7 @@ from threading import Barrier
 import pytest
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.run.team import Team
+from hdeed_opt.solvers.run.threads import Threads
 
 
 @pytest.mark.parametrize(
@@ -27,13 +27,13 @@ def test_the_result_does_not_depend_on_the_threads(name, options):
 
 
 def test_a_team_works_side_by_side_and_keeps_the_order():
-    team, meeting = Team(3), Barrier(3, timeout=60)
+    threads, meeting = Threads(3), Barrier(3, timeout=60)
 
     def multiples(number):
         meeting.wait()
-        return team.map(lambda factor: number * factor, [1, 2])
+        return threads.map(lambda factor: number * factor, [1, 2])
 
-    assert team.map(multiples, [1, 2, 3]) == [[1, 2], [2, 4], [3, 6]]
+    assert threads.map(multiples, [1, 2, 3]) == [[1, 2], [2, 4], [3, 6]]
 
 
 def test_an_error_in_any_thread_reaches_the_caller():
@@ -45,7 +45,7 @@ def test_an_error_in_any_thread_reaches_the_caller():
 
     for numbers in ([0, 1], [1, 0]):
         with pytest.raises(ZeroDivisionError):
-            Team(2).map(divide, numbers)
+            Threads(2).map(divide, numbers)
 
 
 def run_python(code, **environment):

@@ -5,8 +5,9 @@ from support import make_case
 
 import hdeed_opt as hd
 from benchmarks.limits import SHAPES, build_case
-from hdeed_opt.solvers.exact import adaptive_milp
-from hdeed_opt.solvers.linear import feasibility, goals
+from hdeed_opt.solvers.feasibility import nearest
+from hdeed_opt.solvers.layer1 import goals
+from hdeed_opt.solvers.linear import adaptive_milp
 from hdeed_opt.solvers.run import clock
 
 
@@ -54,5 +55,5 @@ def test_a_milp_too_large_for_the_limit_gives_way_to_the_price_bound(now, monkey
 
 
 def test_many_zones_need_no_milp_for_a_first_schedule(monkeypatch):
-    monkeypatch.setattr(feasibility, "solve_model", None)
+    monkeypatch.setattr(nearest, "solve_model", None)
     assert hd.solve(build_case(*SHAPES["many zones"]), gap=0.05).gap <= 0.05

@@ -6,7 +6,7 @@ import pytest
 from support import BATTERY, make_case
 
 import hdeed_opt as hd
-from hdeed_opt.solvers import rolling
+from hdeed_opt.solvers.layer2 import rolling
 from hdeed_opt.solvers.run.clock import out_of_time
 
 pytestmark = pytest.mark.usefixtures("terminal_signals")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.solvers.methods import METHODS
-from hdeed_opt.solvers.search import minimise
+from hdeed_opt.solvers.optimisers.search import minimise
 from hdeed_opt.studies.paper import printed
 from hdeed_opt.studies.runner import Runner
 

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.evaluation import check
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table, to_table
-from hdeed_opt.core.thermal import ThermalProblem
 from hdeed_opt.files.cases import load_case
 from hdeed_opt.files.schedules import load_schedule
-from hdeed_opt.solvers.mayfly import Mayfly
 from hdeed_opt.solvers.methods import METHODS
+from hdeed_opt.solvers.optimisers.mayfly import Mayfly
 from hdeed_opt.studies.comparison import Comparison, compare
 from hdeed_opt.studies.front import Pareto, pareto
 from hdeed_opt.studies.paper import printed
@@ -139,7 +139,7 @@ def _without(improvement: str) -> Mayfly:
 
 def _compare_starts(case: Case, runner: Runner, effort: Effort, iterations: int) -> pd.DataFrame:
     """The same refinement, from a full run of IMA and from one random schedule."""
-    problem, fleet, tasks = ThermalProblem(case), case.fleet, []
+    problem, fleet, tasks = DispatchProblem(case), case.fleet, []
     for seed in range(effort.runs):
         power = np.random.default_rng(seed).uniform(fleet.p_min, fleet.p_max, problem.shape)
         options = {"seed": seed, "gap": effort.gap}

@@ -1,0 +1,1 @@
+"""Linear stand-ins for the curves, the losses and the emission."""

@@ -1,0 +1,108 @@
+"""Where the exact model cuts each unit's range into pieces, and how the cuts are refined."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import is_convex, objective_curves, proportional_outputs
+
+NARROWEST = 1e-5  # MW; a knot nearer than this to another would only trouble the solver
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """`table[period, unit]` is [piece, (low, high, regret, segment)]. None spans a kink.
+
+    Where `is_whole` [period, unit] is false, a unit may mix its pieces, and needs no binaries.
+    """
+
+    table: dict[tuple[int, int], Array]
+    is_whole: Flags
+
+    @property
+    def choices(self) -> int:
+        """The number of binaries they need."""
+        return sum(len(own) for at, own in self.table.items() if len(own) > 1 and self.is_whole[at])
+
+    def least_regretted(self, spare: int) -> Self:
+        """Each unit's best piece in each period, and the `spare` next best overall."""
+        regrets = np.sort(np.concatenate([np.sort(own[:, 2])[1:] for own in self.table.values()]))
+        limit = regrets[min(spare, len(regrets) - 1)]
+        kept = {at: own[own[:, 2] <= max(limit, own[:, 2].min())] for at, own in self.table.items()}
+        return type(self)(kept, self.is_whole)
+
+
+class Partition:
+    """Knots for every unit and period, and the points at which the losses have cuts.
+
+    With `mixes`, a unit with one segment may mix its pieces, until a solution profits by that.
+    """
+
+    def __init__(self, case: Case, pieces_per_arc: int = 2, mixes: bool = False) -> None:
+        fleet, segments, curves = case.fleet, case.fleet.segments, objective_curves(case)
+        self.cut_points = [proportional_outputs(case)]
+        self._case = case
+        self._is_whole = np.tile(
+            (np.diff(segments.first) > 1) | (not mixes), (case.period_count, 1)
+        )
+        self._knots: dict[tuple[int, int], Array] = {}
+        self._open: dict[tuple[int, int], Array] = {}
+        for unit in range(len(fleet)):
+            own, knots = segments.of_unit(unit), segments.edges(unit)
+            if curves.amplitude[own].any():
+                kinks = fleet.kinks(unit)
+                knots = np.union1d(knots, np.linspace(kinks[:-1], kinks[1:], pieces_per_arc + 1))
+            whole = np.column_stack(
+                [segments.low[own], segments.high[own], np.zeros(len(own)), own]
+            )
+            for period in range(case.period_count):
+                self._knots[period, unit], self._open[period, unit] = knots, whole
+
+    def restrict(self, segments: Indices, ends: Array, regret: Array) -> None:
+        """Keep only the cells of finite regret. `ends` is [(low, high), cell]."""
+        owners = self._case.fleet.segments.unit[segments]
+        cells_of = {unit: np.flatnonzero(owners == unit) for unit in range(len(self._case.fleet))}
+        for period, unit in self._open:
+            own = cells_of[unit][np.isfinite(regret[period, cells_of[unit]])]
+            parts = [*ends[:, own], regret[period, own], segments[own]]
+            self._open[period, unit] = np.column_stack(parts)
+
+    def pieces(self) -> Pieces:
+        table = {at: _between(self._knots[at], own) for at, own in self._open.items()}
+        return Pieces(table, self._is_whole.copy())
+
+    def make_exact_at(self, power: Array) -> None:
+        self.cut_points.append(power)
+        self._add_knots(power, np.full(power.shape, not is_convex(self._case)))
+
+    def refine(self, power: Array, needs_knot: Flags, needs_cut: Flags) -> bool:
+        """Add knots and cuts at `power` where flagged. Returns whether anything was added."""
+        if needs_cut.any():
+            self.cut_points.append(np.where(needs_cut, power, np.nan))
+        was_mixing = (needs_knot & ~self._is_whole).any()
+        self._is_whole |= needs_knot
+        return bool(self._add_knots(power, needs_knot) | needs_cut.any() | was_mixing)
+
+    def _add_knots(self, power: Array, where: Flags) -> bool:
+        is_added = False
+        for period, unit in np.argwhere(where).tolist():
+            knots, output = self._knots[period, unit], power[period, unit]
+            if abs(knots - output).min() > NARROWEST and knots[0] < output:
+                self._knots[period, unit], is_added = np.sort(np.append(knots, output)), True
+        return is_added
+
+
+def _between(knots: Array, stretches: Array) -> Array:
+    """Between each two knots, the shortest piece that covers the open stretches there."""
+    lows, highs, regrets, segments = stretches.T
+    pieces = stretches[lows == highs].tolist()
+    firsts = np.searchsorted(highs, knots[:-1], "right")
+    stops = np.searchsorted(lows, knots[1:])
+    for left, right, first, stop in zip(knots, knots[1:], firsts, stops, strict=False):
+        if first < stop:
+            low, high = max(left, lows[first]), min(right, highs[stop - 1])
+            pieces.append((low, high, regrets[first:stop].min(), segments[first]))
+    return np.unique(pieces, axis=0)

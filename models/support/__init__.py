@@ -1,0 +1,1 @@
+"""What the solvers need beside the equations. A student can skip this folder."""

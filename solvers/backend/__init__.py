@@ -1,0 +1,1 @@
+"""From a Pyomo model to HiGHS or another solver, and back. Start at `highs.py`."""

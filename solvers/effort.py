@@ -1,0 +1,3 @@
+"""The numbers that steer the methods."""
+
+DEFAULT_GAP = 1e-6

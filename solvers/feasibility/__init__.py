@@ -1,0 +1,1 @@
+"""Make a schedule feasible. From the cheapest remedy: `repair`, `nearest`, `diagnosis`."""

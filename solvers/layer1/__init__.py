@@ -1,0 +1,1 @@
+"""Layer 1: the Pyomo LP or MILP that makes the plan. Start at `planner.py`."""

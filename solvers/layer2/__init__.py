@@ -1,0 +1,1 @@
+"""Layer 2: dispatch the thermal units. Each method has a file. Start at `heuristic.py`."""

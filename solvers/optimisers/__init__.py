@@ -1,0 +1,1 @@
+"""Population heuristics, which know nothing of power systems. Start at `mayfly.py`."""

@@ -1,0 +1,92 @@
+"""What a method returns, and the result that is built from it."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.evaluation import evaluate
+from hdeed_opt.core.result import WHOLE_CASE, Result
+from hdeed_opt.core.schedule import to_table
+from hdeed_opt.core.screening import not_found
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
+from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.clock import out_of_time
+from hdeed_opt.solvers.run.journal import known
+
+
+class PriceScope(NamedTuple):
+    """What the prices need to know, since they may free the plan again."""
+
+    constraints: UserConstraints = NO_CONSTRAINTS  # with those that the plan has settled
+    has_users_plan: bool = False
+    window: int | None = None  # the periods that are kept, if the solve is one window of many
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Marginal prices by period, the cap's shadow price, and what they hold fixed."""
+
+    load: pd.Series
+    held: list[str]
+    remarks: list[str]
+    emission: float | None = None
+    binding_rules: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def basis(self) -> str:
+        held = ", ".join(dict.fromkeys(self.held)) or "nothing"
+        return "; ".join([f"held fixed: {held}", *dict.fromkeys(self.remarks)])
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    stop_reason: str
+    prices: Prices | None = None
+    all_plans_bound: float = -np.inf
+
+
+def without_schedule(ending: MethodResult) -> InfeasibleError:
+    if ending.stop_reason == "time_limit":
+        return out_of_time()
+    return not_found([])
+
+
+def build_result(
+    run: Run, ending: MethodResult, method: str, seed: int, scope: list[str]
+) -> Result:
+    """The totals come from the same evaluation as `check`, and never from the method."""
+    best, journal, prices = run.best, run.journal, ending.prices
+    case, plan = best.problem.case, best.problem.plan
+    totals = evaluate(case, best.power, plan)
+    bound, stages, history = known(best.bound), journal.stages(), journal.history()
+    if ending.stop_reason == "internal_error":  # none of the bounds can be trusted
+        bound, history = None, history.assign(lower_bound=np.nan)
+        stages = tuple(replace(stage, lower_bound=None) for stage in stages)
+    return Result(
+        case=case.with_plan(plan),
+        method=method,
+        seed=seed,
+        feasible=totals.feasible,
+        cost=totals.cost,
+        emission=totals.emission,
+        objective=totals.objective,
+        loss=totals.loss,
+        max_violation=totals.max_violation,
+        lower_bound=bound,
+        bound_scope=None if bound is None else ", ".join(scope) or WHOLE_CASE,
+        stop_reason=ending.stop_reason,
+        seconds=run.clock.seconds(),
+        evaluations=journal.evaluations,
+        stages=stages,
+        schedule=to_table(case, best.power, plan),
+        history=history,
+        prices=prices.load if prices else None,
+        emission_price=prices.emission if prices else None,
+        price_basis=prices.basis if prices else None,
+        notes=tuple(dict.fromkeys([*plan.notes, *journal.notes])),
+        binding_rules=prices.binding_rules if prices else {},
+        all_plans_bound=known(ending.all_plans_bound),
+    )
