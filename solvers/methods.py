@@ -1,42 +1,38 @@
-"""The table of methods: what each accepts, loads and runs. A new method is one more row."""
+"""The table of methods: what each accepts and supports. A new method is one more row."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from pkgutil import resolve_name
-from typing import Any
+from typing import Literal
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.core.features import BASICS, FREEDOMS, USER_CONSTRAINTS, Feature
 from hdeed_opt.solvers.optimisers.adapters import EVALUATIONS, Adapter, from_minion
 from hdeed_opt.solvers.optimisers.from_file import load_function, names_a_file
 from hdeed_opt.solvers.optimisers.mayfly import Mayfly
 from hdeed_opt.solvers.optimisers.pso_mfo import MothFlame, ParticleSwarm
 from hdeed_opt.solvers.optimisers.search import Optimiser
 
+# The features that the Pyomo models state, and those that the repair and the local search keep.
+MODELLED = BASICS | FREEDOMS | USER_CONSTRAINTS
+SEARCHED = BASICS | FREEDOMS | Feature.PLAN_CONSTRAINTS | Feature.COMMITMENT_CONSTRAINTS
+
 
 @dataclass(frozen=True)
 class Method:
-    """`entry` is a function of a run and a request, which returns an `MethodResult`.
+    """Its `kind` chooses its steps in `route.py`. It `accepts` these method-specific options."""
 
-    It is given by name, since Pyomo is slow to load and not every method needs it.
-    """
-
-    entry: str = "hdeed_opt.solvers.layer2.heuristic:solve_by_search"
-    accepts: tuple[str, ...] = ("iterations", "evaluations", "repair")  # of those not all take
+    kind: Literal["heuristic", "hybrid", "exact"] = "heuristic"
+    accepts: tuple[str, ...] = ("iterations", "evaluations", "repair")
+    supports: Feature = SEARCHED  # a solve with any other feature is refused
     optimiser: Optimiser = field(default_factory=Mayfly)  # if it accepts iterations
     iterations: int | None = 500  # of the optimiser, by default
     evaluations: int | None = None  # by default, for one that counts no iterations
     seconds: float | None = None  # the time limit, by default
     most_unit_periods: int = limits.UNIT_PERIODS_AT_ONCE
-    refines: bool = False  # by pair moves
-    keeps_any_rule: bool = False  # of a user's; the others keep those on the plan
 
     @property
     def proves(self) -> bool:
         return "gap" in self.accepts
-
-    def load(self) -> Callable[..., Any]:
-        return resolve_name(self.entry)
 
 
 def _adapted(adapter: Adapter) -> Method:
@@ -46,10 +42,9 @@ def _adapted(adapter: Adapter) -> Method:
 
 METHODS = {
     "hybrid": Method(
-        "hdeed_opt.solvers.layer2.hybrid:solve_by_hybrid",
+        "hybrid",
         accepts=("iterations", "evaluations", "repair", "gap", "start", "joint"),
         iterations=30,
-        refines=True,
     ),
     "ima": Method(optimiser=Mayfly()),
     "ma": Method(
@@ -61,12 +56,12 @@ METHODS = {
     "mfo": Method(optimiser=MothFlame()),
     "lshade": _adapted(from_minion("LSHADE")),
     "exact": Method(
-        "hdeed_opt.solvers.layer2.exact:solve_exactly",
+        "exact",
         accepts=("gap", "start", "joint", "solver"),
         iterations=None,
         seconds=60.0,
         most_unit_periods=limits.UNIT_PERIODS_EXACT,
-        keeps_any_rule=True,
+        supports=MODELLED,
     ),
 }
 

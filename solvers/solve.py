@@ -1,6 +1,5 @@
-"""`solve`: make a plan if need be, then dispatch the thermal units by one method."""
+"""`solve`: check the request, work out its route, follow that, and build the result."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -8,7 +7,6 @@ from importlib import import_module
 from threadpoolctl import ThreadpoolController
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.errors import InfeasibleError, SolverError, note
 from hdeed_opt.core.evaluation import keeps_strategy
 from hdeed_opt.core.result import Interrupted, Result
@@ -16,15 +14,15 @@ from hdeed_opt.core.screening import screen, setting_warnings
 from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 from hdeed_opt.files.arguments import CaseSource, ScheduleSource, as_case, as_schedule
 from hdeed_opt.models import Extension
-from hdeed_opt.solvers.layer2.warm_start import Start, begin_at, with_plan_of
-from hdeed_opt.solvers.methods import method_name, method_of
+from hdeed_opt.solvers.job import Job, Start
+from hdeed_opt.solvers.layer2.warm_start import with_plan_of
+from hdeed_opt.solvers.methods import method_name
 from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.route import Route
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.method_result import MethodResult, build_result, without_schedule
 from hdeed_opt.solvers.run.threads import core_count
-
-Entry = Callable[[Run, Request], MethodResult]
 
 
 def solve(
@@ -117,11 +115,45 @@ def solve_request(case: Case, request: Request, start: Start | None = None) -> R
 
 def _solve_request(case: Case, request: Request, start: Start | None) -> Result:
     request.check(case)
-    if request.joint and case.with_plan(None).is_planned:
-        request = replace(request, joint=False)
+    case = _with_usable_plan(case, request, start)
+    screen(case)
+    route = Route.of(case, request)
+    _load(route)
+    run = Run.start(
+        request.seed, route.seconds, request.target_gap, request.progress, request.threads
+    )
+    for text in setting_warnings(case):
+        run.journal.note(text)
+
+    def result(found: MethodResult) -> Result:
+        return build_result(run, found, method_name(request.method), request.seed, route.scope)
+
+    try:
+        # Threads would change the order of BLAS's sums, and with it the result of a seed.
+        with (
+            run.ctrl_c.catching(lambda: run.best.is_found),
+            _thread_pools().limit(limits=1, user_api="blas"),
+        ):
+            found = Job(route, run, start).follow_route()
+    except (SolverError, InfeasibleError) as error:
+        is_kept = run.best.is_found and error.stop_reason not in ("infeasible", "no_schedule")
+        error.result = result(MethodResult(error.stop_reason)) if is_kept else None
+        raise
+    except KeyboardInterrupt:  # a second press ends the work at once, but still keeps the schedule
+        kept = result(MethodResult("interrupted")) if run.best.is_found else None
+        raise Interrupted(kept) from None
+    if not run.best.is_found:
+        raise without_schedule(found)
+    if run.ctrl_c.is_pressed:
+        raise Interrupted(result(MethodResult("interrupted", found.prices)))
+    return result(found)
+
+
+def _with_usable_plan(case: Case, request: Request, start: Start | None) -> Case:
+    """The case with the start's plan or its own, less whatever the request rules out."""
     if start is not None:
         case = with_plan_of(case, start)
-    if request.joint and case.plan:
+    if request.frees_plan(case) and case.plan:
         case.note_dropped_plan("joint=True frees it")
         # The bound assumes the strategy, so the first schedule must keep it too.
         is_kept = keeps_strategy(case, case.plan)
@@ -130,39 +162,7 @@ def _solve_request(case: Case, request: Request, start: Start | None) -> Result:
         from hdeed_opt.solvers.linear.user_constraints import keeping_constraints
 
         case = keeping_constraints(case, request.constraints)
-    screen(case)
-    request = replace(request, uses_lps_only=request.suits_lps(case))
-    method = _load(request, case)
-    run = Run.start(
-        request.seed, request.seconds(case), request.target_gap, request.progress, request.threads
-    )
-    for text in setting_warnings(case):
-        run.journal.note(text)
-
-    def result(ending: MethodResult) -> Result:
-        name, scope = method_name(request.method), request.assumptions(run.best.problem.case)
-        return build_result(run, ending, name, request.seed, scope)
-
-    try:
-        # Threads would change the order of BLAS's sums, and with it the result of a seed.
-        with (
-            run.ctrl_c.catching(lambda: run.best.is_found),
-            _thread_pools().limit(limits=1, user_api="blas"),
-        ):
-            ending = _solve_and_bound(run, case, request, start, method)
-    except (SolverError, InfeasibleError) as error:
-        is_kept = run.best.is_found and error.stop_reason not in ("infeasible", "no_schedule")
-        error.result = result(MethodResult(error.stop_reason)) if is_kept else None
-        raise
-    except KeyboardInterrupt:  # a second press ends the work at once, but still keeps the schedule
-        raise Interrupted(
-            result(MethodResult("interrupted")) if run.best.is_found else None
-        ) from None
-    if not run.best.is_found:
-        raise without_schedule(ending)
-    if run.ctrl_c.is_pressed:
-        raise Interrupted(result(MethodResult("interrupted", ending.prices)))
-    return result(ending)
+    return case
 
 
 def announce_notes(result: Result, given: Case) -> None:
@@ -177,67 +177,21 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _load(request: Request, case: Case) -> Entry:
+def _load(route: Route) -> None:
     """Do the imports and the compiling before the clock starts."""
-    if request.solver != "highs":
+
+    def import_steps() -> None:
+        for _, step in route.outline():
+            step.load()
+        if route.seconds:  # a heuristic that finds nothing falls back on this
+            import_module("hdeed_opt.solvers.feasibility.diagnosis")
+
+    if route.request.solver != "highs":
         from hdeed_opt.solvers.backend.other_solvers import require_solver
 
-        require_solver(request.solver)
-    if kernels := request.kernels(case):
+        require_solver(route.request.solver)
+    if kernels := route.kernels():
         from hdeed_opt.solvers.warm_up import warm_up
 
-        warm_up(kernels, request.threads, meanwhile=lambda: _import(request, case))
-    return _import(request, case)
-
-
-def _import(request: Request, case: Case) -> Entry:
-    if request.time_limit or not case.with_plan(None).is_planned:
-        import_module("hdeed_opt.solvers.layer1.planner")
-    if not case.is_thermal_only:
-        import_module("hdeed_opt.solvers.layer2.relaxations")
-    return method_of(request.method).load()
-
-
-def _solve_and_bound(
-    run: Run, case: Case, request: Request, start: Start | None, method: Entry
-) -> MethodResult:
-    """Solve, and then bound what another plan could have saved."""
-    if case.is_thermal_only:
-        return _solve(run, case, request, start, method)
-    if request.joint and "idle storage" not in case.plan_limits:
-        return replace(_solve(run, case, request, start, method), all_plans_bound=run.best.bound)
-    from hdeed_opt.solvers.layer2.relaxations import NOTICEABLE, bound_all_plans, reserving_time
-
-    ending = _solve(reserving_time(run, case, request), case, request, start, method)
-    if not run.best.is_found:
-        return ending
-    bound = bound_all_plans(run, request)
-    size = max(abs(bound), run.best.near_zero)
-    if run.best.objective - bound > NOTICEABLE * size and case.is_stable_by_default:
-        run.journal.note(
-            "no strategy is given, so the plan is for a stable delivery and not for the least "
-            "objective. The strategy economic may find a cheaper one"
-        )
-    return replace(ending, all_plans_bound=bound)
-
-
-def _solve(
-    run: Run, case: Case, request: Request, start: Start | None, method: Entry
-) -> MethodResult:
-    if request.window and request.window < case.period_count:
-        from hdeed_opt.solvers.layer2.rolling import roll
-
-        return roll(run, case, request, request.window)
-    if not case.is_planned:
-        from hdeed_opt.solvers.layer1.planner import layer_1_clock, layer_1_stage, make_plan
-
-        with run.journal.stage(layer_1_stage(case)):
-            case = case.with_plan(
-                make_plan(case, layer_1_clock(case, run.clock), request.constraints)
-            )
-    case, request = request.for_layer_2(case)
-    run.best.begin(DispatchProblem(case))
-    if start is not None:
-        with run.journal.stage("start"):
-            begin_at(run, start, request)
-    return method(run, request)
+        warm_up(kernels, route.request.threads, meanwhile=import_steps)
+    import_steps()

@@ -1,6 +1,7 @@
-"""Direct proofs that a case is infeasible, which name the period and the MW."""
+"""What shows before a solve: direct proofs of infeasibility, and settings that have no effect."""
 
 from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.dispatch_problem import leeway_of
 from hdeed_opt.core.errors import InfeasibleError
+from hdeed_opt.core.features import BASICS, features_of
 from hdeed_opt.core.result import SCOPES
 from hdeed_opt.core.tolerance import TOLERANCE
 
@@ -16,15 +18,49 @@ MOST_LISTED = 5
 NOT_WITH_RULES = "the case is feasible, but not with the constraints added to it"
 
 
+class _Reach(NamedTuple):
+    """What each unit can give. While the commitment is open, a committable one may give nothing."""
+
+    is_open: Flags
+    low: Array  # [period, unit]
+    high: Array
+    first_low: Array  # in period 1, from p_initial
+    first_high: Array
+
+    @classmethod
+    def of(cls, case: Case) -> Self:
+        fleet, envelope = case.fleet, case.envelope(case.plan)
+        is_open = fleet.switching.is_committable & (not case.is_committed)
+        low, high = envelope.low * ~is_open, np.where(is_open, envelope.capacity, envelope.high)
+        first_low = np.fmax(low[0], np.where(is_open, 0, fleet.p_initial - envelope.ramp_down[0]))
+        first_high = np.fmin(high[0], fleet.p_initial + envelope.ramp_up[0])
+        return cls(is_open, low, high, first_low, first_high)
+
+
 def screen(case: Case) -> None:
     """Raise InfeasibleError if limits, ramps or outages alone rule the load out."""
+    features, reach = features_of(case), _Reach.of(case)
+    for test, supports in SCREENS.items():
+        if features in supports:
+            test(case, reach)
+
+
+def _screen_units(case: Case, reach: _Reach) -> None:
+    is_open, low, high, first_low, first_high = reach
+    if reasons := [*_forced_switches(case, is_open), *_too_little_available(case, low - high)]:
+        raise infeasible(case, reasons)
+    for unit in np.flatnonzero(first_low > first_high + leeway_of(case).ramp):
+        reason = (
+            f"period {case.periods[0]}: {case.fleet.names[unit]} cannot ramp from p_initial to "
+            f"within its limits, by {first_low[unit] - first_high[unit]:.6g} MW"
+        )
+        raise infeasible(case, [reason])
+
+
+def _screen_balance(case: Case, reach: _Reach) -> None:
+    is_open, low, high, first_low, first_high = reach
     fleet, load, labels = case.fleet, case.load, case.periods
     envelope, leeway = case.envelope(case.plan), leeway_of(case)
-    # While the commitment is open, a committable unit may give anything from 0 to its capacity.
-    is_open = fleet.switching.is_committable & (not case.is_committed)
-    low, high = envelope.low * ~is_open, np.where(is_open, envelope.capacity, envelope.high)
-    first_low = np.fmax(low[0], np.where(is_open, 0, fleet.p_initial - envelope.ramp_down[0]))
-    first_high = np.fmin(high[0], fleet.p_initial + envelope.ramp_up[0])
     # Each test below spans at most two balances, their plans, and one ramp of every unit.
     margin = 5 * leeway.balance + 4 * TOLERANCE * len(plan_columns(case.settings))
 
@@ -34,15 +70,6 @@ def screen(case: Case) -> None:
             for period in np.flatnonzero(excess > margin)
         ]:
             raise infeasible(case, reasons, advice=advice)
-
-    if reasons := [*_forced_switches(case, is_open), *_too_little_available(case, low - high)]:
-        raise infeasible(case, reasons)
-    for unit in np.flatnonzero(first_low > first_high + leeway.ramp):
-        reason = (
-            f"period {labels[0]}: {fleet.names[unit]} cannot ramp from p_initial to within "
-            f"its limits, by {first_low[unit] - first_high[unit]:.6g} MW"
-        )
-        raise infeasible(case, [reason])
 
     # Validation keeps marginal losses below 1, so net output rises with every unit's output.
     least, most = _other_supply(case)
@@ -62,6 +89,9 @@ def screen(case: Case) -> None:
     require(short, "the load rises faster than all units can ramp, {} MW short")
     surplus = np.append(fleet.net_output(first_low), needed[:-1] - fall) - allowed
     require(surplus, "the load falls faster than all units can ramp, by {} MW")
+
+
+SCREENS = {_screen_units: BASICS, _screen_balance: BASICS}  # with the features that each supports
 
 
 def infeasible(
@@ -127,6 +157,7 @@ def _other_supply(case: Case) -> tuple[Array, Array]:
 
 
 def setting_warnings(case: Case) -> Iterator[str]:
+    """Settings that are valid, but cannot have the effect that their user probably wants."""
     if case.carbon_price and not case.has_emission:
         yield "the carbon price changes nothing, because the case has no emission data"
     if case.shedding_cost is not None and not case.weight:

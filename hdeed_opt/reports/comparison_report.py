@@ -12,7 +12,7 @@ from hdeed_opt.core.spelling import listed
 from hdeed_opt.reports import comparison_plots as figures
 from hdeed_opt.reports import plots
 from hdeed_opt.reports.report import Report, Section
-from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.run.scope import Scope
 from hdeed_opt.studies.comparison import Comparison
 from hdeed_opt.studies.ranking import Ranking
 from hdeed_opt.studies.ranks import SIGNIFICANCE, with_ties
@@ -69,7 +69,8 @@ def _answer_for_one_case(study: Comparison) -> str:
     rank = "the lowest median objective," if len(medians) > 1 else "a median objective of"
     answer = f"{names} {verb} {rank} {least}"
     if study.lower_bound is not None:
-        held = Request().assumptions(study.results[0].case)
+        case = study.results[0].case
+        held = Scope(frees_commitment=case.is_commitment_open).assumptions(case)
         scope = " and".join(f" {SCOPES[name]}" for name in held)
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
     if len(medians) > 1:

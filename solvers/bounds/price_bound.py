@@ -1,4 +1,4 @@
-"""The price bound: put a price on each shared rule, and let every unit plan alone.
+"""The price bound, a Lagrangian relaxation: price each shared rule, and let every unit plan alone.
 
 Any prices give a valid bound, so the search for good ones needs no proof of convergence.
 """
@@ -50,8 +50,8 @@ class FreePlan(Protocol):
 class PriceBound:
     """Losses are bounded around the schedule `reference`, most tightly if that is optimal.
 
-    If the case's commitment is open, the bound holds for every commitment. With `free_plan`,
-    it holds for every plan.
+    If it `frees_commitment`, the bound holds for every commitment. With `free_plan`, it holds for
+    every plan.
     """
 
     def __init__(
@@ -60,6 +60,7 @@ class PriceBound:
         reference: Array,
         threads: Threads = ONE_THREAD,
         free_plan: FreePlan | None = None,
+        frees_commitment: bool = True,
     ) -> None:
         self.problem, self._threads, self._free_plan = problem, threads, free_plan
         self.value = -np.inf  # the best so far
@@ -70,7 +71,7 @@ class PriceBound:
         curves, emission = (
             fleet.segments.at(own, reference) for own in (problem.curves, problem.emission_curves)
         )
-        self._limits, self._settled_objective = _limits(problem)
+        self._limits, self._settled_objective = _limits(problem, frees_commitment)
         self._runs = fleet.switching.runs(problem.case.weight)
         # One vector: balance prices, reserve prices, and the price of emission.
         self._prices = np.zeros(2 * periods + 1)
@@ -213,10 +214,10 @@ class PriceBound:
         return own - least, totals[:-1] - problem.plan.supply, totals[-1] - problem.plan_emission
 
 
-def _limits(problem: DispatchProblem) -> tuple[tuple[Any, ...], float]:
+def _limits(problem: DispatchProblem, frees_commitment: bool) -> tuple[tuple[Any, ...], float]:
     """The last five fields of a `Pricing`, and the part of the objective that is settled."""
     case, fleet = problem.case, problem.fleet
-    is_open = fleet.switching.is_committable & case.is_commitment_open
+    is_open = fleet.switching.is_committable & frees_commitment
     envelope = case.envelope(None) if is_open.any() else problem.envelope
     on, capacity = np.array(envelope.on, order="C"), envelope.capacity
     high = np.where(is_open, capacity, envelope.high) + problem.leeway.ramp + ROUNDING

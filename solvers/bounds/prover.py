@@ -12,7 +12,9 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.solvers.bounds.box_bound import BoxBound
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, FreePlan, Levels, PriceBound
+from hdeed_opt.solvers.bounds.supported import BOX_BOUND, PERIOD_BOUND
 from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.scope import Scope
 
 # With more units a period's balance costs almost nothing, and its knapsack a great deal.
 MOST_KNAPSACK_UNITS, MOST_BOX_UNITS = 50, 200
@@ -28,11 +30,12 @@ class Prover:
     def __init__(
         self,
         run: Run,
+        scope: Scope,
         free_plan: FreePlan | None = None,
         try_outputs: Callable[[Array], object] = lambda outputs: None,
     ) -> None:
         """The run must have a schedule. `try_outputs` gets what may be close to a better one."""
-        self._run, self._best = run, run.best
+        self._run, self._best, self._scope = run, run.best, scope
         self._free_plan, self._try_outputs = free_plan, try_outputs
         self.prices: PriceBound | None = None
         self.periods: PeriodBound | None = None
@@ -52,7 +55,13 @@ class Prover:
 
     def price_roughly(self, levels: Levels = COARSE) -> PriceBound:
         best = self._best
-        self.prices = PriceBound(best.problem, best.power, self._run.threads, self._free_plan)
+        self.prices = PriceBound(
+            best.problem,
+            best.power,
+            self._run.threads,
+            self._free_plan,
+            self._scope.frees_commitment,
+        )
         if self.periods:
             del self._history[self.periods]
         self.periods, self._has_fine_prices = None, False
@@ -81,13 +90,13 @@ class Prover:
     def _begin(self, prices: PriceBound, with_boxes: bool) -> None:
         problem = self._best.problem
         periods, units = problem.shape
-        is_settled = not (problem.case.is_commitment_open or self._free_plan)
-        if not is_settled or periods * units > MOST_UNIT_PERIODS:
+        features = self._scope.features(problem.case)
+        if periods * units > MOST_UNIT_PERIODS:
             return
-        if self._boxes is None and with_boxes and units <= MOST_BOX_UNITS:
+        if self._boxes is None and with_boxes and features in BOX_BOUND and units <= MOST_BOX_UNITS:
             self._boxes = BoxBound(prices, self._run.threads)
             self._history[self._boxes] = []
-        if self.periods is None and units <= MOST_KNAPSACK_UNITS:
+        if self.periods is None and features in PERIOD_BOUND and units <= MOST_KNAPSACK_UNITS:
             self.periods = PeriodBound(prices)
             self._history[self.periods] = []
 
@@ -131,7 +140,7 @@ class Prover:
         earlier_work, earlier = history[max(bisect_right(history, (work / 2, np.inf)) - 1, 0)]
         if not -np.inf < earlier < value < best.objective:
             return np.inf
-        gaps = np.log([best.gap_with(own) + 1e-16 for own in (earlier, value, best.bound)])
+        gaps = np.log([best.gap_with(level) + 1e-16 for level in (earlier, value, best.bound)])
         pace = (gaps[0] - gaps[1] + 1e-12) / np.log(work / earlier_work)
         return work * float(np.expm1(min((gaps[1] - gaps[2] + np.log(2)) / pace, 100)))
 

@@ -18,15 +18,12 @@ from hdeed_opt.models.support.user_changes import objectives_of
 from hdeed_opt.models.support.values import holding_commitment
 from hdeed_opt.solvers.backend.highs import Outcome, solve_model
 from hdeed_opt.solvers.backend.matrix import Known
+from hdeed_opt.solvers.effort import COMMITMENT_GAP, COMMITMENT_NODES, RIPPLED_GAP
 from hdeed_opt.solvers.run.clock import Clock
 
 # What a later goal may give up of an earlier one's value, as a share and as an amount.
 # The second is for when round-off defeats the first.
 GIVEN_UP = ((1e-11, 1e-9), (1e-7, 1e-6))
-# A MILP that commits units gets this much work. Only the proving methods go on from there.
-COMMITMENT_GAP = 1e-4
-RIPPLED_GAP = 2e-3  # with valve points, the model itself is no truer than this
-COMMITMENT_NODES = 300
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,21 +42,23 @@ from hdeed_opt.models.support.values import (
     set_commitment,
 )
 from hdeed_opt.solvers.backend.highs import Outcome
+from hdeed_opt.solvers.effort import (
+    COMMITTING_SHARE,
+    FREE_ATTEMPTS,
+    MOST_ATTEMPTS,
+    MOST_TANGENTS,
+    PLANNING_SHARE,
+    RAMP_ROOM,
+)
 from hdeed_opt.solvers.feasibility.diagnosis import find_or_refute
 from hdeed_opt.solvers.feasibility.nearest import nearest_feasible
 from hdeed_opt.solvers.feasibility.priority_list import priority_commitment
+from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.goals import Goal, Goals, Reached, check_plan_model
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.clock import Clock, out_of_time
 from hdeed_opt.solvers.sizing import check_plan_size, groups_to_plan
-
-MOST_ATTEMPTS = 30
-FREE_ATTEMPTS = 3
-MOST_TANGENTS = 6  # tried in a row, where added constraints cannot be kept with the present one
-RAMP_ROOM = 1e-3  # the share of each ramp that a plan leaves unused, once one was hard to follow
-# Of a solve's time limit, once there is a plan to fall back on. A commitment can be improved later.
-PLANNING_SHARE, COMMITTING_SHARE = 0.6, 0.4
 
 
 def dispatch_renewables(
@@ -92,6 +94,13 @@ def dispatch_renewables(
     return run_layer_1(case, time_limit, progress, planner)
 
 
+def run_planner(job: Job) -> None:
+    case, run = job.case, job.run
+    with run.journal.stage(_stage(case)):
+        made = make_plan(case, layer_1_clock(case, run.clock), job.scope.constraints)
+    job.case = case.with_plan(made)
+
+
 def run_layer_1(
     case: Case,
     time_limit: float | None,
@@ -100,7 +109,7 @@ def run_layer_1(
 ) -> Case:
     screen(case)
     run = Run.start(time_limit=time_limit, progress=progress)
-    with run.journal.stage(layer_1_stage(case)):
+    with run.journal.stage(_stage(case)):
         plan = planner(run.clock)
     for text in plan.notes:
         note(text)
@@ -111,7 +120,7 @@ def layer_1_clock(case: Case, clock: Clock) -> Clock:
     return clock.part(COMMITTING_SHARE if case.can_switch else PLANNING_SHARE)
 
 
-def layer_1_stage(case: Case) -> str:
+def _stage(case: Case) -> str:
     return "commitment" if case.can_switch else "lp"
 
 

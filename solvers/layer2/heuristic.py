@@ -5,46 +5,41 @@ import numpy as np
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.errors import InputError, Problem
+from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.feasibility.repair import Snapper, repair
-from hdeed_opt.solvers.methods import method_name, method_of
+from hdeed_opt.solvers.job import Job
+from hdeed_opt.solvers.methods import method_name
 from hdeed_opt.solvers.optimisers.search import Search
-from hdeed_opt.solvers.request import Request
-from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.method_result import MethodResult
 
 # Infeasible schedules rank behind all feasible ones, and among themselves by violation.
 # This orders the search; it is never reported.
 INFEASIBLE = 1e100
-LAST_RESORT_EVALUATIONS = 1_000_000
-FALLBACK_AFTER = 0.5  # of a time limit with nothing feasible; the rest is for HiGHS
 
 
-def solve_by_search(run: Run, request: Request) -> MethodResult:
-    method = method_of(request.method)
-    has_budget = request.evaluations or run.clock.is_limited
-    iterations = request.iterations or (None if has_budget else method.iterations)
-    # A user's optimiser need not count iterations, and must still come to an end.
-    most = (
-        None if has_budget or request.iterations else method.evaluations or LAST_RESORT_EVALUATIONS
-    )
-    name, evaluations = method_name(request.method), request.evaluations or most
-    search = search_dispatch(run, request, name, iterations, evaluations)
-    if not search.evaluations_left:
-        return MethodResult(run.stop_reason() or "evaluations")
-    return MethodResult(
-        run.stop_reason() or ("time_limit" if search.is_out_of_time else "iterations")
+def run_optimiser(job: Job) -> None:
+    run, request, method = job.run, job.route.request, job.route.method
+    iterations, evaluations = request.iterations, request.evaluations
+    if not (iterations or evaluations or run.clock.is_limited):
+        # A user's optimiser need not count iterations, and must still come to an end.
+        iterations = method.iterations
+        evaluations = method.evaluations or effort.LAST_RESORT_EVALUATIONS
+    search = search_dispatch(job, method_name(request.method), iterations, evaluations)
+    reason = "time_limit" if search.is_out_of_time else "iterations"
+    job.result = MethodResult(
+        run.stop_reason() or (reason if search.evaluations_left else "evaluations")
     )
 
 
 def search_dispatch(
-    run: Run,
-    request: Request,
+    job: Job,
     name: str,
     iterations: int | None,
     evaluations: int | None = None,
     time_share: float = 1.0,
 ) -> Search:
-    """Leave the optimiser's best schedule in `run`, or failing that the nearest feasible one."""
+    """Leave the optimiser's best schedule in the run, or failing that the nearest feasible one."""
+    run = job.run
     problem, clock = run.best.problem, run.clock.part(time_share)
     last_batch, counted = clock.seconds(), 0
 
@@ -56,14 +51,14 @@ def search_dispatch(
             run.best.offer(search.best.reshape(problem.shape))
         run.journal.advance(search.progress * time_share)
         batch_seconds, last_batch = clock.seconds() - last_batch, clock.seconds()
-        is_stranded = not run.best.is_found and run.clock.used() > FALLBACK_AFTER
+        is_stranded = not run.best.is_found and run.clock.used() > effort.FALLBACK_AFTER
         # A large batch takes long, so stop before the one that would overrun.
         is_over = run.should_stop() or is_stranded or run.clock.left() < batch_seconds
         return 1.0 if is_over else clock.used()
 
     upper = problem.envelope.high.ravel()
     lower = np.minimum(problem.envelope.low.ravel(), upper)
-    snapper = None if request.repair == "proportional" else Snapper(problem)
+    snapper = None if job.route.request.repair == "proportional" else Snapper(problem)
     search = Search(
         lambda points: score(problem, points, snapper),
         lower,
@@ -73,7 +68,7 @@ def search_dispatch(
         observe,
     )
     with run.journal.stage(name):
-        search.run(method_of(request.method).optimiser, run.rng)
+        search.run(job.route.method.optimiser, run.rng)
     if not search.evaluations:
         raise InputError(Problem("method", f"{name} ended without calling search.evaluate"))
     if not run.best.is_found:

@@ -1,103 +1,189 @@
-"""The hybrid after IMA: rounds of refinement and of proof, each twice the last."""
+"""The hybrid after IMA: rounds of local search and of proof, each twice as long as the last."""
 
 from dataclasses import replace
+from functools import cached_property
 from itertools import count
+from typing import NamedTuple
 
 from hdeed_opt.core.dispatch_problem import is_convex
-from hdeed_opt.solvers.bounds.prover import Prover
+from hdeed_opt.solvers import effort
+from hdeed_opt.solvers.job import Job
+from hdeed_opt.solvers.layer2.finishing import polisher_for
 from hdeed_opt.solvers.layer2.local_search import LocalSearch
-from hdeed_opt.solvers.layer2.milp_turns import MilpTurns
 from hdeed_opt.solvers.layer2.relaxations import prover_for
+from hdeed_opt.solvers.linear.adaptive_milp import UNLIMITED, AdaptiveMilp, Budget, MilpStatus
 from hdeed_opt.solvers.linear.polishing import Polisher
-from hdeed_opt.solvers.request import Request
+from hdeed_opt.solvers.route import Route, Step
 from hdeed_opt.solvers.run import Run
 
-ROUNDS = 4  # without a time limit
-FIRST_EFFORT = 1.4e5  # pair-periods, for ten units and 24 periods
-FIRST_PROOF = 0.15  # nominal seconds
-LONGEST_ROUND = 64  # times the first
-CONVEX_EFFORT = 0.25  # of the first
-BEYOND_WINDOW = 4  # periods of the look-ahead that are annealed; the rest only descend
-WINDOW_EFFORT = 1.2  # of the first, for each period that is annealed
-FRUITLESS_EFFORT = 0.125  # of a round's, if the last found little and the boxes are ahead
-MANY_UNITS = 24  # from which their own choices at the best prices are a good place to start
-FEW_OUTPUTS = 60  # units times periods, for which a MILP can finish what the bounds leave
+
+def refine_and_prove(job: Job, *steps: Step) -> None:
+    hybrid = Hybrid(job)
+    for step in steps:
+        step.take(hybrid)
 
 
-def refine_and_prove(run: Run, request: Request, polisher: Polisher) -> str:
-    """Improve the schedule in `run` for a few rounds, or else until its time is up.
-
-    Returns why it stopped, if not for the gap or the time.
-    """
-    problem, with_proof = run.best.problem, not request.is_window
-    first_effort, focus = _effort_and_focus(run, request)
-    search = LocalSearch(run, focus)
-    prover, milps = prover_for(run, request, search.follow_hint), MilpTurns(run, search, polisher)
-    rounds = None if run.clock.is_limited else 1 if request.is_window else ROUNDS
-    is_open = problem.case.is_commitment_open
-    has_choices = is_open or request.joint  # of commitment or of plan, which a MILP bounds best
-    is_small = with_proof and run.best.power.size <= FEW_OUTPUTS
-    # Under each commitment an LP then finds the best dispatch, so the MILPs should get the time.
-    is_milp_alone = has_choices and is_convex(problem.case)
-    with run.journal.stage("refinement"):
-        search.descend()
-        if is_milp_alone:
-            replace(polisher, clock=run.clock.part(0.25)).polish(problem, run.best.power)
-    # A MILP has the better bound on all commitments, but may not reach one in time.
-    wants_prices = with_proof and (not is_open or run.clock.is_limited)
-    if wants_prices or problem.emission_budget is not None:
-        with run.journal.stage("bound"):
-            search.emission_price = prover.price_roughly().pricing()[0].emission
-
-    has_gained = True
-    for number in count() if rounds is None else range(rounds):
-        if run.should_stop():
-            break
-        growth, before = min(2**number, LONGEST_ROUND), run.best.objective
-        gap_before = run.best.gap
-        run.journal.advance((growth - 1) / (2**rounds - 1) if rounds else 0.0)
-        is_left_to_milps = is_milp_alone and (not number or milps.has_bound)
-        effort = first_effort * (CONVEX_EFFORT if is_left_to_milps else growth)
-        if prover.are_boxes_ahead and not has_gained:
-            effort *= FRUITLESS_EFFORT
-        with run.journal.stage("refinement"):
-            search.round(effort)
-        has_gained = before - run.best.objective > 0.01 * run.best.gap * abs(before)
-        if request.joint and not (is_milp_alone or run.should_stop()):
-            with run.journal.stage("replanning"):
-                search.replan(polisher, effort)
-        if is_open and not run.should_stop():
-            with run.journal.stage("switching"):
-                search.switch(effort)
-        if with_proof and has_choices:
-            milps.take_turn(growth, effort)
-        if with_proof and not (run.should_stop() or (has_choices and milps.has_bound)):
-            with run.journal.stage("bound"):
-                # More than prices is wasted on a schedule that is still changing much.
-                prover.tighten(FIRST_PROOF * growth if number else 0.0)
-        if with_proof and not (has_choices or number):
-            _restart_from_prices(run, prover, search)
-        if is_small and number and not has_choices:
-            milps.take_turn(growth, effort)
-        if run.best.has_converged(gap_before):
-            return "converged"
-    if is_small:
-        milps.finish()
-    return "converged" if run.best.is_gap_leeway else "rounds"
+class Round(NamedTuple):
+    number: int  # from 0
+    growth: int  # how many times longer than the first
+    effort: float  # of the local search
 
 
-def _effort_and_focus(run: Run, request: Request) -> tuple[float, int | None]:
+class Hybrid:
+    """What the rounds share. Each public method is a step."""
+
+    _round: Round
+
+    def __init__(self, job: Job) -> None:
+        self._run, self._route, self._polisher = job.run, job.route, polisher_for(job)
+        self._first_effort, focus = _effort_and_focus(job.route)
+        self._search = LocalSearch(job.run, focus)
+        self._prover = prover_for(job.run, job.scope, self._search.follow_hint)
+        self._milps = MilpTurns(job.run, self._search, self._polisher)
+        self._has_stalled = self._has_converged = False
+
+    def descend(self) -> None:
+        with self._run.journal.stage("refinement"):
+            self._search.descend()
+
+    def polish(self) -> None:
+        best, clock = self._run.best, self._run.clock.part(effort.FIRST_POLISH_SHARE)
+        with self._run.journal.stage("refinement"):
+            replace(self._polisher, clock=clock).polish(best.problem, best.power)
+
+    def price_roughly(self) -> None:
+        """A first bound, and the price of emission that steers the search onto a cap."""
+        with self._run.journal.stage("bound"):
+            self._search.emission_price = self._prover.price_roughly().pricing()[0].emission
+
+    def repeat_rounds(self, *steps: Step) -> None:
+        """A few rounds, or with a time limit as many as it allows."""
+        run = self._run
+        rounds = None if run.clock.is_limited else 1 if self._route.window else effort.ROUNDS
+        for number in count() if rounds is None else range(rounds):
+            self._round, gap_before = self._next_round(number), run.best.gap
+            run.journal.advance((self._round.growth - 1) / (2**rounds - 1) if rounds else 0.0)
+            for step in steps:
+                if run.should_stop():
+                    return
+                step.take(self)
+            self._has_converged = run.best.has_converged(gap_before)
+            if self._has_converged or run.should_stop():
+                return
+
+    def _next_round(self, number: int) -> Round:
+        growth = min(2**number, effort.LONGEST_ROUND)
+        is_brief = self._route.is_left_to_milps and (not number or self._milps.has_bound)
+        amount = self._first_effort * (effort.CONVEX_EFFORT if is_brief else growth)
+        if self._has_stalled and self._prover.are_boxes_ahead:
+            amount *= effort.STALLED_EFFORT
+        return Round(number, growth, amount)
+
+    def refine(self) -> None:
+        best, before = self._run.best, self._run.best.objective
+        with self._run.journal.stage("refinement"):
+            self._search.round(self._round.effort)
+        self._has_stalled = not before - best.objective > effort.LEAST_GAIN * best.gap * abs(before)
+
+    def replan(self) -> None:
+        with self._run.journal.stage("replanning"):
+            self._search.replan(self._polisher, self._round.effort)
+
+    def switch_units(self) -> None:
+        with self._run.journal.stage("switching"):
+            self._search.switch(self._round.effort)
+
+    def solve_milp(self) -> None:
+        self._milps.take_turn(self._round)
+
+    def bound(self) -> None:
+        """The first round uses prices alone, since the schedule is still changing much."""
+        number, growth, _ = self._round
+        with self._run.journal.stage("bound"):
+            self._prover.tighten(effort.HYBRID_FIRST_PROOF * growth if number else 0.0)
+
+    def bound_unless_milp_did(self) -> None:
+        if not self._milps.has_bound:
+            self.bound()
+
+    def restart_from_prices(self) -> None:
+        """Once, descend from what each unit of a large fleet would choose at the best prices."""
+        outputs = self._prover.prices.outputs if self._prover.prices else None
+        if outputs is not None and outputs.shape[1] >= effort.MANY_UNITS and not self._round.number:
+            with self._run.journal.stage("refinement"):
+                self._search.try_afresh(outputs)
+
+    def try_small_proof(self) -> None:
+        if self._round.number:
+            self.solve_milp()
+
+    def finish_small_proof(self) -> None:
+        if not self._has_converged:
+            self._milps.finish()
+
+
+def _effort_and_focus(route: Route) -> tuple[float, int | None]:
     """The first round's effort, and how many periods get it if not all."""
-    effort = FIRST_EFFORT * max(run.best.power.size / 240, 1 / 16) ** 0.5
-    periods = len(run.best.power)
-    if request.window_part is None or run.best.problem.case.is_commitment_open:
-        return effort, None
-    focus = min(request.window_part.kept + BEYOND_WINDOW, periods)
-    return effort * (WINDOW_EFFORT * focus / periods), focus
+    periods = route.case.period_count
+    size = max(periods * len(route.case.fleet) / effort.USUAL_OUTPUTS, 1 / 16)
+    amount = effort.FIRST_EFFORT * size**0.5
+    if route.window is None or route.scope.frees_commitment:
+        return amount, None
+    focus = min(route.window.kept + effort.BEYOND_WINDOW, periods)
+    return amount * (effort.WINDOW_EFFORT * focus / periods), focus
 
 
-def _restart_from_prices(run: Run, prover: Prover, search: LocalSearch) -> None:
-    outputs = prover.prices.outputs if prover.prices else None
-    if outputs is not None and outputs.shape[1] >= MANY_UNITS and not run.should_stop():
-        with run.journal.stage("refinement"):
-            search.try_afresh(outputs)
+class MilpTurns:
+    """The exact method's MILPs, which bound all commitments or plans and suggest good ones.
+
+    A MILP cannot be paused, so if one overruns its share of the work, later turns are skipped.
+    """
+
+    def __init__(self, run: Run, search: LocalSearch, polisher: Polisher) -> None:
+        self._run, self._search, self._polisher = run, search, polisher
+        self._granted, self._idle, self.has_bound = 0.0, 0, False
+
+    @cached_property
+    def _milp(self) -> AdaptiveMilp:
+        return AdaptiveMilp(self._run, self._polisher, "highs")
+
+    def take_turn(self, turn: Round) -> None:
+        run, milp = self._run, self._milp
+        self._granted += effort.FIRST_MILP * turn.growth
+        while self._may_go_on(self._granted):
+            status = self._solve(self._budget(turn.growth))
+            if milp.last and not run.should_stop():
+                with run.journal.stage("refinement"):
+                    self._search.try_out(milp.last, turn.effort)
+            if status != "refined":
+                return
+
+    def finish(self) -> None:
+        """Go on as the exact method would, for a limited amount of work."""
+        budget = Budget(effort.LAST_NODES)
+        while self._may_go_on(effort.LAST_MILPS) and self._solve(budget) == "refined":
+            pass
+
+    def _may_go_on(self, granted: float) -> bool:
+        is_stuck = self._idle >= effort.MOST_IDLE_MILPS and not self._run.clock.is_limited
+        return not (is_stuck or self._run.should_stop()) and self._milp.work < granted
+
+    def _solve(self, budget: Budget) -> MilpStatus:
+        best, milp = self._run.best, self._milp
+        bound, gap = best.bound, best.gap
+        milp.follow_best()
+        status: MilpStatus = "converged"
+        with self._run.journal.doing_without("one of its MILPs"):
+            status = milp.solve(milp.partition.pieces(), budget)
+        self.has_bound |= best.bound > bound
+        self._idle = self._idle + 1 if status != "cut short" and best.gap > 0.99 * gap else 0
+        return status
+
+    def _budget(self, growth: int) -> Budget:
+        if not is_convex(self._milp.case):
+            # With valve points the approximation error exceeds the MIP gap, so stop the MILP early.
+            reports = effort.FIRST_REPORTS * growth
+            return Budget(reports=reports, gap_share=0.4 / growth, time_share=0.4)
+        if self._run.clock.is_limited:
+            return UNLIMITED
+        return Budget(reports=10 * effort.FIRST_REPORTS * growth**2)

@@ -1,4 +1,4 @@
-"""The hybrid's search: refine the run's schedule, and try other commitments and other plans."""
+"""Local search: anneal the run's schedule, and try other commitments and other plans."""
 
 from collections.abc import Iterable
 from itertools import chain
@@ -6,6 +6,14 @@ from itertools import chain
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.dispatch_problem import DispatchProblem, objective_curves
+from hdeed_opt.solvers.effort import (
+    CAP_STEPS,
+    RAMPED_SWITCHING_EFFORT,
+    REPLANNING_EFFORT,
+    STORE_REACHES,
+    SWITCHING_EFFORT,
+    TRIAL_EFFORT,
+)
 from hdeed_opt.solvers.feasibility.nearest import Candidate, nearest_feasible
 from hdeed_opt.solvers.feasibility.repair import Snapper, repair
 from hdeed_opt.solvers.linear.polishing import Polisher
@@ -14,13 +22,7 @@ from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.refinement.switcher import Switcher
 from hdeed_opt.solvers.run import Run
 
-ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)
-CAP_STEPS = 8
-# The effort on the commitment, as a multiple of that on the dispatch. Ramps make it less useful.
-SWITCHING_EFFORT, RAMPED_SWITCHING_EFFORT = 3.0, 0.5
-TRIAL_EFFORT = 0.5  # on the dispatch of each new commitment
-REPLANNING_EFFORT = 5e4  # pair-periods before each LP that fits a plan
-STORE_REACHES = (0.0, 0.1, 0.3, 1.0)
+ROUGH, FINE = (1e-4,), (1e-5, 1e-7, 1e-9, 1e-11)  # precisions of a descent
 
 
 class LocalSearch:

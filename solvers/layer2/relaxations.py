@@ -1,4 +1,4 @@
-"""Bounds that cover every plan: a joint solve's, and one on what planning first can have cost."""
+"""Bounds that cover more than the search did: every plan, or the whole horizon after windows."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,89 +8,124 @@ import numpy as np
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem, is_convex
 from hdeed_opt.core.evaluation import keeps_strategy
-from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
+from hdeed_opt.core.user_constraints import SUPPLY
 from hdeed_opt.models.support.sizes import supply_size
-from hdeed_opt.solvers.effort import DEFAULT_GAP
+from hdeed_opt.solvers import effort
+from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.linear.adaptive_milp import AdaptiveMilp, Budget, settle_convex
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.linear.supply_lp import SupplyLp
-from hdeed_opt.solvers.request import SECONDS_PER_OUTPUT, Request
+from hdeed_opt.solvers.route import Route
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY
+from hdeed_opt.solvers.run.scope import Scope
 
 if TYPE_CHECKING:  # the bounds load Numba, which a convex case can do without
     from hdeed_opt.solvers.bounds.prover import Prover
 
-FULL_EFFORT_PERIODS = 100  # a longer horizon gets fewer steps, since each solves an LP
-UNPROVEN_EFFORT = 0.1  # after a heuristic, whose own distance from the optimum hides the rest
-NOTICEABLE = 1e-4  # a saving, as a share of the objective
-FEW_OUTPUTS, FEW_CONVEX_OUTPUTS = 60, 600  # units times periods, for which MILPs are tried
-MILP_WORK, MILP_BUDGET = 1.0, Budget(nodes=300, reports=1e6)  # nominal seconds in all, and each
-STEPS_SECONDS, STEPS_SHARE = 0.5, 0.1  # of a time limit, the lesser is held back for the steps
-
 
 def prover_for(
-    run: Run, request: Request, try_outputs: Callable[[Array], object] = lambda outputs: None
+    run: Run, scope: Scope, try_outputs: Callable[[Array], object] = lambda outputs: None
 ) -> "Prover":
     from hdeed_opt.solvers.bounds.prover import Prover
 
     case = run.best.problem.case
-    free_plan = SupplyLp(case, request.constraints, run.clock) if request.joint else None
-    return Prover(run, free_plan, try_outputs)
+    free_plan = SupplyLp(case, scope.constraints, run.clock) if scope.frees_plan else None
+    return Prover(run, scope, free_plan, try_outputs)
 
 
-def reserving_time(run: Run, case: Case, request: Request) -> Run:
-    """With the time held back that `bound_all_plans` needs."""
-    if supply_size(case) > limits.LP_ENTRIES:  # it will be left out
-        return run
-    steps = min(STEPS_SECONDS, STEPS_SHARE * run.clock.left())
-    if request.uses_lps_only:
-        steps = max(steps, SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count)
-    return run.reserving(SECONDS_PER_ENTRY * supply_size(case) + steps)
+def bound_windows(job: Job) -> None:
+    """The windows' own bounds prove nothing about the whole horizon."""
+    run = job.run
+    if not run.best.is_found or run.ctrl_c.is_pressed:
+        return
+    with run.journal.stage("bound"):
+        if job.route.uses_lps_only:
+            aside = run.aside(run.best.problem, effort.DEFAULT_GAP)
+            settle_convex(aside, Polisher(aside.best, aside.clock))
+            run.best.prove(aside.best.bound)
+        else:
+            from hdeed_opt.solvers.bounds.price_bound import COARSE, fewer_steps
+
+            share = effort.WINDOWS_BOUND_PERIODS / len(run.best.power)
+            prover_for(run, job.scope).price_roughly(fewer_steps(COARSE, share))
+    job.result = replace(job.result, stop_reason=run.stop_reason() or "windows")
 
 
-def bound_all_plans(run: Run, request: Request) -> float:
-    """What no plan for the objective alone can beat. It is -inf if there is no time for it."""
+def keep_joint_bound(job: Job) -> None:
+    job.result = replace(job.result, all_plans_bound=job.run.best.bound)
+
+
+def reserve_for_bound(job: Job) -> None:
+    case, size = job.case, supply_size(job.case)
+    steps = min(effort.STEPS_SECONDS, effort.STEPS_SHARE * job.run.clock.left())
+    if job.route.uses_lps_only:
+        steps = max(steps, effort.LPS_SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count)
+    will_be_built = size <= limits.LP_ENTRIES
+    job.reserve_time(SECONDS_PER_ENTRY * size + steps if will_be_built else 0.0)
+
+
+def bound_all_plans(job: Job) -> None:
+    """Bound what a plan chosen for the objective alone could have saved."""
+    job.release_time()
+    if not (best := job.run.best).is_found:
+        return
+    bound = _least_of_any_plan(job.run, job.route)
+    job.result = replace(job.result, all_plans_bound=bound)
+    could_save = best.objective - bound > effort.NOTICEABLE * max(abs(bound), best.near_zero)
+    if could_save and job.route.case.is_stable_by_default:
+        job.run.journal.note(
+            "no strategy is given, so the plan is for a stable delivery and not for the least "
+            "objective. The strategy economic may find a cheaper one"
+        )
+
+
+def _least_of_any_plan(run: Run, route: Route) -> float:
+    """It is -inf if there is no time for it."""
     best, clock = run.best, run.clock.overtime()
-    given, plan = best.problem.case, replace(best.problem.plan, is_users=False)
+    given, plan = best.problem.case, best.problem.plan
     # The bound must cover the run's own plan, and a user's may be inside the storage margin.
     margin = given.storage_margin if keeps_strategy(given, plan) else 0.0
     case = given.with_plan(None).replace(strategy="economic", storage_margin=margin)
     if not clock.can_build(supply_size(case)):
         return -np.inf
-    aside = replace(run, clock=clock).aside(DispatchProblem(case.with_plan(plan)), DEFAULT_GAP)
-    constraints = request.constraints.only_on(SUPPLY)
-    is_proving, size = np.isfinite(best.bound), best.power.size
+    aside = replace(run, clock=clock).aside(
+        DispatchProblem(case.with_plan(plan)), effort.DEFAULT_GAP
+    )
+    scope = Scope(True, case.can_switch, route.scope.constraints.only_on(SUPPLY))
+    is_proving = np.isfinite(best.bound)
+    few = effort.FEW_CONVEX_OUTPUTS if is_convex(case) else effort.FEW_OUTPUTS
     with run.journal.doing_without("a close bound on what another plan could save"):
-        if request.uses_lps_only:
-            settle_convex(aside, Polisher(aside.best, aside.clock, True, constraints))
+        if route.uses_lps_only:
+            settle_convex(aside, Polisher(aside.best, aside.clock, scope))
             return aside.best.bound
-        if is_proving and size <= (FEW_CONVEX_OUTPUTS if is_convex(case) else FEW_OUTPUTS):
-            _bound_by_milps(aside, constraints)
-    if aside.best.gap > NOTICEABLE:
-        _bound_by_prices(aside, run, request.constraints, 1.0 if is_proving else UNPROVEN_EFFORT)
+        if is_proving and best.power.size <= few:
+            _bound_by_milps(replace(aside, clock=aside.clock.part(0.5)), scope)
+    if aside.best.gap > effort.NOTICEABLE:
+        _bound_by_prices(aside, run, scope, 1.0 if is_proving else effort.UNPROVEN_EFFORT)
     return aside.best.bound
 
 
-def _bound_by_milps(aside: Run, constraints: UserConstraints) -> None:
+def _bound_by_milps(run: Run, scope: Scope) -> None:
     """Unlike prices, they see that a unit cannot be partly on, nor a store flow both ways."""
-    run = replace(aside, clock=aside.clock.part(0.5))
-    milp = AdaptiveMilp(run, Polisher(run.best, run.clock, True, constraints), "highs")
-    while milp.work < MILP_WORK and run.best.gap > NOTICEABLE and not run.should_stop():
-        if milp.solve(milp.partition.pieces(), MILP_BUDGET) != "refined":
-            return
+    milp = AdaptiveMilp(run, Polisher(run.best, run.clock, scope), "highs")
+    milp.solve_repeatedly(
+        effort.MOST_MILPS,
+        Budget(effort.ALL_PLANS_NODES, effort.ALL_PLANS_REPORTS),
+        until=lambda: milp.work >= effort.ALL_PLANS_MILPS or run.best.gap <= effort.NOTICEABLE,
+    )
 
 
-def _bound_by_prices(aside: Run, run: Run, constraints: UserConstraints, effort: float) -> None:
+def _bound_by_prices(aside: Run, run: Run, scope: Scope, most_steps: float) -> None:
+    """Steps end with the time of `run`, though building the LP may go into overtime."""
     from hdeed_opt.solvers.bounds.price_bound import COARSE, FINE, PriceBound, fewer_steps
 
     best, clock, case = aside.best, aside.clock, aside.best.problem.case
-    supply = SupplyLp(case.with_plan(None), constraints, clock)
+    supply = SupplyLp(case, scope.constraints, clock)
     prices = PriceBound(best.problem, best.power, run.threads, supply)
-    share = min(FULL_EFFORT_PERIODS / case.period_count, effort)
+    share = min(effort.ALL_PLANS_PERIODS / case.period_count, most_steps)
     for bound in prices.improve(fewer_steps(COARSE + FINE, share), clock.left):
         best.prove(bound)
         if best.is_proven or run.clock.is_up():

@@ -1,6 +1,6 @@
 """A rolling horizon: solve a window and its look-ahead, keep the window, and move on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,13 @@ from hdeed_opt.core.errors import InfeasibleError, InputError
 from hdeed_opt.core.parts import Storage
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.screening import not_found
+from hdeed_opt.solvers import effort
+from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.planner import layer_1_clock, make_plan
-from hdeed_opt.solvers.linear.adaptive_milp import convex_bound
-from hdeed_opt.solvers.methods import method_of
-from hdeed_opt.solvers.request import BOUND_SHARE, Request, WindowPart
+from hdeed_opt.solvers.route import Route, WindowPart
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.method_result import MethodResult, Prices, without_schedule
-
-FULL_EFFORT_PERIODS = 4000  # a longer horizon's bound gets fewer steps
-EXACT_WINDOW_GAP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,36 +34,35 @@ class _Kept:
     foreseen: Array  # the outputs of its look-ahead
 
 
-def roll(run: Run, case: Case, request: Request, length: int) -> MethodResult:
-    """Leave a schedule for the whole horizon in `run`, from windows of this length.
+def roll_windows(job: Job) -> None:
+    """Leave a schedule for the whole horizon in the run.
 
     If the work is cut short, leave one for the periods that are finished.
     """
-    total, windows = case.period_count, run.reserving(BOUND_SHARE * run.clock.left())
+    run, route, total = job.run, job.route, job.case.period_count
+    length, ahead = route.request.window or total, route.request.periods_ahead
+    windows = run.reserving(effort.BOUND_SHARE * run.clock.left())
     kept: list[_Kept] = []
     with run.journal.stage("windows"):
         try:
             for start in range(0, total, length):
                 window = range(start, min(start + length, total))
-                kept = _advanced(windows, case, request, kept, window, request.periods_ahead)
+                kept = _advanced(windows, route, kept, window, ahead)
                 run.journal.advance(window.stop / total)
         except KeyboardInterrupt:
             if not kept:
                 raise
             run.ctrl_c.is_pressed = True
         finally:
-            _offer(run, case, kept)
-
-    if run.best.is_found and method_of(request.method).proves and not run.ctrl_c.is_pressed:
-        with run.journal.stage("bound"):
-            _bound_whole(run, request)
-    return MethodResult(run.stop_reason() or "windows", _joined_prices(kept))
+            _offer(job, kept)
+    job.result = MethodResult(run.stop_reason() or "windows", _joined_prices(kept))
 
 
-def _offer(run: Run, case: Case, kept: list[_Kept]) -> None:
+def _offer(job: Job, kept: list[_Kept]) -> None:
     """Join the windows into a schedule of the case, cut to the periods that they cover."""
     if not kept:
         return
+    run, case, constraints = job.run, job.case, job.scope.constraints
     plan, power = _joined(case, kept)
     if len(power) < case.period_count:
         share = f"the first {len(power):,} of {case.period_count:,} periods"
@@ -74,19 +70,9 @@ def _offer(run: Run, case: Case, kept: list[_Kept]) -> None:
         floors = [store.energy_min for store in case.storage]
         name = f"{case.name:.150}, {share}"  # a name has at most 200 characters
         case = _window_case(case, 0, len(power), [], floors).replace(name=name)
-    run.best.begin(DispatchProblem(case.with_plan(plan)))
+        constraints = constraints.in_window(case, len(power), *_joined(case, []))
+    run.best.begin(DispatchProblem(case.with_plan(plan)), constraints)
     run.best.offer(power)
-
-
-def _bound_whole(run: Run, request: Request) -> None:
-    """The windows' own bounds prove nothing about the whole horizon."""
-    problem = run.best.problem
-    if request.uses_lps_only:
-        return run.best.prove(convex_bound(run, problem))
-    from hdeed_opt.solvers.bounds.price_bound import COARSE, fewer_steps
-    from hdeed_opt.solvers.bounds.prover import Prover
-
-    Prover(run).price_roughly(fewer_steps(COARSE, FULL_EFFORT_PERIODS / problem.case.period_count))
 
 
 def _joined(case: Case, kept: list[_Kept]) -> tuple[Plan, Array]:
@@ -106,14 +92,12 @@ def _joined_prices(kept: list[_Kept]) -> Prices | None:
     )
 
 
-def _advanced(
-    run: Run, case: Case, request: Request, kept: list[_Kept], window: range, ahead: int
-) -> list[_Kept]:
+def _advanced(run: Run, route: Route, kept: list[_Kept], window: range, ahead: int) -> list[_Kept]:
     """`kept` and one more window. If that is infeasible, widen it both ways until it is not."""
-    start, stop, retreat = window.start, window.stop, 1
+    case, start, stop, retreat = route.case, window.start, window.stop, 1
     while True:
         try:
-            return [*kept, _solve_window(run, case, request, kept, start, stop, ahead)]
+            return [*kept, _solve_window(run, route, kept, start, stop, ahead)]
         except InputError as error:
             if retreat == 1 or error.problems[0].source != "window":
                 raise
@@ -129,15 +113,16 @@ def _advanced(
 
 
 def _solve_window(
-    run: Run, case: Case, request: Request, kept: list[_Kept], start: int, stop: int, ahead: int
+    run: Run, route: Route, kept: list[_Kept], start: int, stop: int, ahead: int
 ) -> _Kept:
+    case, request = route.case, route.request
     end = min(stop + ahead, case.period_count)
     floors, wished = _energy_floors(case, end)
     part = _window_case(case, start, end, kept, floors)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
-    inner = run.part(share, EXACT_WINDOW_GAP if request.gap is None else request.gap)
+    inner = run.part(share, effort.WINDOW_GAP if request.gap is None else request.gap)
     if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
@@ -151,16 +136,14 @@ def _solve_window(
         reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
         part = _window_case(case, start, end, kept, reached).with_plan(part.plan)
     guess = _guess(kept[-1], part.period_count) if kept else None
-    request = replace(request, constraints=constraints, window_part=WindowPart(stop - start, guess))
-    part, own_request = request.for_layer_2(part)
-    inner.best.begin(DispatchProblem(part))
-    ending = method_of(request.method).load()(inner, own_request)
+    window_route = route.for_window(part, constraints, WindowPart(stop - start, guess))
+    result = Job(window_route, inner).follow_route()
     run.journal.count(inner.journal.evaluations)
     if not inner.best.is_found:
-        raise without_schedule(ending)
-    own = slice(stop - start)
+        raise without_schedule(result)
+    periods = slice(stop - start)
     power, plan = inner.best.power, inner.best.problem.plan
-    return _Kept(start, power[own], plan[own], ending.prices, power[own.stop :])
+    return _Kept(start, power[periods], plan[periods], result.prices, power[periods.stop :])
 
 
 def _guess(last: _Kept, periods: int) -> Array:
@@ -204,7 +187,7 @@ def _energy_floors(case: Case, end: int) -> tuple[list[float], list[float]]:
 
     So that a window does not spend it all, a store should hold no less than it began with.
     """
-    if case.plan:  # it has seen to that already
+    if case.plan:  # a given plan already meets the final energy
         return [0.0] * len(case.storage), []
     needed = [_needed_to_finish(case, store, end) for store in case.storage]
     wished = [

@@ -1,9 +1,5 @@
 """Start a run from a schedule that the user already has."""
 
-from typing import TypeAlias
-
-import pandas as pd
-
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem
@@ -14,10 +10,7 @@ from hdeed_opt.core.result import Result, assumptions
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.solvers.feasibility.repair import repair
-from hdeed_opt.solvers.request import Request
-from hdeed_opt.solvers.run import Run
-
-Start: TypeAlias = Result | pd.DataFrame
+from hdeed_opt.solvers.job import Job, Start
 
 
 def with_plan_of(case: Case, start: Start) -> Case:
@@ -60,24 +53,39 @@ def _with_supply_of(case: Case, start: Start, power: Array, plan: Plan) -> Case:
     return case
 
 
-def begin_at(run: Run, start: Start, request: Request) -> None:
+def take_start(job: Job) -> None:
     """Offer the start's outputs, mended if need be, and keep its bound if that holds here."""
-    problem = run.best.problem
+    run, problem, start = job.run, job.run.best.problem, job.start
+    assert start is not None
     power, _ = from_table(problem.case, start.schedule if isinstance(start, Result) else start)
+    with run.journal.stage("start"):
+        _offer_mended(job, power)
+        if (
+            isinstance(start, Result)
+            and start.lower_bound is not None
+            and _shares_scope(job, start)
+        ):
+            run.best.prove(start.lower_bound)
+
+
+def _offer_mended(job: Job, power: Array) -> None:
+    run, problem = job.run, job.run.best.problem
     if not problem.is_feasible(power):
         power = repair(problem, power[None])[0]
-    if request.constraints or not run.best.offer(power):
+    if job.scope.constraints or not run.best.offer(power):
         from hdeed_opt.solvers.feasibility.diagnosis import feasible_schedule
-        from hdeed_opt.solvers.linear.polishing import Polisher
+        from hdeed_opt.solvers.layer2.finishing import polisher_for
 
         mended = feasible_schedule(problem, power, run.clock.overtime())
-        Polisher(run.best, run.clock, request.joint, request.constraints).offer(problem, mended)
+        polisher_for(job).offer(problem, mended)
 
-    if isinstance(start, Result) and start.lower_bound is not None:
-        # Added constraints may differ from one solve to the next, and so may a plan.
-        shared = set(request.assumptions(problem.case)) - {"added constraints"}
-        shared -= set() if problem.plan.equals(start.case.plan) else {"fixed plan"}
-        if not problem.plan.has_commitment_of(start.case.plan):
-            shared -= {"fixed commitment"}
-        if set(assumptions(start.bound_scope)) <= shared and start.case.has_same_data(problem.case):
-            run.best.prove(start.lower_bound)
+
+def _shares_scope(job: Job, start: Result) -> bool:
+    """Added constraints may differ from one solve to the next, and so may a plan."""
+    problem = job.run.best.problem
+    shared = set(job.scope.assumptions(problem.case)) - {"added constraints"}
+    if not problem.plan.equals(start.case.plan):
+        shared -= {"fixed plan"}
+    if not problem.plan.has_commitment_of(start.case.plan):
+        shared -= {"fixed commitment"}
+    return set(assumptions(start.bound_scope)) <= shared and start.case.has_same_data(problem.case)

@@ -1,5 +1,6 @@
-"""One round of the exact method: solve the MILP, use its solution, and refine it there."""
+"""Adaptive piecewise-linear relaxation: solve the MILP, use its solution, and refine it there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import Literal
@@ -19,7 +20,6 @@ from hdeed_opt.models.support.sizes import exact_model_fits, exact_model_size
 from hdeed_opt.models.support.values import read_outputs, read_solution, set_start
 from hdeed_opt.solvers.backend.highs import Outcome, solve_model
 from hdeed_opt.solvers.backend.other_solvers import solve_elsewhere
-from hdeed_opt.solvers.effort import DEFAULT_GAP
 from hdeed_opt.solvers.feasibility.nearest import Candidate
 from hdeed_opt.solvers.linear.polishing import Polisher
 from hdeed_opt.solvers.run import Run
@@ -53,10 +53,9 @@ class AdaptiveMilp:
 
     def __init__(self, run: Run, polisher: Polisher, solver: str) -> None:
         self.run, self.polisher, self.solver = run, polisher, solver
-        problem = run.best.problem
-        case = problem.case.with_plan(None if polisher.joint else problem.plan)
+        self._scope = scope = polisher.scope
         # A user's constraints may tell identical units apart.
-        self._groups = UnitGroups(case.with_open_commitment(), is_wanted=not polisher.constraints)
+        self._groups = UnitGroups(scope.case_to_model(run.best.problem), not scope.constraints)
         self.case = self._groups.case
         self.last: Candidate | None = None
         self.work, self._exact_at = 0.0, np.inf
@@ -71,14 +70,16 @@ class AdaptiveMilp:
             self.partition.make_exact_at(self._groups.outputs_of(best.power))
             self._exact_at = best.objective
 
-    def solve_repeatedly(self, most: int, budget: Budget = UNLIMITED) -> MilpStatus:
+    def solve_repeatedly(
+        self, most: int, budget: Budget = UNLIMITED, until: Callable[[], bool] = bool
+    ) -> MilpStatus:
         """Solve up to `most` MILPs on all the pieces, for as long as each refines them."""
-        ending: MilpStatus = "refined"
+        status: MilpStatus = "refined"
         for _ in range(most):
-            if ending != "refined" or self.run.should_stop():
+            if status != "refined" or until() or self.run.should_stop():
                 break
-            ending = self.solve(self.partition.pieces(), budget)
-        return ending
+            status = self.solve(self.partition.pieces(), budget)
+        return status
 
     def solve(
         self, pieces: Pieces, budget: Budget = UNLIMITED, is_complete: bool = True
@@ -96,10 +97,7 @@ class AdaptiveMilp:
         if not clock.part(0.5).can_build(size):  # as long again is needed to solve it
             return "out of time"
         with run.journal.stage("milp"):
-            model = build_exact_model(self.case, pieces, cut_points, self.polisher.constraints)
-            if run.best.is_found and not self.case.is_committed and self.solver == "highs":
-                counts = self._groups.counts_of(run.best.problem.envelope.on)
-                set_start(model, self.case, pieces, counts, self._groups.outputs_of(run.best.power))
+            model = self._build(pieces)
             outcome = self._solve(model, clock, budget, size, is_complete)
             self.work += size * (SECONDS_PER_ENTRY + SECONDS_PER_PIVOT * outcome.pivots) + 0.02
             if outcome.status == "infeasible" and is_complete:
@@ -109,15 +107,7 @@ class AdaptiveMilp:
                 run.best.prove(less_rounding(outcome.bound))
             if not outcome.has_solution:
                 return "cut short" if outcome.status == "stopped" else "converged"
-            plan, power = read_solution(model, self._groups)
-            problem = DispatchProblem(self._groups.whole.with_plan(plan))
-            self.last = Candidate(problem, power)
-            self.polisher.offer(problem, power, is_rough=True)
-            move = self.polisher.polish(problem, power)
-            if self.polisher.joint:
-                # The MILP's own plan leans on the tolerance, and only `offer` checks added rules.
-                is_usable = not self.polisher.constraints
-                self.last = Candidate(move.problem, move.power) if move and is_usable else None
+            self._use_solution(model)
             errors = approximation_errors(model, self.case)
             is_refined = self.partition.refine(read_outputs(model, self.case), *errors)
             self.follow_best()
@@ -126,6 +116,27 @@ class AdaptiveMilp:
         has_risen = run.best.bound > bound_before + 1e-9 * abs(run.best.bound)
         is_stuck = is_complete and run.best.has_converged(gap_before)
         return "refined" if (is_refined or has_risen) and not is_stuck else "converged"
+
+    def _build(self, pieces: Pieces) -> Model:
+        """HiGHS starts a search over commitments from the run's schedule."""
+        best, groups = self.run.best, self._groups
+        cut_points, constraints = self.partition.cut_points, self._scope.constraints
+        model = build_exact_model(self.case, pieces, cut_points, constraints)
+        if best.is_found and not self.case.is_committed and self.solver == "highs":
+            counts = groups.counts_of(best.problem.envelope.on)
+            set_start(model, self.case, pieces, counts, groups.outputs_of(best.power))
+        return model
+
+    def _use_solution(self, model: Model) -> None:
+        plan, power = read_solution(model, self._groups)
+        problem = DispatchProblem(self._groups.whole.with_plan(plan))
+        self.last = Candidate(problem, power)
+        self.polisher.offer(problem, power, is_rough=True)
+        move = self.polisher.polish(problem, power)
+        if self._scope.frees_plan:
+            # The MILP's own plan leans on the tolerance, and only `offer` checks every constraint.
+            is_usable = not self._scope.constraints
+            self.last = Candidate(move.problem, move.power) if move and is_usable else None
 
     def _solve(
         self, model: Model, clock: Clock, budget: Budget, size: float, is_complete: bool
@@ -166,10 +177,3 @@ def settle_convex(run: Run, polisher: Polisher) -> None:
     with run.journal.stage("refinement"):
         polisher.polish(run.best.problem, run.best.power)
     AdaptiveMilp(run, polisher, "highs").solve_repeatedly(MOST_CONVEX_LPS, Budget(CONVEX_NODES))
-
-
-def convex_bound(run: Run, problem: DispatchProblem) -> float:
-    """A bound for a problem that the run's outputs fit. The run keeps its own schedule."""
-    aside = run.aside(problem, DEFAULT_GAP)
-    settle_convex(aside, Polisher(aside.best, aside.clock))
-    return aside.best.bound

@@ -1,4 +1,4 @@
-"""Finish a schedule with small LPs around it."""
+"""Sequential linear programming: finish a schedule with small LPs around it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +9,6 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.plan import ARRAYS
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
-from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 from hdeed_opt.models.support.neighbourhood import pin_open_parts, pinned_model
 from hdeed_opt.models.support.sizes import model_size, supply_size
 from hdeed_opt.models.support.tolerances import loosen_all
@@ -21,6 +20,7 @@ from hdeed_opt.solvers.linear.pricing import Pricer, free_parts
 from hdeed_opt.solvers.run.clock import SECONDS_PER_ENTRY, Clock
 from hdeed_opt.solvers.run.incumbent import Incumbent
 from hdeed_opt.solvers.run.method_result import Prices, PriceScope
+from hdeed_opt.solvers.run.scope import OUTPUTS_ONLY, Scope
 
 JUMP = 1e-5  # of the objective; more than a repair within the tolerance should cost
 FEW_LPS, MOST_LPS = 6, 100
@@ -29,12 +29,11 @@ MOST_WORK = 100_000  # units times periods, in all the LPs that finish a schedul
 
 @dataclass(frozen=True)
 class Polisher:
-    """With `joint`, the plan may change too. Every model gets the user's `constraints`."""
+    """Its LPs may change the plan if the `scope` frees it, but never the commitment."""
 
     best: Incumbent
     clock: Clock
-    joint: bool = False
-    constraints: UserConstraints = NO_CONSTRAINTS
+    scope: Scope = OUTPUTS_ONLY
 
     def offer(self, problem: DispatchProblem, power: Array, is_rough: bool = False) -> bool:
         """Offer a model's solution once it truly balances, or else as it is.
@@ -57,9 +56,11 @@ class Polisher:
 
     def polish(self, problem: DispatchProblem, outputs: Array) -> Move | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        return self._descend(problem, outputs, self.joint, most_lps=FEW_LPS, precision=1e-9)
+        return self._descend(
+            problem, outputs, self.scope.frees_plan, most_lps=FEW_LPS, precision=1e-9
+        )
 
-    def finish(self, scope: PriceScope) -> Prices | None:
+    def finish(self, price_scope: PriceScope) -> Prices | None:
         """Settle the best schedule, since only then can an LP give its prices.
 
         One window of many goes no further than its prices need.
@@ -69,7 +70,7 @@ class Polisher:
             return None
         most = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
         last = self._descend(
-            best.problem, best.power, False, most_lps=most, for_prices=bool(scope.window)
+            best.problem, best.power, False, most_lps=most, for_prices=bool(price_scope.window)
         )
         if last is None or not last.is_priced:
             return None
@@ -79,14 +80,16 @@ class Polisher:
         distance = min(abs(own - best.power).max() for own in (last.steps.centre, last.power))
         is_near = distance <= priced_within(best.problem.case)
         return (
-            Pricer(last, scope, self.clock).prices(self.constraints) if is_tied or is_near else None
+            Pricer(last, price_scope, self.clock).prices(self.scope.constraints)
+            if is_tied or is_near
+            else None
         )
 
-    def seconds_to_finish(self, scope: PriceScope) -> float:
+    def seconds_to_finish(self, price_scope: PriceScope) -> float:
         case = self.best.problem.case
         solving = (FEW_LPS + 2) * SECONDS_PER_OUTPUT * len(case.fleet) * case.period_count
         seconds = SECONDS_PER_ENTRY * model_size(case, 1) + solving
-        if free_parts(case, scope):  # the prices need a second model
+        if free_parts(case, price_scope):  # the prices need a second model
             seconds += seconds + SECONDS_PER_ENTRY * supply_size(case)
         return seconds + 0.1
 
@@ -96,24 +99,24 @@ class Polisher:
         """Offer each LP's solution, and return the last."""
         case, last = self._modelled(problem), None
         if self.clock.can_build(model_size(case, 1)):
-            lp = LocalLp(case, self.constraints, problem.plan, ARRAYS * frees_plan)
+            lp = LocalLp(case, self.scope.constraints, problem.plan, ARRAYS * frees_plan)
             for last in lp.descend(problem, outputs, self.clock, **options):
                 self.offer(last.problem, last.power)
         return last
 
     def _modelled(self, problem: DispatchProblem) -> Case:
-        """The case, left open wherever the exact method's own models have variables to share."""
-        case = problem.case.with_plan(None if self.joint else problem.plan)
-        return case.with_open_commitment() if self.constraints else case
+        """A free commitment needs variables only if the user's constraints might use them."""
+        scope = self.scope if self.scope.constraints else Scope(self.scope.frees_plan)
+        return scope.case_to_model(problem)
 
     def _keeps_constraints(self, problem: DispatchProblem, power: Array) -> bool:
-        if not self.constraints:
+        if not self.scope.constraints:
             return True
         case, clock = self._modelled(problem), self.clock
         if not clock.overtime().can_build(model_size(case, 1)):
             return False
         model = pinned_model(case, power)
-        add_constraints(model, self.constraints)
+        add_constraints(model, self.scope.constraints)
         pin_open_parts(model, case, problem.plan)
         loosen_all(model, case, 10 * TOLERANCE * len(case.fleet))  # `best` judges the case's rules
         return solve_model(model, clock.overtime()).has_solution and first_broken(model) is None

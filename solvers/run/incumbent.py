@@ -8,6 +8,7 @@ from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.magnitudes import near_zero, usual_price
 from hdeed_opt.core.result import relative_gap
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 
 STALLED = 0.95
 
@@ -26,10 +27,12 @@ class Incumbent:
         self.near_zero = 0.0
         self._record = record
 
-    def begin(self, problem: DispatchProblem) -> None:
+    def begin(
+        self, problem: DispatchProblem, constraints: UserConstraints = NO_CONSTRAINTS
+    ) -> None:
         """Layer 1 has fixed the plan, so schedules can now be offered."""
         self.problem, self.power = problem, np.full(problem.shape, np.nan)
-        self.near_zero = near_zero(problem.case)
+        self.near_zero, self.constraints = near_zero(problem.case), constraints
 
     @property
     def is_found(self) -> bool:

@@ -15,6 +15,7 @@ from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.journal import known
+from hdeed_opt.solvers.run.scope import Scope
 
 
 class PriceScope(NamedTuple):
@@ -48,21 +49,19 @@ class MethodResult:
     all_plans_bound: float = -np.inf
 
 
-def without_schedule(ending: MethodResult) -> InfeasibleError:
-    if ending.stop_reason == "time_limit":
+def without_schedule(found: MethodResult) -> InfeasibleError:
+    if found.stop_reason == "time_limit":
         return out_of_time()
     return not_found([])
 
 
-def build_result(
-    run: Run, ending: MethodResult, method: str, seed: int, scope: list[str]
-) -> Result:
+def build_result(run: Run, found: MethodResult, method: str, seed: int, scope: Scope) -> Result:
     """The totals come from the same evaluation as `check`, and never from the method."""
-    best, journal, prices = run.best, run.journal, ending.prices
+    best, journal, prices = run.best, run.journal, found.prices
     case, plan = best.problem.case, best.problem.plan
     totals = evaluate(case, best.power, plan)
     bound, stages, history = known(best.bound), journal.stages(), journal.history()
-    if ending.stop_reason == "internal_error":  # none of the bounds can be trusted
+    if found.stop_reason == "internal_error":  # none of the bounds can be trusted
         bound, history = None, history.assign(lower_bound=np.nan)
         stages = tuple(replace(stage, lower_bound=None) for stage in stages)
     return Result(
@@ -76,8 +75,8 @@ def build_result(
         loss=totals.loss,
         max_violation=totals.max_violation,
         lower_bound=bound,
-        bound_scope=None if bound is None else ", ".join(scope) or WHOLE_CASE,
-        stop_reason=ending.stop_reason,
+        bound_scope=None if bound is None else ", ".join(scope.assumptions(case)) or WHOLE_CASE,
+        stop_reason=found.stop_reason,
         seconds=run.clock.seconds(),
         evaluations=journal.evaluations,
         stages=stages,
@@ -88,5 +87,5 @@ def build_result(
         price_basis=prices.basis if prices else None,
         notes=tuple(dict.fromkeys([*plan.notes, *journal.notes])),
         binding_rules=prices.binding_rules if prices else {},
-        all_plans_bound=known(ending.all_plans_bound),
+        all_plans_bound=known(found.all_plans_bound),
     )

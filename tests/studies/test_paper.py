@@ -22,7 +22,7 @@ def test_reproduce_writes_every_table_and_figure_and_finds_the_papers_faults(
         reproduction, "QUICK", Effort(runs=2, iteration_share=0.01, weights=2, gap=0.5)
     )
     # This bound would take a third of the time, and none of the paper's tables shows it.
-    monkeypatch.setattr("hdeed_opt.solvers.layer2.relaxations.bound_all_plans", lambda *_: 0.0)
+    monkeypatch.setattr("hdeed_opt.solvers.layer2.relaxations._least_of_any_plan", lambda *_: 0.0)
     assert hdeed("reproduce", "--quick", "--jobs=1", "--out", tmp_path).exit_code == 0
     assert all((tmp_path / f"tables/table-{number}.tex").exists() for number in range(3, 10))
     assert all((tmp_path / f"figures/figure-{n}.svg").exists() for n in (2, *range(4, 18)))

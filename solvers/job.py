@@ -1,0 +1,54 @@
+"""What the steps of a route work on: the case so far, the run, and what is to be reported."""
+
+from dataclasses import replace
+from typing import TypeAlias
+
+import pandas as pd
+
+from hdeed_opt.core.dispatch_problem import DispatchProblem
+from hdeed_opt.core.features import Feature
+from hdeed_opt.core.result import Result
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS
+from hdeed_opt.solvers.route import Route
+from hdeed_opt.solvers.run import Run
+from hdeed_opt.solvers.run.method_result import MethodResult, PriceScope
+
+Start: TypeAlias = Result | pd.DataFrame
+
+
+class Job:
+    """One solve, or one window of it. Layer 1 gives `case` its plan."""
+
+    def __init__(self, route: Route, run: Run, start: Start | None = None) -> None:
+        self.route, self.start = route, start
+        self.case, self.scope, self.price_scope = route.case, route.scope, PriceScope()
+        self.result = MethodResult("")
+        self._runs = [run]
+
+    @property
+    def run(self) -> Run:
+        """Its clock lacks whatever time is reserved for later steps."""
+        return self._runs[-1]
+
+    def follow_route(self) -> MethodResult:
+        for step in self.route.steps:
+            step.take(self)
+        return self.result
+
+    def reserve_time(self, seconds: float) -> None:
+        self._runs.append(self.run.reserving(seconds))
+
+    def release_time(self) -> None:
+        self._runs.pop()
+
+    def begin(self) -> None:
+        """Open layer 2, whose models need only the constraints that the plan has not settled."""
+        problem, scope, window = DispatchProblem(self.case), self.scope, self.route.window
+        self.run.best.begin(problem, scope.constraints)
+        has_users_plan = problem.plan.is_users and not scope.frees_plan
+        self.price_scope = PriceScope(scope.constraints, has_users_plan, window and window.kept)
+        if scope.constraints and not scope.frees_plan:
+            planned = self.case.with_plan(problem.plan)
+            left = scope.constraints.under(planned, with_commitment=not scope.frees_commitment)
+            is_needed = left.variables or Feature.OUTPUT_CONSTRAINTS in self.route.method.supports
+            self.scope = replace(scope, constraints=left if is_needed else NO_CONSTRAINTS)
