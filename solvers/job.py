@@ -1,5 +1,6 @@
 """What the steps of a route work on: the case so far, the run, and what is to be reported."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -9,18 +10,21 @@ from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.features import Feature
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.user_constraints import NO_CONSTRAINTS
-from hdeed_opt.solvers.route import Route
+from hdeed_opt.solvers.route import Route, Step
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.method_result import MethodResult, PriceScope
 
 Start: TypeAlias = Result | pd.DataFrame
+StepsFor = Callable[[Route], Iterable[Step]]
 
 
 class Job:
     """One solve, or one window of it. Layer 1 gives `case` its plan."""
 
-    def __init__(self, route: Route, run: Run, start: Start | None = None) -> None:
-        self.route, self.start = route, start
+    def __init__(
+        self, route: Route, steps_for: StepsFor, run: Run, start: Start | None = None
+    ) -> None:
+        self.route, self.steps_for, self.start = route, steps_for, start
         self.case, self.scope, self.price_scope = route.case, route.scope, PriceScope()
         self.result = MethodResult("")
         self._runs = [run]
@@ -31,7 +35,7 @@ class Job:
         return self._runs[-1]
 
     def follow_route(self) -> MethodResult:
-        for step in self.route.steps:
+        for step in self.steps_for(self.route):
             step.take(self)
         return self.result
 

@@ -19,7 +19,7 @@ SEARCHED = BASICS | FREEDOMS | Feature.PLAN_CONSTRAINTS | Feature.COMMITMENT_CON
 
 @dataclass(frozen=True)
 class Method:
-    """Its `kind` chooses its steps in `route.py`. It `accepts` these method-specific options."""
+    """Its `kind` chooses its steps in `steps.py`. It `accepts` these method-specific options."""
 
     kind: Literal["heuristic", "hybrid", "exact"] = "heuristic"
     accepts: tuple[str, ...] = ("iterations", "evaluations", "repair")

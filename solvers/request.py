@@ -23,7 +23,7 @@ from hdeed_opt.solvers.feasibility.repair import REPAIRS
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run.scope import Scope
-from hdeed_opt.solvers.sizing import check_solve_size
+from hdeed_opt.solvers.run.sizing import check_layer_1_size, check_layer_2_size
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,10 @@ class Request:
             problems.append(Problem("window", f"{cause}; give it an energy_initial instead"))
         if problems:
             raise InputError(problems)
-        check_solve_size(case, self)
+        periods = min((self.window or case.period_count) + self.periods_ahead, case.period_count)
+        check_layer_2_size(case, periods, method_of(self.method).most_unit_periods, self.joint)
+        if not self.has_start:  # a start brings its plan
+            check_layer_1_size(case, periods, self.constraints)
 
     def _option_problems(self) -> list[Problem]:
         least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}

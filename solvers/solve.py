@@ -23,6 +23,7 @@ from hdeed_opt.solvers.route import Route
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.method_result import MethodResult, build_result, without_schedule
 from hdeed_opt.solvers.run.threads import core_count
+from hdeed_opt.solvers.steps import kernels_for, outline, steps_for
 
 
 def solve(
@@ -134,7 +135,7 @@ def _solve_request(case: Case, request: Request, start: Start | None) -> Result:
             run.ctrl_c.catching(lambda: run.best.is_found),
             _thread_pools().limit(limits=1, user_api="blas"),
         ):
-            found = Job(route, run, start).follow_route()
+            found = Job(route, steps_for, run, start).follow_route()
     except (SolverError, InfeasibleError) as error:
         is_kept = run.best.is_found and error.stop_reason not in ("infeasible", "no_schedule")
         error.result = result(MethodResult(error.stop_reason)) if is_kept else None
@@ -181,7 +182,7 @@ def _load(route: Route) -> None:
     """Do the imports and the compiling before the clock starts."""
 
     def import_steps() -> None:
-        for _, step in route.outline():
+        for _, step in outline(route):
             step.load()
         if route.seconds:  # a heuristic that finds nothing falls back on this
             import_module("hdeed_opt.solvers.feasibility.diagnosis")
@@ -190,7 +191,7 @@ def _load(route: Route) -> None:
         from hdeed_opt.solvers.backend.other_solvers import require_solver
 
         require_solver(route.request.solver)
-    if kernels := route.kernels():
+    if kernels := kernels_for(route):
         from hdeed_opt.solvers.warm_up import warm_up
 
         warm_up(kernels, route.request.threads, meanwhile=import_steps)

@@ -95,7 +95,9 @@ def _shared_out(names: list[str], threads: int) -> list[list[str]]:
     shares: list[list[str]] = [[] for _ in range(min(threads, len(names)) if can_start_more else 1)]
     for name in sorted(names, key=lambda name: -KERNELS[name].seconds):
         # A tie goes to the last, so that this process gets the shortest share.
-        min(shares[::-1], key=lambda share: sum(KERNELS[own].seconds for own in share)).append(name)
+        min(shares[::-1], key=lambda share: sum(KERNELS[taken].seconds for taken in share)).append(
+            name
+        )
     return shares or [[]]
 
 

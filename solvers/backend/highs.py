@@ -218,7 +218,7 @@ def _pass_start(highs: Any, programme: Programme) -> None:
 def _pass_basis(highs: Any, programme: Programme, basic: Indices) -> None:
     kinds, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
     columns, rows = (
-        [kinds.kNonbasic] * own.shape[1] for own in (programme.bounds, programme.limits)
+        [kinds.kNonbasic] * sides.shape[1] for sides in (programme.bounds, programme.limits)
     )
     for place in basic.tolist():
         (columns if place >= 0 else rows)[max(place, -1 - place)] = kinds.kBasic

@@ -77,10 +77,10 @@ class Programme:
         objective, rows, variables = found
         column_of = {id(variable): column for column, variable in enumerate(variables)}
         costs = np.zeros(len(variables))
-        costs[[column_of[id(own)] for own in objective.variables]] = objective.coefficients
+        costs[[column_of[id(item)] for item in objective.variables]] = objective.coefficients
         entries = Entries(
             np.repeat(np.arange(len(rows)), [len(row.variables) for row in rows]),
-            np.array([column_of[id(own)] for row in rows for own in row.variables], np.int64),
+            np.array([column_of[id(item)] for row in rows for item in row.variables], np.int64),
             np.array([value for row in rows for value in row.coefficients], float),
         )
         lower, upper = np.array([variable.bounds for variable in variables], float).T
@@ -142,13 +142,13 @@ def read_model(model: Model, known: Known) -> tuple[Row, list[Row], list[Any]] |
         objective = _read_objective(next(model.component_data_objects(pyo.Objective, active=True)))
         rows: list[Row] = []
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
-            expression, own = known.get(constraint, (None, None))
+            expression, its_rows = known.get(constraint, (None, None))
             if expression is not constraint.expr:
-                own = _read_constraint(constraint)
-                known[constraint] = constraint.expr, own
-            if own is None:
+                its_rows = _read_constraint(constraint)
+                known[constraint] = constraint.expr, its_rows
+            if its_rows is None:
                 return None
-            rows += own
+            rows += its_rows
         return objective, rows, _variables_of([objective, *rows])
 
 
@@ -195,8 +195,8 @@ def _variables_of(rows: list[Row]) -> list[Any]:
                 "of 50, write 50 times a variable with domain=pyo.Integers"
             )
             raise InputError(Problem("model", cause))
-    parents = {id(parent): parent for parent in (own.parent_component() for own in used.values())}
-    return [own for parent in parents.values() for own in parent.values() if id(own) in used]
+    parents = {id(parent): parent for parent in (item.parent_component() for item in used.values())}
+    return [item for parent in parents.values() for item in parent.values() if id(item) in used]
 
 
 def _refuse_other_components(model: Model) -> None:

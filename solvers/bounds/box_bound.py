@@ -1,4 +1,4 @@
-"""The box bound: branch and bound in every period at once. `boxes.py` has the heart of it.
+"""The box bound: branch and bound in every period at once. `boxes.py` has the details.
 
 An emission cap ties all periods together, so it gets a price. If no price makes the cheapest path
 just meet the cap, the boxes are parted into two branches, which each find a price of their own.
@@ -55,7 +55,7 @@ class BoxBound:
 
     def advance(self, ceiling: float) -> Iterator[float]:
         """One step in the lowest branch. `ceiling` is a feasible objective, and must never rise."""
-        branch = min(self._branches, key=lambda own: own.boxes.value)
+        branch = min(self._branches, key=lambda other: other.boxes.value)
         boxes, self.suggestion = branch.boxes, None
         self.next_work = boxes.step(ceiling)
         self.work += self.next_work
@@ -64,13 +64,13 @@ class BoxBound:
         elif boxes.error <= NEARLY_TRUE * left + 1e-9 * abs(ceiling):
             self.suggestion = boxes.path
             is_true = boxes.error <= TRUE * left + 1e-9 * abs(ceiling)
-            is_lowest = all(boxes.value <= own.boxes.value for own in self._branches)
+            is_lowest = all(boxes.value <= other.boxes.value for other in self._branches)
             if not self._steer(branch, ceiling) and is_true and is_lowest:
                 self._spent_at = ceiling
-        if sum(len(own.boxes) for own in self._branches) * self.problem.shape[1] > MOST_ENTRIES:
+        if sum(len(other.boxes) for other in self._branches) * self.problem.shape[1] > MOST_ENTRIES:
             self._spent_at = ceiling
-        # Not capped at the ceiling: its schedule is never ruled out, so more would be a fault.
-        self.value = min((own.boxes.value for own in self._branches), default=np.inf)
+        # A value above the ceiling would be a fault, so it is left for the incumbent to catch.
+        self.value = min((other.boxes.value for other in self._branches), default=np.inf)
         yield self.value
 
     def _steer(self, branch: _Branch, ceiling: float) -> bool:

@@ -67,14 +67,14 @@ class Scratch(NamedTuple):
 def relax_boxes(period: Period, boxes: Array, facts: Array, scratch: Scratch) -> None:
     """Fill in all but the ends and shares. The old point and price serve as a first guess."""
     for number in range(len(boxes)):
-        box, own = boxes[number], facts[number]
+        box, box_facts = boxes[number], facts[number]
         if not _list_pieces(period, box, scratch.pieces, scratch.first):
-            own[COST] = np.inf
+            box_facts[COST] = np.inf
             continue
         for _ in range(2):
             shortfall = _linearise(period, box, scratch.by_unit)
-            _find_prices(period, shortfall, box, own, scratch)
-            if not _find_error(period, box, own, scratch):
+            _find_prices(period, shortfall, box, box_facts, scratch)
+            if not _find_error(period, box, box_facts, scratch):
                 break
         _find_slopes(box, scratch)
 
@@ -240,9 +240,11 @@ def _find_slopes(box: Array, scratch: Scratch) -> None:
                 far = sign * (pieces[k, OUTPUT + side] - box[POINT, unit])
                 near = sign * (pieces[k, OUTPUT + 1 - side] - box[POINT, unit])
                 if far > SAME:
-                    own = (pieces[k, PRICED + side] - by_unit[LEAST, unit]) / far
+                    rate = (pieces[k, PRICED + side] - by_unit[LEAST, unit]) / far
                     if near > SAME:
-                        own = min(own, (pieces[k, PRICED + 1 - side] - by_unit[LEAST, unit]) / near)
-                    own -= pieces[k, PRICED_CURVATURE] * (far - near)
-                    slope = min(slope, own if near >= -SAME else 0.0)
+                        rate = min(
+                            rate, (pieces[k, PRICED + 1 - side] - by_unit[LEAST, unit]) / near
+                        )
+                    rate -= pieces[k, PRICED_CURVATURE] * (far - near)
+                    slope = min(slope, rate if near >= -SAME else 0.0)
             box[SLOPES + side, unit] = slope if 0 < slope < np.inf else 0.0

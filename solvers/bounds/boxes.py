@@ -80,7 +80,7 @@ class Boxes:
         low, high = first_window(problem)
         boxes[0, 0, DOWN] = envelope.on[0] * (low - ROUNDING)
         boxes[0, 0, UP] = np.where(envelope.on[0], np.minimum(boxes[0, 0, UP], high + ROUNDING), 0)
-        self._layers = [Layer(own, np.zeros((1, len(FACTS)))) for own in boxes]
+        self._layers = [Layer(first, np.zeros((1, len(FACTS)))) for first in boxes]
         self.reprice(price)
 
     def __len__(self) -> int:
@@ -115,7 +115,7 @@ class Boxes:
             self._constant + before.cost + layer.facts[:, COST] + after.cost
             for before, layer, after in zip(past, self._layers, future, strict=True)
         ]
-        self.least = max(float(own.min(initial=np.inf)) for own in through)
+        self.least = max(float(costs.min(initial=np.inf)) for costs in through)
         self.value = max(self.value, less_rounding(self.least))
         work = PER_BLOCK * (first_work + second_work) + PER_PERIOD * len(periods)
         if self.value > ceiling:
@@ -129,7 +129,7 @@ class Boxes:
             self.error += cuts[period][box, ERROR]
             box = future[period].next_box[box]
 
-        is_kept, is_cut = self._choose(through, [own[:, ERROR] for own in cuts], ceiling)
+        is_kept, is_cut = self._choose(through, [cut[:, ERROR] for cut in cuts], ceiling)
         self._layers = threads.map(
             lambda at: self._cut(at, is_kept[at], is_cut[at], cuts[at], shares[at]), periods
         )
@@ -147,7 +147,7 @@ class Boxes:
         if (count := int(CUT_SHARE * len(cost)) + FEWEST_CUTS) < len(doubtful):
             ranks = REGRET_WEIGHT * (cost[doubtful] - self.least) - error[doubtful]
             doubtful = doubtful[ranks <= np.partition(ranks, count)[count]]
-        is_cut, ends = np.zeros_like(is_open), np.cumsum([len(own) for own in through])[:-1]
+        is_cut, ends = np.zeros_like(is_open), np.cumsum([len(costs) for costs in through])[:-1]
         is_cut[doubtful] = True
         return np.split(is_open & ~is_cut, ends), np.split(is_cut, ends)
 
@@ -159,7 +159,10 @@ class Boxes:
     def _walk(self, is_forward: bool) -> tuple[list[Way], int]:
         """Each period's ways back to the first period, or else on to the last."""
         step, layers, work = 1 if is_forward else -1, self._layers, 0
-        ways = [Way(np.zeros(len(own.facts)), np.zeros(len(own.facts), np.int64)) for own in layers]
+        ways = [
+            Way(np.zeros(len(layer.facts)), np.zeros(len(layer.facts), np.int64))
+            for layer in layers
+        ]
         for period in range(len(layers))[::step][1:]:
             totals = ways[period - step].cost + layers[period - step].facts[:, COST]
             work += self._arrive(period, self._link(period, is_forward), totals, ways[period])
@@ -171,10 +174,10 @@ class Boxes:
         way.cost[:] = np.inf
 
         def search(part: slice) -> int:
-            block, found = Block.empty(boxes.shape[2]), (own[part] for own in way)
+            block, found = Block.empty(boxes.shape[2]), (array[part] for array in way)
             return cheapest_links(boxes[part], link, totals, order, block, *found)
 
-        # The other half of the threads walks the other way.
+        # Half of the threads work on this direction, and half on the other.
         parts = Threads(-(-self._threads.size // 2)).slices(len(boxes), WORTH_A_THREAD)
         return sum(self._threads.map(search, parts))
 
@@ -198,12 +201,12 @@ class Boxes:
         lower, units = len(kept) + np.arange(len(parents)), cuts[parents, UNIT].astype(np.int64)
         layer.boxes[lower, UP, units] = cuts[parents, CUT]
         layer.boxes[lower + len(parents), DOWN, units] = cuts[parents, CUT]
-        self._relax(period, Layer(*(own[len(kept) :] for own in layer)))
+        self._relax(period, Layer(*(array[len(kept) :] for array in layer)))
         return layer
 
     def _relax(self, period: int, layer: Layer) -> None:
-        own = self._periods[period]
-        relax_boxes(own, *layer, Scratch.of(own))
+        data = self._periods[period]
+        relax_boxes(data, *layer, Scratch.of(data))
 
 
 def _periods(problem: DispatchProblem, emission_price: float) -> list[Period]:
@@ -226,6 +229,6 @@ def _periods(problem: DispatchProblem, emission_price: float) -> list[Period]:
     reserves = np.where(problem.reserve > 0, problem.reserve - leeway.reserve - ROUNDING, -1.0)
     slope = fleet.slope_spread(curves)
     return [
-        Period(own, arcs, *losses, demand, leeway.balance + ROUNDING, reserve, slope)
-        for own, demand, reserve in zip(units, demands, reserves.tolist(), strict=True)
+        Period(records, arcs, *losses, demand, leeway.balance + ROUNDING, reserve, slope)
+        for records, demand, reserve in zip(units, demands, reserves.tolist(), strict=True)
     ]

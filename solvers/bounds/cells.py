@@ -39,7 +39,7 @@ def cut_cells(problem: DispatchProblem, per_unit: float, part: slice = slice(Non
     fleet = problem.fleet
     width = max((fleet.p_max - fleet.p_min).mean(), 1e-6) / per_unit
     units = range(len(fleet))[part]
-    pieces = [own for unit in units for own in _cut_unit(problem, unit, width)]
+    pieces = [piece for unit in units for piece in _cut_unit(problem, unit, width)]
     owners = fleet.segments.first[units.start] + np.arange(len(pieces))
     segment = owners.repeat([piece.shape[1] for piece in pieces])
     return _describe(problem, segment, np.hstack(pieces))
@@ -113,8 +113,10 @@ def _within(first: Indices, ends: Array, below: Array, above: Array) -> Indices:
     """For each cell, the run of its unit's cells that lie within `below` and `above` of it."""
     runs = np.empty(ends.shape, np.int64)
     for unit in np.flatnonzero(np.diff(first)):
-        own = slice(first[unit], first[unit + 1])
-        low, high = ends[:, own]
-        runs[0, own] = own.start + np.searchsorted(high, low - below[unit] - ROUNDING)
-        runs[1, own] = own.start + np.searchsorted(low, high + above[unit] + ROUNDING, "right")
+        its_cells = slice(first[unit], first[unit + 1])
+        low, high = ends[:, its_cells]
+        runs[0, its_cells] = its_cells.start + np.searchsorted(high, low - below[unit] - ROUNDING)
+        runs[1, its_cells] = its_cells.start + np.searchsorted(
+            low, high + above[unit] + ROUNDING, "right"
+        )
     return runs

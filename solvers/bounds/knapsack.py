@@ -14,9 +14,9 @@ class Knapsack:
     """
 
     def __init__(self, costs: list[Array], bins: list[Indices], target: float) -> None:
-        target -= sum(own.min() for own in bins)
-        self._costs, self._bins = costs, [own - own.min() for own in bins]
-        sizes = np.array([own.max() + 1 for own in self._bins])
+        target -= sum(ends.min() for ends in bins)
+        self._costs, self._bins = costs, [ends - ends.min() for ends in bins]
+        sizes = np.array([ends.max() + 1 for ends in self._bins])
         self._tables = list(map(fill_bins, costs, self._bins, sizes))
 
         # Rounding to a bin moves each unit's supply by up to a half.
@@ -37,7 +37,7 @@ class Knapsack:
         self.size = int(self._counts.sum())
         filled = [np.isfinite(table).sum() for table in self._tables]
         products = float(np.minimum(self._counts[:-1], self._counts[1:]) @ filled)
-        touched = sum(float((own[1] - own[0]).sum()) for own in bins)
+        touched = sum(float((ends[1] - ends[0]).sum()) for ends in bins)
         self.work = (
             3e-10 * products + 4e-9 * touched + 6e-8 * sum(map(len, costs)) + 1e-4 * len(bins)
         )

@@ -35,12 +35,12 @@ def read_bins(table: Table, bins: Indices) -> Array:
 
 
 @allocating_kernel
-def combine(own: Table, others: Table, offset: int, size: int) -> Table:
-    """out[s] = the least own[b] + others[s + offset - b]: two tables' cheapest way to each sum."""
+def combine(table: Table, others: Table, offset: int, size: int) -> Table:
+    """out[s] = the least table[b] + others[s + offset - b]: their cheapest way to each sum."""
     out = np.full(size, np.inf, np.float32)
     bits = out.view(np.int32)
-    for b in range(len(own)):
-        cost, start, stop = own[b], max(b - offset, 0), min(b - offset + len(others), size)
+    for b in range(len(table)):
+        cost, start, stop = table[b], max(b - offset, 0), min(b - offset + len(others), size)
         if cost < np.inf and start < stop:
             sums, rest = bits[start:stop], others[start + offset - b : stop + offset - b]
             for s in range(len(sums)):
@@ -49,13 +49,13 @@ def combine(own: Table, others: Table, offset: int, size: int) -> Table:
 
 
 @allocating_kernel
-def complete(own: Table, before: Table, after: Table, offset: int) -> Table:
-    """out[b] = the least before[s] + after[s + b + offset], for the bins that `own` allows."""
-    out = np.full(len(own), np.inf, np.float32)
+def complete(table: Table, before: Table, after: Table, offset: int) -> Table:
+    """out[b] = the least before[s] + after[s + b + offset], for the bins that `table` allows."""
+    out = np.full(len(table), np.inf, np.float32)
     bits = out.view(np.int32)
-    for b in range(len(own)):
+    for b in range(len(table)):
         start, stop = max(-b - offset, 0), min(len(after) - b - offset, len(before))
-        if own[b] < np.inf and start < stop:
+        if table[b] < np.inf and start < stop:
             left, right = before[start:stop], after[start + b + offset : stop + b + offset]
             least = bits[b]
             for s in range(len(left)):

@@ -59,24 +59,24 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
 
     While the unit is off, its first cell stands for that.
     """
-    own = slice(cells.first[unit], cells.first[unit + 1])
+    its_cells = slice(cells.first[unit], cells.first[unit + 1])
     if not pricing.on[period, unit]:
-        for k in range(own.stop - own.start):
+        for k in range(its_cells.stop - its_cells.start):
             out[k] = np.inf if k else price_off(pricing, period, unit)
         return
     capacity = pricing.capacity[period, unit]
     price, for_reserve = pricing.balance[period], pricing.reserve[period]
     linear, square = price * pricing.gain[period, unit], price * pricing.bend[period]
     reference, sag = pricing.reference[period, unit], max(square, 0.0) / 4
-    low, high = cells.ends[0, own], cells.ends[1, own]
-    at_low, at_high = cells.objective[0, own], cells.objective[1, own]
+    low, high = cells.ends[0, its_cells], cells.ends[1, its_cells]
+    at_low, at_high = cells.objective[0, its_cells], cells.objective[1, its_cells]
     has_more_prices = for_reserve != 0 or pricing.emission != 0
     for k in range(len(low)):
         left, right = low[k] - reference, high[k] - reference
         first = at_low[k] + (square * left - linear) * left
         last = at_high[k] + (square * right - linear) * right
         if has_more_prices:
-            cell = own.start + k
+            cell = its_cells.start + k
             is_derated = capacity - high[k] < cells.reserve[1, cell]
             first += pricing.emission * cells.emission[0, cell]
             first -= for_reserve * (capacity - low[k] if is_derated else cells.reserve[0, cell])
@@ -89,7 +89,7 @@ def price_cells(cells: Cells, pricing: Pricing, period: int, unit: int, out: Arr
         out[k] = np.inf
     if period == 0:
         for k in range(len(low)):
-            out[k] += cells.opening[own.start + k]
+            out[k] += cells.opening[its_cells.start + k]
 
 
 @kernel

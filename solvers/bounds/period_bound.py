@@ -1,4 +1,4 @@
-"""The period bound: the price bound, raised by making each period balance for real.
+"""The period bound, a Lagrangian decomposition: the price bound with each period truly balanced.
 
 Prices let a period balance on average only, with every unit on a valve point. Here each cell's
 priced cost is split in two. One part stays on the unit's path through time. The other goes to the
@@ -106,7 +106,7 @@ class PeriodBound:
                 excess, room = through - least[self.cells.unit], ceiling - less_rounding(elsewhere)
                 self._period_minima[period] = self._share_out(period, excess, room, rng)
             total = elsewhere + self._period_minima[period]
-            # Not capped at the ceiling: its schedule is never ruled out, so more would be a fault.
+            # A value above the ceiling would be a fault, so it is left for the incumbent to catch.
             self.value = max(self.value, less_rounding(total))
             yield self.value
             if total >= ceiling:
@@ -116,8 +116,8 @@ class PeriodBound:
         self._cost = np.empty_like(self.regret)
         first = self.cells.first
         for period, unit in np.ndindex(self.problem.shape):
-            own = self._cost[period, first[unit] : first[unit + 1]]
-            price_cells(self.cells, self._pricing, period, unit, own)
+            costs = self._cost[period, first[unit] : first[unit + 1]]
+            price_cells(self.cells, self._pricing, period, unit, costs)
         self._cost[np.isinf(self.regret)] = np.inf
         self._from_past, self._from_future = np.zeros((2, *self._cost.shape))
         for _ in self._walk():
@@ -137,15 +137,15 @@ class PeriodBound:
                 so_far = arrival[period] + self._cost[period] - self._in_period[period]
                 sliding_minimum(so_far, runs, 0, np.empty_like(so_far), arrival[period + step])
                 for unit in np.flatnonzero(~self._pricing.is_linked[max(period, period + step)]):
-                    own = slice(*self.cells.first[unit : unit + 2])
-                    arrival[period + step, own] = so_far[own].min()
+                    its_cells = slice(*self.cells.first[unit : unit + 2])
+                    arrival[period + step, its_cells] = so_far[its_cells].min()
 
     def _share_out(self, period: int, excess: Array, room: float, rng: Generator) -> float:
         """Give the period each cell's `excess`, hand some back, and return the period's minimum."""
         members = self._by_unit(excess <= room, rng)
-        bins = [self._bins(period, own) for own in members]
+        bins = [self._bins(period, member) for member in members]
         knapsack = Knapsack(
-            [excess[own] for own in members], bins, self._shortfall[period] / self._bin
+            [excess[member] for member in members], bins, self._shortfall[period] / self._bin
         )
         regret = np.full_like(excess, np.inf)
         for own in members:

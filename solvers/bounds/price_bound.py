@@ -69,7 +69,8 @@ class PriceBound:
         self.reference = np.array(reference, order="C")
         periods, fleet = len(reference), problem.fleet
         curves, emission = (
-            fleet.segments.at(own, reference) for own in (problem.curves, problem.emission_curves)
+            fleet.segments.at(given, reference)
+            for given in (problem.curves, problem.emission_curves)
         )
         self._limits, self._settled_objective = _limits(problem, frees_commitment)
         self._runs = fleet.switching.runs(problem.case.weight)
@@ -182,9 +183,9 @@ class PriceBound:
         total, paths, on = self._cheapest(cells, pricing, self._threads)
         ends = cells.ends[:, paths]
         paid = pricing.balance[:, None] * pricing.gain * ends
-        own = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]
-        own -= paid + pricing.reserve[:, None] * cells.reserve[:, paths]
-        outputs = on * np.where(own[0] <= own[1], ends[0], ends[1])
+        at_ends = cells.objective[:, paths] + pricing.emission * cells.emission[:, paths]
+        at_ends -= paid + pricing.reserve[:, None] * cells.reserve[:, paths]
+        outputs = on * np.where(at_ends[0] <= at_ends[1], ends[0], ends[1])
 
         move = outputs - self.reference
         supplied = ((pricing.gain - pricing.bend[:, None] * move) * move).sum(axis=1)
@@ -209,9 +210,13 @@ class PriceBound:
         if (found := self._free_plan.cheapest(pricing.balance, pricing.emission)) is None:
             return np.inf, 0.0, 0.0
         problem, (least, totals) = self.problem, found
-        own = problem.plan_objective + pricing.emission * problem.plan_emission
-        own -= float(pricing.balance @ problem.plan.supply)
-        return own - least, totals[:-1] - problem.plan.supply, totals[-1] - problem.plan_emission
+        present = problem.plan_objective + pricing.emission * problem.plan_emission
+        present -= float(pricing.balance @ problem.plan.supply)
+        return (
+            present - least,
+            totals[:-1] - problem.plan.supply,
+            totals[-1] - problem.plan_emission,
+        )
 
 
 def _limits(problem: DispatchProblem, frees_commitment: bool) -> tuple[tuple[Any, ...], float]:

@@ -16,7 +16,7 @@ from hdeed_opt.solvers.bounds.supported import BOX_BOUND, PERIOD_BOUND
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.scope import Scope
 
-# With more units a period's balance costs almost nothing, and its knapsack a great deal.
+# With more units, the knapsack takes far longer and adds almost nothing to the price bound.
 MOST_KNAPSACK_UNITS, MOST_BOX_UNITS = 50, 200
 MOST_UNIT_PERIODS = 20_000
 HEAD_START = 0.2  # nominal seconds for the boxes, in which most small cases are settled

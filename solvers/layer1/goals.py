@@ -1,4 +1,4 @@
-"""Layer 1's goals. They are optimised in turn, each keeping what the earlier ones reached."""
+"""Lexicographic optimisation: layer 1's goals in turn, each keeping what earlier ones reached."""
 
 import math
 from collections.abc import Iterator
@@ -56,7 +56,7 @@ class Goals:
         self.most_energy: Goal | None = None
         self.in_order: list[Goal] = []
         self._served = Goal("the load served", None if case.plan else sum(model.unserved.values()))
-        self._before: list[Goal] = []  # the load comes first, so that no goal sheds to get its way
+        self._before: list[Goal] = []  # serve the load first, so that no later goal sheds any
         if smooths_delivery(case):
             self.most_energy = Goal("the delivered energy", -model.delivered_energy)
             self.in_order += [Goal("the fluctuation", model.fluctuation), self.most_energy]
@@ -177,13 +177,13 @@ def check_plan_model(model: Any, case: Case) -> None:
 
 
 def _outline(model: Model) -> list[Any]:
-    names = [list(own) for own in (model.units, model.renewables, model.stores)]
+    names = [list(index) for index in (model.units, model.renewables, model.stores)]
     can_switch = any(hasattr(status, "fixed") for status in model.unit_status.values())
     return [*names, len(model.periods), model.component("fluctuation") is not None, can_switch]
 
 
 def _expected_outline(case: Case) -> list[Any]:
-    names = [[part.name for part in own] for own in (case.renewables, case.storage)]
+    names = [[part.name for part in parts] for parts in (case.renewables, case.storage)]
     return [
         list(case.fleet.names),
         *names,

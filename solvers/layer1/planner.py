@@ -58,7 +58,7 @@ from hdeed_opt.solvers.layer1.goals import Goal, Goals, Reached, check_plan_mode
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.clock import Clock, out_of_time
-from hdeed_opt.solvers.sizing import check_plan_size, groups_to_plan
+from hdeed_opt.solvers.run.sizing import check_plan_size, groups_to_plan
 
 
 def dispatch_renewables(

@@ -1,6 +1,6 @@
 """The default method: IMA, then rounds of local search and of proof.
 
-`route.py` lists its steps. Those that need Numba are in `hybrid_steps.py`.
+`steps.py` lists its steps. Those that need Numba are in `hybrid_steps.py`.
 """
 
 from math import ceil

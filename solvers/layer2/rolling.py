@@ -17,7 +17,7 @@ from hdeed_opt.core.screening import not_found
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.planner import layer_1_clock, make_plan
-from hdeed_opt.solvers.route import Route, WindowPart
+from hdeed_opt.solvers.route import WindowPart
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
 from hdeed_opt.solvers.run.method_result import MethodResult, Prices, without_schedule
@@ -39,15 +39,15 @@ def roll_windows(job: Job) -> None:
 
     If the work is cut short, leave one for the periods that are finished.
     """
-    run, route, total = job.run, job.route, job.case.period_count
-    length, ahead = route.request.window or total, route.request.periods_ahead
+    run, request, total = job.run, job.route.request, job.case.period_count
+    length, ahead = request.window or total, request.periods_ahead
     windows = run.reserving(effort.BOUND_SHARE * run.clock.left())
     kept: list[_Kept] = []
     with run.journal.stage("windows"):
         try:
             for start in range(0, total, length):
                 window = range(start, min(start + length, total))
-                kept = _advanced(windows, route, kept, window, ahead)
+                kept = _advanced(windows, job, kept, window, ahead)
                 run.journal.advance(window.stop / total)
         except KeyboardInterrupt:
             if not kept:
@@ -92,12 +92,12 @@ def _joined_prices(kept: list[_Kept]) -> Prices | None:
     )
 
 
-def _advanced(run: Run, route: Route, kept: list[_Kept], window: range, ahead: int) -> list[_Kept]:
+def _advanced(run: Run, job: Job, kept: list[_Kept], window: range, ahead: int) -> list[_Kept]:
     """`kept` and one more window. If that is infeasible, widen it both ways until it is not."""
-    case, start, stop, retreat = route.case, window.start, window.stop, 1
+    case, start, stop, retreat = job.case, window.start, window.stop, 1
     while True:
         try:
-            return [*kept, _solve_window(run, route, kept, start, stop, ahead)]
+            return [*kept, _solve_window(run, job, kept, start, stop, ahead)]
         except InputError as error:
             if retreat == 1 or error.problems[0].source != "window":
                 raise
@@ -113,9 +113,9 @@ def _advanced(run: Run, route: Route, kept: list[_Kept], window: range, ahead: i
 
 
 def _solve_window(
-    run: Run, route: Route, kept: list[_Kept], start: int, stop: int, ahead: int
+    run: Run, job: Job, kept: list[_Kept], start: int, stop: int, ahead: int
 ) -> _Kept:
-    case, request = route.case, route.request
+    case, request = job.case, job.route.request
     end = min(stop + ahead, case.period_count)
     floors, wished = _energy_floors(case, end)
     part = _window_case(case, start, end, kept, floors)
@@ -136,8 +136,8 @@ def _solve_window(
         reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
         part = _window_case(case, start, end, kept, reached).with_plan(part.plan)
     guess = _guess(kept[-1], part.period_count) if kept else None
-    window_route = route.for_window(part, constraints, WindowPart(stop - start, guess))
-    result = Job(window_route, inner).follow_route()
+    window_route = job.route.for_window(part, constraints, WindowPart(stop - start, guess))
+    result = Job(window_route, job.steps_for, inner).follow_route()
     run.journal.count(inner.journal.evaluations)
     if not inner.best.is_found:
         raise without_schedule(result)

@@ -77,7 +77,7 @@ class Polisher:
         is_tied = abs(last.objective - best.objective) <= 1e-9 * max(
             abs(best.objective), best.near_zero
         )
-        distance = min(abs(own - best.power).max() for own in (last.steps.centre, last.power))
+        distance = min(abs(point - best.power).max() for point in (last.steps.centre, last.power))
         is_near = distance <= priced_within(best.problem.case)
         return (
             Pricer(last, price_scope, self.clock).prices(self.scope.constraints)

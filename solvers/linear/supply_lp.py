@@ -70,7 +70,7 @@ def _merit_order(problem: DispatchProblem) -> tuple[Array, Array, Array]:
         outputs, values = lower_hull(outputs[np.isfinite(values)], values[np.isfinite(values)])
         reached = np.minimum(outputs, envelope.high[:, [unit]])
         parts.append((np.diff(values) / np.diff(outputs), np.diff(reached)))
-    slopes, lengths = (np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
+    slopes, lengths = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     if len(slopes) > (most := max(MOST_STEPS // len(lengths), FEWEST_STEPS)):
         order, firsts = slopes.argsort(), np.linspace(0, len(slopes), most, False).astype(np.int64)
         slopes = np.add.reduceat(slopes[order], firsts) / np.diff(firsts, append=len(slopes))

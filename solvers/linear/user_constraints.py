@@ -25,7 +25,7 @@ def read_constraints(case: Case, extend: Extension) -> UserConstraints:
     model.objective_value = pyo.Var()  # only so that a use of the objective can be refused
     model.objective = pyo.Objective(expr=model.objective_value)
     our_rows, our_variables = (
-        list(model.component_objects(own)) for own in (pyo.Constraint, pyo.Var)
+        list(model.component_objects(kind)) for kind in (pyo.Constraint, pyo.Var)
     )
     rows = extend_model(model, extend)
     for constraint in our_rows:

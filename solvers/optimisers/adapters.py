@@ -93,7 +93,7 @@ def from_scipy(function: Callable[..., Any], **options: Any) -> Adapter:
         cause = "takes a function of scipy.optimize that has bounds, such as dual_annealing"
         raise InputError(Problem("from_scipy", cause))
     takes = signature(function).parameters
-    takes_any = any(own.kind is own.VAR_KEYWORD for own in takes.values())
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in takes.values())
     if options.get("workers") == 1:  # which is its default
         del options["workers"]
     _check_options("from_scipy", options, options if takes_any else takes)
@@ -120,7 +120,7 @@ def from_cma(sigma: float = 0.3, **options: Any) -> Adapter:
     adapter = Adapter("cma", "cma", partial(_run_cma, sigma, options))
     if options:
         known = adapter.require_library().CMAOptions()  # which takes short forms of its names too
-        _check_options("from_cma", [known.corrected_key(own) or own for own in options], known)
+        _check_options("from_cma", [known.corrected_key(name) or name for name in options], known)
     return adapter
 
 

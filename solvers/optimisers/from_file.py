@@ -28,7 +28,9 @@ def load_function(reference: str, kind: str = "optimiser") -> Callable[..., Any]
         raise InputError(Problem(str(path), "is not a file"))
     with _blaming(path):
         names = _run_file(path.resolve(), path.stat().st_mtime_ns)
-    callables = [key for key, own in names.items() if callable(own) and not isinstance(own, type)]
+    callables = [
+        key for key, item in names.items() if callable(item) and not isinstance(item, type)
+    ]
     if name not in callables:
         advice = unknown(name, callables) if callables else "is not there; it defines no function"
         raise InputError(Problem(str(path), f"the {kind} {name} {advice}"))

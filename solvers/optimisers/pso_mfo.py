@@ -26,9 +26,9 @@ class ParticleSwarm:
         best_position, velocity = position.copy(), np.zeros_like(position)
         limit = self.speed_limit * (search.upper - search.lower)
         for _ in search.iterations():
-            own, shared = rng.random((2, *position.shape))
+            personal, shared = rng.random((2, *position.shape))
             velocity = self.inertia * velocity
-            velocity += self.personal_attraction * own * (best_position - position)
+            velocity += self.personal_attraction * personal * (best_position - position)
             velocity += self.global_attraction * shared * (search.best - position)
             velocity = np.clip(velocity, -limit, limit)
             position, fitness = search.evaluate(position + velocity)

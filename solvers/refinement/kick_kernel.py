@@ -33,7 +33,7 @@ class Lane(NamedTuple):
     tilts: Array  # [(on the first member, on the others), period]: prices on their outputs
     switched: Flags
     random_numbers: Array  # random numbers from 0 to 1, taken in turn
-    used: Indices  # how many have been
+    used: Indices  # how many of those have been taken
 
     @classmethod
     def empty(cls, periods: int) -> "Lane":

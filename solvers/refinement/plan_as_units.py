@@ -84,7 +84,7 @@ def _exact_sources(problem: DispatchProblem, emission_price: float) -> list[_Sou
         for price in np.unique(prices)
     ]
     if grid := case.grid:
-        buying, selling = (weight * own for own in case.grid_prices)
+        buying, selling = (weight * series for series in case.grid_prices)
         buying = buying + (case.emission_weight + emission_price) * grid.import_emission
         traded = plan.grid_import - plan.grid_export
         sources.append(_Source(-grid.export_max, traded, grid.import_max, selling, buying))

@@ -1,4 +1,4 @@
-"""Refinement: improve any feasible schedule by pair moves, with annealed kicks to escape."""
+"""Iterated local search: improve a feasible schedule by pair moves, with annealed kicks."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -155,11 +155,11 @@ def _pack(problem: DispatchProblem, curves: Curves) -> System:
     ]
     points = np.full((len(fleet), max(map(len, own_points)) + 1), np.inf)
     costs = np.full_like(points, np.nan)
-    for unit, own in enumerate(own_points):
-        points[unit, : len(own)] = own
+    for unit, outputs in enumerate(own_points):
+        points[unit, : len(outputs)] = outputs
         # The kernel decides wherever segments meet, or leave a gap.
         if len(only := fleet.segments.of_unit(unit)) == 1:
-            costs[unit, : len(own)] = curves[only[0]](own) - curves.constant[only[0]]
+            costs[unit, : len(outputs)] = curves[only[0]](outputs) - curves.constant[only[0]]
     return System(
         pack_units(fleet, problem.envelope),
         segments,

@@ -42,14 +42,14 @@ class Switcher:
         self._worth = _worth(self._periods, on)
         codes = rng.integers(2**62, size=on.shape)
         self._memory = Memory(codes, np.zeros(REMEMBERED, np.int64), np.zeros(REMEMBERED))
-        own = problem.envelope.while_on(fleet.segments.values(curves, power))
+        values = problem.envelope.while_on(fleet.segments.values(curves, power))
         ripple = float(curves.amplitude[fleet.segments.distinct].mean())
-        self._ripple = ripple or SMOOTH_RIPPLE * float(abs(own).mean())
+        self._ripple = ripple or SMOOTH_RIPPLE * float(abs(values).mean())
         quick = self._dispatch(on)[0]
         switching = [switching_cost(self._runs, on, unit) for unit in range(len(fleet))]
         # The quick dispatch may miss a balance that the schedule has.
         self._best = State(
-            on, np.where(np.isinf(quick), own.sum(axis=1), quick), np.array(switching)
+            on, np.where(np.isinf(quick), values.sum(axis=1), quick), np.array(switching)
         )
 
     def anneal(self, effort: float) -> Iterator[None]:
@@ -79,8 +79,10 @@ def _periods(problem: DispatchProblem, power: Array, curves: Curves) -> Periods:
     units = pack_units(fleet, widest)
     # A unit that cannot run gets a limit below zero.
     units["high"] = np.where(widest.on & (widest.capacity >= fleet.p_min), widest.capacity, -1.0)
-    own = [_points(fleet, unit, curves) for unit in range(len(fleet))]
-    table = np.array([np.pad(row, (0, max(map(len, own)) - len(row)), "edge") for row in own])
+    by_unit = [_points(fleet, unit, curves) for unit in range(len(fleet))]
+    table = np.array(
+        [np.pad(row, (0, max(map(len, by_unit)) - len(row)), "edge") for row in by_unit]
+    )
     points = np.minimum(table.T[:, None], np.maximum(widest.capacity, fleet.p_min))
     costs = fleet.segments.values(curves, points)
     costs[fleet.segments.distance(points) > 0] = np.inf

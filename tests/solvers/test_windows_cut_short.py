@@ -83,10 +83,10 @@ def test_there_is_nothing_to_keep_in_the_first_window(case, in_window):
 
 
 def test_windows_that_were_being_taken_back_are_kept(monkeypatch):
-    def solve_window(run, route, kept, start, stop, ahead):
+    def solve_window(run, job, kept, start, stop, ahead):
         if ahead:
             press_ctrl_c()
-        return own(run, route, kept, start, stop, ahead)
+        return own(run, job, kept, start, stop, ahead)
 
     own = rolling._solve_window
     monkeypatch.setattr(rolling, "_solve_window", solve_window)

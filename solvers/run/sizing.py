@@ -4,33 +4,28 @@ It counts what a solve cannot do without. A model that would only improve the sc
 its prices is left out if it is too large, as it is for lack of time: see `Clock.can_build`.
 """
 
-from typing import TYPE_CHECKING
-
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
-from hdeed_opt.solvers.methods import method_of
-
-if TYPE_CHECKING:
-    from hdeed_opt.solvers.request import Request
 
 
-def check_solve_size(case: Case, request: "Request") -> None:
-    """The models are imported late, since Pyomo is slow to load and not every solve needs it."""
-    periods = min((request.window or case.period_count) + request.periods_ahead, case.period_count)
-    most = method_of(request.method).most_unit_periods
+def check_layer_2_size(case: Case, periods: int, most: int, frees_plan: bool) -> None:
+    """A method that takes up to `most` outputs is to solve this many `periods` at once."""
     _refuse_above(len(case.fleet) * periods, most, "units times periods at once")
-    if request.joint:
+    if frees_plan:
         from hdeed_opt.models.support.sizes import supply_size
 
         _refuse_above(supply_size(case), limits.LP_ENTRIES, "rows and variables in a free plan")
+
+
+def check_layer_1_size(case: Case, periods: int, constraints: UserConstraints) -> None:
     if periods < case.period_count and (case.can_switch or not case.is_planned):
         window = {"series": case.series[:periods], "period_hours": case.period_hours}
         first = case.with_plan(None).replace(**window)  # which stands for all the windows
         case = first.with_plan(case.plan and case.plan[:periods]).with_open_commitment()
-    if not (case.is_planned or request.has_start):  # a start brings its plan
-        groups_to_plan(case, request.constraints)
+    if not case.is_planned:
+        groups_to_plan(case, constraints)
 
 
 def groups_to_plan(case: Case, constraints: UserConstraints) -> UnitGroups:
