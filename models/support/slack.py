@@ -11,11 +11,11 @@ from hdeed_opt.models.approximation.linearisation import add_cap_by_tangents, li
 from hdeed_opt.models.indexing import Model, by_name_and_period, replace_component
 from hdeed_opt.models.segments import make_segments_whole
 from hdeed_opt.models.supply import add_one_way_flows
+from hdeed_opt.models.support.constraint_table import CONSTRAINTS, ZONES
 from hdeed_opt.models.system import system_model
 
 SLACK_PRICE = 1e5  # per MW moved
-ZONES = ("output_on_segment",)
-EVERY_SOFT_RULE = ("balance", "final_energy", "emission_cap", "reserve_requirement", *ZONES)
+SOFT_RULES = [name for name, rule in CONSTRAINTS.items() if rule.is_soft]
 
 
 def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
@@ -28,7 +28,7 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
         add_one_way_flows(model, case)
 
     if not case.is_committed:
-        # The minimum times see to this, unless they are soft.
+        # The minimum times imply this, but they may be softened.
         @model.Constraint(model.units, model.periods)
         def start_or_stop(model: Model, unit: str, period: int) -> Any:
             return model.starts[unit, period] + model.stops[unit, period] <= 1
@@ -40,7 +40,7 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
         for rule in rules
         if rule is not None
         for index, row in rule.items()
-        if not (rule.name in ZONES and index[0] in gapless)
+        if not (rule.name == ZONES and index[0] in gapless)
     ]
     model.soft_rows = rows
     model.too_low = pyo.Var(range(len(rows)), domain=pyo.NonNegativeReals)
@@ -50,7 +50,7 @@ def slack_model(case: Case, soft_rules: Iterable[str]) -> Model:
         row.set_value((row.lb, eased, row.ub))
 
     model.distance = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals)
-    # Later rows are a little cheaper, so a fault shows where it bites and not in advance.
+    # Later rows are a little cheaper, so that a fault is blamed on its period, not an earlier one.
     slack = pyo.quicksum(
         (1 + 0.01 * (1 - number / len(rows))) * (model.too_low[number] + model.too_high[number])
         for number in range(len(rows))

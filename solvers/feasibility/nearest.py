@@ -1,6 +1,6 @@
 """Look for a feasible schedule near given outputs: by repair, and failing that with a slack model.
 
-The search is local. That it finds nothing proves nothing; `infeasibility.py` settles that.
+The search is local. That it finds nothing proves nothing; `diagnosis.py` settles that.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,7 +16,7 @@ from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.tolerance import ACCEPTED, SEARCH
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.support.sizes import slack_model_size
-from hdeed_opt.models.support.slack import EVERY_SOFT_RULE, aim_at, slack_model
+from hdeed_opt.models.support.slack import SOFT_RULES, aim_at, slack_model
 from hdeed_opt.models.support.tolerances import widen_step_by_step
 from hdeed_opt.models.support.values import read_outputs, read_solution
 from hdeed_opt.solvers.backend.highs import solve_model
@@ -63,7 +63,7 @@ def least_broken(case: Case, outputs: Array | None, clock: Clock) -> Candidate |
         if best and has_guess:
             return _best_of(best, _repaired(case, proportional_outputs(case), clock))
         return best
-    model = slack_model(case, EVERY_SOFT_RULE)
+    model = slack_model(case, SOFT_RULES)
     best = _best_of(best, _modelled(model, case, outputs, clock))
     steps = widen_step_by_step(model, case)
     while (best is None or ACCEPTED < best.excess <= NEAR_MISS) and next(steps, False):
