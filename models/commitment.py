@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.costs import switching_costs
 from hdeed_opt.core.switching import FIRST, OFF
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period
 
@@ -197,4 +198,4 @@ def switching_objective(model: Model, case: Case) -> Any:
     """The share of the objective (6) that pays for starts and stops."""
     if not case.is_committed:
         return case.weight * model.switching_cost
-    return case.weight * float(case.fleet.switching.costs(case.commitment(case.plan)).sum())
+    return case.weight * float(switching_costs(case, case.plan).sum())

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import final_energy_credit, plan_totals
+from hdeed_opt.core.costs import final_energy_credit, plan_totals
 from hdeed_opt.core.parts import Grid
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period

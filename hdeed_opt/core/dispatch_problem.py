@@ -6,8 +6,9 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.costs import plan_totals, switching_costs
 from hdeed_opt.core.curves import Curves, weighted_sum
-from hdeed_opt.core.evaluation import plan_totals, switching_costs, worst_plan_excess
+from hdeed_opt.core.evaluation import worst_plan_excess
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.tolerance import ACCEPTED, ON_EDGE, SEARCH, TOLERANCE, Leeway
 

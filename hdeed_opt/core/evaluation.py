@@ -1,15 +1,15 @@
 """True cost, emission, loss and violations of a schedule, whichever method made it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.costs import period_totals, switching_costs
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.labels import Labels
@@ -110,61 +110,10 @@ def worst_plan_excess(case: Case, plan: Plan) -> tuple[float, str, str]:
     )
 
 
-def period_totals(
-    case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE
-) -> tuple[Array, Array]:
-    """Cost and emission in each period."""
-    cost, emission = plan_totals(case, plan)
-    fuel, emitted = unit_rates(case, power, plan, tolerance)
-    cost += case.period_hours * fuel.sum(axis=1) + switching_costs(case, plan).sum(axis=1)
-    emission += case.period_hours * emitted.sum(axis=1)
-    return cost + case.carbon_price * emission, emission
-
-
-def unit_rates(
-    case: Case, power: Array, plan: Plan, tolerance: float = TOLERANCE
-) -> tuple[Array, Array]:
-    """[period, unit]: fuel cost and emission for an hour. A unit that is off has neither."""
-    fleet, on = case.fleet, case.commitment(plan)
-    fuel, emitted = fleet.cost(power, tolerance), fleet.emission(power, tolerance)
-    return np.where(on, fuel, 0.0), np.where(on, emitted, 0.0)
-
-
-def switching_costs(case: Case, plan: Plan) -> Array:
-    """[period, unit]: the cost of each start and stop."""
-    return case.fleet.switching.costs(case.commitment(plan))
-
-
-def plan_totals(case: Case, plan: Plan) -> tuple[Array, Array]:
-    """Cost (2) and emission in each period of all but the thermal units and the carbon price."""
-    curtailed = plan.curtailed(case.available)
-    import_price, export_price = case.grid_prices
-    cost = (
-        plan.to_grid @ [plant.cost for plant in case.renewables]
-        + curtailed @ [plant.curtailment_cost for plant in case.renewables]
-        + (plan.charge + plan.discharge) @ [store.cost for store in case.storage]
-        + plan.grid_import * import_price
-        - plan.grid_export * export_price
-        + plan.unserved * (case.shedding_cost or 0.0)
-    )
-    emission = plan.grid_import * (case.grid.import_emission if case.grid else 0.0)
-    credit = _at_end(case, final_energy_credit(case, plan.energy[-1]))
-    return case.period_hours * cost - credit, case.period_hours * emission
-
-
 def initial_energies(case: Case, plan: Plan) -> list[float]:
     return [
         store.energy_before(last) for store, last in zip(case.storage, plan.energy[-1], strict=True)
     ]
-
-
-def final_energy_credit(case: Case, final: Iterable[Any]) -> Any:
-    """What the stores' gain in energy is worth. `final` may hold a model's variables."""
-    return sum(
-        store.energy_value * (last - store.energy_before(last))
-        for store, last in zip(case.storage, final, strict=True)
-        if store.energy_value
-    )
 
 
 def _thermal_excesses(case: Case, power: Array, plan: Plan) -> Iterator[Excess]:

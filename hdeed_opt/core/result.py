@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.costs import switching_costs
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.magnitudes import near_zero
@@ -117,7 +118,7 @@ class Result(Displayed):
     @property
     def switching_cost(self) -> float:
         """The part of `cost` that pays for starts and stops."""
-        return float(self.case.fleet.switching.costs(self.case.commitment(self.case.plan)).sum())
+        return float(switching_costs(self.case, self.case.plan).sum())
 
     @property
     def carbon_cost(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.evaluation import period_totals
+from hdeed_opt.core.costs import period_totals
 from hdeed_opt.core.labels import Labels
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table

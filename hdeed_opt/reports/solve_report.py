@@ -9,7 +9,7 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import plan_totals, switching_costs, unit_rates
+from hdeed_opt.core.costs import cost_by_heading, switching_costs, unit_rates
 from hdeed_opt.core.formatting import counted, format_number
 from hdeed_opt.core.magnitudes import near_zero
 from hdeed_opt.core.plan import Plan
@@ -40,16 +40,7 @@ def headline(result: Result) -> str:
 
 def cost_parts(result: Result) -> dict[str, float]:
     """The cost, split into parts that add up to it."""
-    case = result.case
-    power, plan = from_table(case, result.schedule)
-    shed = (case.shedding_cost or 0.0) * result.unserved
-    parts = {
-        "fuel": case.period_hours * float(unit_rates(case, power, plan)[0].sum()),
-        "starts and stops": result.switching_cost,
-        "renewables, storage and trade": float(plan_totals(case, plan)[0].sum()) - shed,
-        "load shed": shed,
-        "carbon": result.carbon_cost,
-    }
+    parts = cost_by_heading(result.case, *from_table(result.case, result.schedule))
     noise = 1e-9 * sum(map(abs, parts.values()))
     return {name: cost for name, cost in parts.items() if abs(cost) > noise}
 

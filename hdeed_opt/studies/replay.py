@@ -12,7 +12,8 @@ import pandas as pd
 
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import initial_energies, period_totals
+from hdeed_opt.core.costs import period_totals
+from hdeed_opt.core.evaluation import initial_energies
 from hdeed_opt.core.plan import ARRAYS, Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
