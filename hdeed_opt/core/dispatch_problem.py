@@ -1,5 +1,6 @@
 """The problem that layer 2 solves: the thermal units under a fixed plan and commitment."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +10,10 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.costs import plan_totals, switching_costs
 from hdeed_opt.core.curves import Curves, weighted_sum
 from hdeed_opt.core.evaluation import worst_plan_excess
+from hdeed_opt.core.excesses import OutputRules
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.tolerance import ACCEPTED, ON_EDGE, SEARCH, TOLERANCE, Leeway
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS, UserConstraints
 
 
 def objective_curves(case: Case, emission_price: float = 0.0) -> Curves:
@@ -71,6 +74,7 @@ class DispatchProblem:
         self.plan_emission = emission
         self.switching_objective = case.weight * float(switching_costs(case, self.plan).sum())
         self.emission_budget = None if case.emission_cap is None else case.emission_cap - emission
+        self._rules = OutputRules(case, self.envelope, self.demand, self.emission_budget)
 
     @cached_property
     def leeway(self) -> Leeway:
@@ -105,11 +109,16 @@ class DispatchProblem:
         return max(self.worst_dispatch_excess(power), np.nan_to_num(self._plan_excess, nan=np.inf))
 
     def worst_dispatch_excess(self, power: Array) -> float:
-        """The same, but for the plan's own rules."""
+        """The same, without the rules on the plan alone."""
         worst = np.max([excess.max() for excess in self._excesses(power)])
         return float(np.nan_to_num(worst, nan=np.inf))
 
-    def is_feasible(self, power: Array) -> bool:
+    def is_feasible(self, power: Array, constraints: UserConstraints = NO_CONSTRAINTS) -> bool:
+        if (
+            constraints
+            and not (constraints.excesses(self.case, power, self.plan) <= ACCEPTED).all()
+        ):
+            return False
         return self.worst_excess(power) <= ACCEPTED
 
     @cached_property
@@ -118,14 +127,9 @@ class DispatchProblem:
         excess = worst_plan_excess(self.case, self.plan)[0]
         return min(excess, ACCEPTED) if excess <= TOLERANCE else excess
 
-    def _excesses(self, power: Array) -> list[Array]:
-        excesses = [abs(self.fleet.net_output(power) - self.demand)]
-        excesses += self.envelope.excesses(power).values()
-        if self.case.reserve:
-            excesses.append(self.reserve - self.envelope.reserve(power).sum(axis=-1))
-        if self.emission_budget is not None:
-            excesses.append(self.emission(power) - self.emission_budget)
-        return excesses
+    def _excesses(self, power: Array) -> Iterable[Array]:
+        emission = 0.0 if self.emission_budget is None else self.emission(power)
+        return self._rules.excesses(power, emission).values()
 
 
 def proportional_outputs(case: Case) -> Array:
@@ -134,5 +138,5 @@ def proportional_outputs(case: Case) -> Array:
     demand = case.load - (case.plan.supply if case.plan else case.available.sum(axis=1))
     envelope = case.envelope(case.plan)
     low, span = envelope.low, envelope.high - envelope.low
-    least, room = ((fleet.count * own).sum(axis=1) for own in (low, span))
+    least, room = ((fleet.count * each).sum(axis=1) for each in (low, span))
     return low + np.clip((demand - least) / np.maximum(room, 1e-9), 0, 1)[:, None] * span

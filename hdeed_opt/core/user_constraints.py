@@ -6,11 +6,12 @@ fixed plan, or of one window, then gets the same rows with numbers in place of w
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import ARRAYS, SYSTEM_ARRAYS, Plan
 from hdeed_opt.core.tolerance import TOLERANCE
@@ -57,9 +58,9 @@ class UserConstraints:
         return {term.variable for row in self.rows for term in row.terms} - {OWN}
 
     def only_on(self, variables: Collection[str]) -> Self:
-        """The rows that use none of ours but these."""
+        """The rows that use no variable of the model but these, and the user's own."""
         allowed = {*variables, OWN}
-        rows = (row for row in self.rows if all(own.variable in allowed for own in row.terms))
+        rows = (row for row in self.rows if all(term.variable in allowed for term in row.terms))
         return replace(self, rows=tuple(rows))
 
     def under(self, case: Case, with_commitment: bool = False) -> Self:
@@ -85,8 +86,40 @@ class UserConstraints:
         if not (due and start):
             return due
         values = _plan_values(case, plan) | _commitment_values(case, plan)
-        values |= _by_label("power", case.fleet.names, power)
-        return due._given(values | {("loss", ()): case.fleet.losses(power)}, start, start)
+        return due._given(values | _output_values(case, power), start, start)
+
+    @cached_property
+    def checkable_rows(self) -> list[Row]:
+        """Those that a schedule settles. A row with reserve or a user's variable needs an LP."""
+        known = {*OUTPUTS, *SUPPLY, *COMMITMENT}
+        return [row for row in self.rows if all(term.variable in known for term in row.terms)]
+
+    def excesses(self, case: Case, power: Array, plan: Plan) -> Array:
+        """By how much a schedule breaks each of `checkable_rows`, as a share of the row's size."""
+        if not self.checkable_rows:
+            return np.empty(0)
+        keys, (rows, series, periods), coefficients, (low, high, size) = self._compiled
+        values = _output_values(case, power)
+        if not values.keys() >= set(keys):
+            plan = plan.with_commitment(case.commitment(plan))
+            values |= _plan_values(case, plan) | _commitment_values(case, plan)
+        table = np.array([values[key] for key in keys]).reshape(-1, len(power))
+        totals = np.bincount(rows, coefficients * table[series, periods], len(size))
+        return np.maximum(low - totals, totals - high) / size
+
+    @cached_property
+    def _compiled(self) -> tuple[list[Any], Indices, Array, Array]:
+        """The series used, each term's place and coefficient, and each row's limits and size."""
+        keys: dict[Any, int] = {}
+        places, coefficients, limits = [], [], []
+        for row, (_, low, high, terms) in enumerate(self.checkable_rows):
+            for coefficient, variable, labels, period in terms:
+                places.append((row, keys.setdefault((variable, labels), len(keys)), period - 1))
+                coefficients.append(coefficient)
+            finite = [abs(limit) for limit in (low, high) if np.isfinite(limit)]
+            limits.append((low, high, max(*finite, sum(abs(t.coefficient) for t in terms), 1)))
+        by_term = np.array(places, np.int64).reshape(-1, 3).T
+        return list(keys), by_term, np.array(coefficients), np.array(limits).T
 
     def _given(self, values: "Values", known: int, shift: int) -> Self:
         """Fill in the values of the first `known` periods, and renumber the other periods."""
@@ -109,11 +142,15 @@ Values = Mapping[tuple[str, tuple[Any, ...]], Array]
 
 
 def _by_label(variable: str, names: Collection[str], values: Any) -> dict[Any, Array]:
-    return {(variable, (name,)): own for name, own in zip(names, values.T, strict=True)}
+    return {(variable, (name,)): series for name, series in zip(names, values.T, strict=True)}
+
+
+def _output_values(case: Case, power: Array) -> dict[Any, Array]:
+    return _by_label("power", case.fleet.names, power) | {("loss", ()): case.fleet.losses(power)}
 
 
 def _plan_values(case: Case, plan: Plan) -> dict[Any, Array]:
-    plants, stores = ([part.name for part in own] for own in (case.renewables, case.storage))
+    plants, stores = ([part.name for part in parts] for parts in (case.renewables, case.storage))
     curtailed = plan.curtailed(case.available[: len(plan.to_grid)])
     values = {(name, ()): getattr(plan, name) for name in (*SYSTEM_ARRAYS, "grid_charge")}
     for variable in ("to_grid", "to_storage"):
@@ -127,8 +164,7 @@ def _commitment_values(case: Case, plan: Plan) -> dict[Any, Array]:
     if (on := plan.on) is None:
         return {}
     before = case.fleet.switching.before(on)
-    states = np.array([on, on & ~before, before & ~on], float)
-    parts = (
-        _by_label(name, case.fleet.names, own) for name, own in zip(COMMITMENT, states, strict=True)
-    )
-    return {key: own for part in parts for key, own in part.items()}
+    values: dict[Any, Array] = {}
+    for variable, flags in zip(COMMITMENT, (on, on & ~before, before & ~on), strict=True):
+        values |= _by_label(variable, case.fleet.names, flags.astype(float))
+    return values

@@ -1,10 +1,19 @@
 import math
+import pickle
 
+import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from support import BATTERY, PUBLISHED, TABLE_6, make_case
 
 import hdeed_opt as hd
+from hdeed_opt.core.dispatch_problem import DispatchProblem
+from hdeed_opt.core.evaluation import evaluate
+from hdeed_opt.core.plan import Plan
+from hdeed_opt.core.schedule import from_table
+from hdeed_opt.core.user_constraints import Row, UserConstraints
+from hdeed_opt.solvers.linear.user_constraints import read_constraints
 
 
 def broken(case, **columns):
@@ -64,3 +73,56 @@ def test_a_published_ded10_schedule_has_its_published_cost():
     found = hd.check(case, schedule, tolerance=0.02)
     assert found.feasible
     assert found.cost == pytest.approx(1_016_277.05, abs=0.01)
+
+
+def small_schedule():
+    """G1 starts in period 2. The loss is 1 MW, and 2 MW of wind are curtailed in period 1."""
+    settings = {"renewables": [{"name": "wind"}], "reserve": {"share": 0.1}, "loss_b00": 1}
+    case = make_case([{"initial_hours": -1}, {}], [50, 80], {"wind": [6, 1]}, **settings)
+    table = pd.DataFrame({"G1": [0, 30], "G2": [47, 50], "G1_on": [0, 1], "wind": [4, 1]})
+    power, plan = from_table(case, table)
+    return case.with_plan(plan), power, plan
+
+
+def test_added_constraints_are_reported_as_a_share_of_their_size():
+    def extend(model):
+        power, rule = model.power, pyo.Constraint
+        model.by_limit = rule(expr=power["G1", 2] + power["G2", 1] <= 70)
+        model.by_terms = rule(expr=2 * power["G1", 2] - 3 * power["G2", 2] >= 0)
+        model.by_one = rule(expr=0.25 * model.loss[1] == 0)
+        model.on_plan = rule(expr=(4, model.curtailed["wind", 1], 8))
+        model.on_starts = rule(expr=model.starts["G1", 2] + model.is_on["G2", 2] <= 1)
+        model.kept = rule(expr=model.stops["G1", 2] + model.delivered[1] <= 4)
+        model.spare = pyo.Var(bounds=(0, 1))
+        model.on_spare = rule(expr=power["G2", 1] <= model.spare)
+        model.on_reserve = rule(expr=model.reserve["G2", 1] >= 99)
+
+    case, power, plan = small_schedule()
+    found = evaluate(case, power, plan, constraints=read_constraints(case, extend))
+    assert set(found.violations.rule) == {"added constraint"}
+    assert {(row.name, row.period): row.amount for row in found.violations.itertuples()} == {
+        ("by_limit", 2): 7 / 70,
+        ("by_terms", 2): 90 / 5,
+        ("by_one", 1): 0.25,
+        ("on_plan", 1): 2 / 8,
+        ("on_starts", 2): 1 / 2,
+    }
+    assert found.max_violation == 18
+    assert evaluate(case, power, plan).feasible
+
+
+@pytest.mark.parametrize(("most", "is_kept"), [(50, True), (49.99996, True), (49.9999, False)])
+def test_the_gate_and_the_checker_agree_on_an_added_constraint(most, is_kept):
+    case, power, plan = small_schedule()
+    constraints = read_constraints(case, lambda model: model.power["G2", 2].setub(most))
+    shown = repr(constraints)
+    assert DispatchProblem(case).is_feasible(power, constraints) == is_kept
+    copy = pickle.loads(pickle.dumps(constraints))
+    assert (copy, repr(copy)) == (constraints, shown)
+    assert evaluate(case, power, plan, constraints=copy).feasible == is_kept
+
+
+def test_a_false_row_with_no_variable_left_is_broken():
+    constraints = UserConstraints((Row("settled", 2, math.inf, ()),))
+    found = evaluate(make_case([{}], [5]), np.array([[5.0]]), Plan.empty(1), 1e-6, constraints)
+    assert found.violations.to_numpy().tolist() == [["added constraint", "settled", 1, 1.0]]
