@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.costs import switching_costs
 from hdeed_opt.core.switching import FIRST, OFF
@@ -21,7 +20,7 @@ def add_commitment(model: Model, case: Case) -> None:
     switching, count = case.fleet.switching, model.unit_count
     was_on = by_name(model.units, switching.was_on)
     least_down, least_up, least_first = (
-        by_name(model.units, own) for own in switching.runs().least
+        by_name(model.units, periods) for periods in switching.runs().least
     )
     for name in ("is_on", "starts", "stops"):
         model.add_component(name, _counting_variable(model))
@@ -76,7 +75,7 @@ def _last(count: int, period: int) -> range:
 def _add_switching_cost(model: Model, case: Case) -> None:
     """Every start is charged as cold. One that is paired with a recent stop gets the rest back."""
     switching = case.fleet.switching
-    cold_cost = np.where(has_two_start_costs(case), switching.cold_cost, switching.hot_cost)
+    cold_cost = np.where(switching.has_two_start_costs(), switching.cold_cost, switching.hot_cost)
     hot, cold, stop = (
         by_name(model.units, cost) for cost in (switching.hot_cost, cold_cost, switching.stop_cost)
     )
@@ -107,18 +106,10 @@ def _add_switching_cost(model: Model, case: Case) -> None:
     model.switching_cost = pyo.Expression(expr=charged - refunded)  # C6
 
 
-def has_two_start_costs(case: Case) -> Flags:
-    """By unit. One that would still be hot if it stayed off to the last period needs no pairs."""
-    switching = case.fleet.switching
-    longest = switching.runs().longest_hot
-    stays_hot = np.where(switching.was_on, longest[OFF], longest[FIRST]) >= case.period_count - 1
-    return (switching.cold_cost > switching.hot_cost) & ~stays_hot
-
-
 def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
     """Each unit, period of a stop and period of a start between which the unit stays hot."""
     runs, pairs = case.fleet.switching.runs(), []
-    for unit in np.flatnonzero(has_two_start_costs(case)):
+    for unit in np.flatnonzero(case.fleet.switching.has_two_start_costs()):
         for started in range(1, case.period_count + 1):
             earliest = max(started - runs.longest_hot[OFF, unit], 1)
             stops = [*range(earliest, started - runs.least[OFF, unit] + 1)]
@@ -128,17 +119,17 @@ def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
     return pairs
 
 
-def add_switching_limits(model: Model, case: Case) -> None:
-    """Tie each output to the unit's state: its limits, its start and stop limits, and its ramps."""
+def _output_levels(case: Case) -> list[dict[str, float]]:
+    """By unit: p_min, p_max, p_initial, and the most in the first and last period of a run."""
     fleet, switching = case.fleet, case.fleet.switching
-    p_min, p_max, ramp_up, ramp_down, p_initial = (
-        by_name(model.units, values)
-        for values in (fleet.p_min, fleet.p_max, fleet.ramp_up, fleet.ramp_down, fleet.p_initial)
-    )
-    first, last = (
-        by_name(model.units, np.minimum(limit, fleet.p_max))
-        for limit in (switching.start_limit, switching.stop_limit)
-    )
+    ends = np.minimum([switching.start_limit, switching.stop_limit], fleet.p_max)
+    return [by_name(fleet.names, mw) for mw in (fleet.p_min, fleet.p_max, fleet.p_initial, *ends)]
+
+
+def add_switching_limits(model: Model, case: Case) -> None:
+    """What a unit may give in one period: while it is on, as it starts, and before it stops."""
+    fleet, switching = case.fleet, case.fleet.switching
+    p_min, p_max, p_initial, first, last = _output_levels(case)
     power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
 
     @model.Constraint(model.units, model.periods)
@@ -148,7 +139,7 @@ def add_switching_limits(model: Model, case: Case) -> None:
 
     @model.Constraint(model.units, model.periods)
     def most_output(model: Model, unit: str, period: int) -> Any:
-        """C7. With reserve, the rule on headroom says as much."""
+        """C7. With reserve, `reserve_headroom` implies it."""
         if case.reserve:
             return pyo.Constraint.Skip
         return power[unit, period] <= p_max[unit] * is_on[unit, period]
@@ -170,6 +161,14 @@ def add_switching_limits(model: Model, case: Case) -> None:
             return pyo.Constraint.Skip
         most = p_max[unit] * is_on[unit, period - 1] - cut * stops[unit, period]
         return power[unit, period - 1] <= most
+
+
+def add_switching_ramps(model: Model, case: Case) -> None:
+    """How far an output may move between two periods, in which the unit may start or stop."""
+    p_min, p_max, p_initial, first, last = _output_levels(case)
+    ramp_up = by_name(model.units, case.fleet.ramp_up)
+    ramp_down = by_name(model.units, case.fleet.ramp_down)
+    power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
 
     @model.Constraint(model.units, model.periods)
     def ramp_up_limit(model: Model, unit: str, period: int) -> Any:

@@ -55,9 +55,9 @@ def build_exact_model(
     if not case.plan:
         add_one_way_flows(model, case)
     fleet, curves = case.fleet, objective_curves(case)
-    own = {(fleet.names[unit], period + 1): rows for (period, unit), rows in pieces.table.items()}
-    ends = {key: rows[:, :2] for key, rows in own.items()}
-    segments = {key: rows[:, 3].astype(np.int64) for key, rows in own.items()}
+    table = {(fleet.names[unit], period + 1): rows for (period, unit), rows in pieces.table.items()}
+    ends = {key: rows[:, :2] for key, rows in table.items()}
+    segments = {key: rows[:, 3].astype(np.int64) for key, rows in table.items()}
     _add_pieces(model, ends, by_name_and_period(model.units, pieces.is_whole))
     concave = curves.concave_part()
 
@@ -90,7 +90,7 @@ def _add_pieces(
     """A unit that is on runs on one piece, `fill` MW above its low end, or mixes if not whole."""
     model.pieces = pyo.Set(
         dimen=3,
-        initialize=[(*key, piece) for key, own in ends.items() for piece in range(len(own))],
+        initialize=[(*key, piece) for key, rows in ends.items() for piece in range(len(rows))],
     )
 
     def domain(_: Model, unit: str, period: int, piece: int) -> Any:
@@ -102,11 +102,8 @@ def _add_pieces(
 
     @model.Constraint(model.units, model.periods)
     def one_piece(model: Model, unit: str, period: int) -> Any:
-        own = range(len(ends[unit, period]))
-        return (
-            sum(model.is_chosen[unit, period, piece] for piece in own)
-            == model.unit_status[unit, period]
-        )
+        chosen = (model.is_chosen[unit, period, piece] for piece in range(len(ends[unit, period])))
+        return sum(chosen) == model.unit_status[unit, period]
 
     @model.Constraint(model.pieces)
     def piece_width(model: Model, unit: str, period: int, piece: int) -> Any:
@@ -129,16 +126,16 @@ def _tie_pieces_to_segments(
     ends: dict[tuple[str, int], Array],
     segments: dict[tuple[str, int], Indices],
 ) -> None:
-    """A unit is on a segment, and has its output there, just if it is on one of its pieces."""
+    """A unit is on a segment, with its output, if and only if it is on one of its pieces."""
     model.pieces_of_segment = pyo.ConstraintList()
     for segment, period in model.is_on_segment:
         unit = fleet.names[fleet.segments.unit[segment]]
-        own = np.flatnonzero(segments[unit, period] == segment).tolist()
-        is_on = pyo.quicksum(model.is_chosen[unit, period, piece] for piece in own)
+        pieces = np.flatnonzero(segments[unit, period] == segment).tolist()
+        is_on = pyo.quicksum(model.is_chosen[unit, period, piece] for piece in pieces)
         output = pyo.quicksum(
             float(ends[unit, period][piece, 0]) * model.is_chosen[unit, period, piece]
             + model.fill[unit, period, piece]
-            for piece in own
+            for piece in pieces
         )
         model.pieces_of_segment.add(model.is_on_segment[segment, period] == is_on)
         model.pieces_of_segment.add(model.segment_output[segment, period] == output)
@@ -188,9 +185,9 @@ def _add_losses(
 
 
 def _add_enough_capacity(model: Model, case: Case) -> None:
-    """The units that are on must cover load and reserve. The other rules imply as much.
+    """The units that are on must cover load and reserve. The other rules imply this.
 
-    As a row of its own, it lets a solver see which sets of units are too small, and cut them off.
+    As a single row, it lets a solver see which sets of units are too small, and cut them off.
     """
     fleet, leeway = case.fleet, leeway_of(case)
     capacity = by_name_and_period(model.units, case.envelope(None).capacity)
@@ -209,6 +206,6 @@ def _tangent_points(case: Case, pieces: Pieces) -> Array:
     """The ends and middle of every piece, as [k, period, unit] padded with NaN."""
     most = 3 * max(map(len, pieces.table.values()))
     points = np.full((most, case.period_count, len(case.fleet)), np.nan)
-    for (period, unit), own in pieces.table.items():
-        points[: 3 * len(own), period, unit] = np.linspace(own[:, 0], own[:, 1], 3).ravel()
+    for (period, unit), rows in pieces.table.items():
+        points[: 3 * len(rows), period, unit] = np.linspace(rows[:, 0], rows[:, 1], 3).ravel()
     return points

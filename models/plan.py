@@ -22,9 +22,7 @@ from hdeed_opt.models.approximation.tangents import add_hulls, add_levels
 from hdeed_opt.models.commitment import switching_objective
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.supply import plan_objective
-from hdeed_opt.models.support.sizes import (
-    curve_points,
-)
+from hdeed_opt.models.support.sizes import curve_points
 from hdeed_opt.models.support.user_changes import Snapshot
 from hdeed_opt.models.system import system_model
 
@@ -82,7 +80,7 @@ def continue_from(model: Model, delivered: float) -> None:
 
 
 def wish_final_energy(model: Model, energy: Sequence[float]) -> None:
-    """`missing_energy` is how far each store ends below this, which a window would rather avoid."""
+    """`missing_energy` is how far each store ends below this. A rolling window minimises it."""
     wished, last = dict(zip(model.stores, energy, strict=True)), model.periods.last()
     model.missing_energy = pyo.Var(model.stores, domain=pyo.NonNegativeReals)
 

@@ -1,4 +1,4 @@
-"""Which segment each unit runs on. Gaps, such as prohibited zones, are what no segment covers."""
+"""Prohibited zones and multiple fuels: each unit runs on one segment of its range."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def add_segments(model: Model, fleet: Fleet) -> None:
     if model.component("segments") is not None:
         return
     segments, on = fleet.segments, model.unit_status
-    own = {name: segments.of_unit(unit) for unit, name in enumerate(fleet.names)}
+    segments_of = {name: segments.of_unit(unit) for unit, name in enumerate(fleet.names)}
     low, high = segments.low.tolist(), segments.high.tolist()
     model.segments = pyo.RangeSet(0, len(segments) - 1)
     model.is_on_segment = pyo.Var(model.segments, model.periods, domain=pyo.NonNegativeReals)
@@ -26,7 +26,8 @@ def add_segments(model: Model, fleet: Fleet) -> None:
     @model.Constraint(model.units, model.periods)
     def one_segment(model: Model, unit: str, period: int) -> Any:
         return (
-            sum(model.is_on_segment[segment, period] for segment in own[unit]) == on[unit, period]
+            sum(model.is_on_segment[segment, period] for segment in segments_of[unit])
+            == on[unit, period]
         )
 
     @model.Constraint(model.segments, model.periods)
@@ -41,7 +42,7 @@ def add_segments(model: Model, fleet: Fleet) -> None:
 
     @model.Constraint(model.units, model.periods)
     def output_on_segment(model: Model, unit: str, period: int) -> Any:
-        shares = sum(model.segment_output[segment, period] for segment in own[unit])
+        shares = sum(model.segment_output[segment, period] for segment in segments_of[unit])
         return model.power[unit, period] - shares == 0
 
 

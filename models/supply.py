@@ -1,4 +1,4 @@
-"""Renewables, storage, the grid and shedding: all that a plan decides besides the commitment.
+"""Renewables (11, 12), storage (13-16), the grid and shedding, with their cost (2).
 
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """

@@ -1,4 +1,4 @@
-"""The rules that every model shares: units, supply, power balance and the emission cap."""
+"""The model that all others start from: units and supply, the power balance (7) and the cap."""
 
 from typing import Any
 
@@ -8,9 +8,7 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.models.indexing import Model, by_period
 from hdeed_opt.models.supply import add_supply
-from hdeed_opt.models.support.sizes import (
-    model_size,
-)
+from hdeed_opt.models.support.sizes import model_size
 from hdeed_opt.models.units import add_thermal_units
 
 
@@ -39,7 +37,7 @@ def system_model(case: Case, frees_plan: bool = False) -> Model:
 
 
 def add_emission_cap(model: Model, case: Case, thermal_emission: Any, margin: float) -> None:
-    """`margin` is held back from the cap, for as long as the model is feasible with it."""
+    """`margin` is held back from the cap, until `release_cap_margin` gives it up."""
     assert case.emission_cap is not None
     model.cap_margin = margin
     # As a variable, so that the row stands even if the emission is a constant.

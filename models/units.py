@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.envelope import Envelope
-from hdeed_opt.models.commitment import add_commitment, add_switching_limits
+from hdeed_opt.models.commitment import add_commitment, add_switching_limits, add_switching_ramps
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period, by_period
 
 
@@ -30,6 +30,7 @@ def add_thermal_units(model: Model, case: Case) -> None:
         add_commitment(model, case)
         model.unit_status = dict(model.is_on.items())
         add_switching_limits(model, case)
+        add_switching_ramps(model, case)
     if case.reserve:
         _add_reserve(model, case)
     _add_availability(model, case)

@@ -48,7 +48,7 @@ class Envelope:
         capacity = np.where(on, np.minimum(fleet.p_max, rules.available), 0.0)
         high = np.where(starts, np.minimum(capacity, rules.start_limit), capacity)
         high[:-1] = np.where(stops[1:], np.minimum(high[:-1], rules.stop_limit), high[:-1])
-        up, down = (np.where(on & was_on, own, np.inf) for own in (fleet.ramp_up, fleet.ramp_down))
+        up, down = (np.where(on & was_on, mw, np.inf) for mw in (fleet.ramp_up, fleet.ramp_down))
         return cls(fleet, on, on * fleet.p_min, high, capacity, up, down, starts, stops)
 
     @cached_property
@@ -69,11 +69,10 @@ class Envelope:
         """Each period's limits, for outputs [unit, member]."""
         limits = self.low, self.ceiling, self.ramp_down, self.ramp_up
         if not self.is_plain:
-            return map(PeriodLimits, *(own[..., None] for own in limits))
+            return map(PeriodLimits, *(limit[..., None] for limit in limits))
         # NumPy is twice as fast on small arrays if their shapes are the same.
-        return [PeriodLimits(*(own[-1, :, None].repeat(members, 1) for own in limits))] * len(
-            self.on
-        )
+        constant = PeriodLimits(*(limit[-1, :, None].repeat(members, 1) for limit in limits))
+        return [constant] * len(self.on)
 
     def while_on(self, values: Array) -> Array:
         return values if self.is_plain else np.where(self.on, values, 0.0)

@@ -248,7 +248,7 @@ class Result(Displayed):
 
 
 def _with_nulls(prices: pd.Series | None) -> list[float | None] | None:
-    return None if prices is None else [None if math.isnan(own) else own for own in prices.tolist()]
+    return None if prices is None else [None if math.isnan(x) else x for x in prices.tolist()]
 
 
 class Interrupted(KeyboardInterrupt):

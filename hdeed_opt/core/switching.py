@@ -107,6 +107,12 @@ class Switching:
             "outage": self.period_hours * (on & ~self.may_run),
         }
 
+    def has_two_start_costs(self) -> Flags:
+        """By unit: whether a cold start costs more, and can happen within the horizon."""
+        longest = self.runs().longest_hot
+        stays_hot = np.where(self.was_on, longest[OFF], longest[FIRST]) >= len(self.available) - 1
+        return (self.cold_cost > self.hot_cost) & ~stays_hot
+
     def periods_until(self, hours: Array) -> Indices:
         """The fewest periods that last this long, as far as the horizon goes."""
         periods = np.ceil((hours - TOLERANCE) / self.period_hours)

@@ -1,1 +1,1 @@
-"""Linear stand-ins for the curves, the losses and the emission."""
+"""Linear approximations of the cost curves, the losses and the emission."""

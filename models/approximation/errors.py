@@ -1,4 +1,4 @@
-"""Where the exact model differs from the true curves, and so needs refining."""
+"""The exact model's approximation errors at a solution, which say where to refine it."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -8,16 +8,11 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import emission_curves, objective_curves
 from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.models.indexing import Model, to_array
-from hdeed_opt.models.support.values import (
-    read_counts,
-    read_levels,
-    read_outputs,
-    read_segments,
-)
+from hdeed_opt.models.support.values import read_counts, read_levels, read_outputs, read_segments
 
 
 def approximation_errors(model: Model, case: Case) -> tuple[Flags, Flags]:
-    """Where a solved model is untrue: flags [period, unit] for a new knot, and for a new cut."""
+    """Flags [period, unit]: where a solved model needs a new knot, and where a new cut."""
     power, periods, counts = read_outputs(model, case), case.period_count, read_counts(model, case)
     fleet, losses, segments = case.fleet, case.fleet.losses, read_segments(model, case.fleet)
     curves = objective_curves(case)[segments]

@@ -1,4 +1,4 @@
-"""Tangents to the losses and to the emission, which make the balance and the cap linear."""
+"""Linearisation: tangents to the loss (8) and the emission (4), for the balance and the cap."""
 
 from typing import Any
 
@@ -10,9 +10,7 @@ from hdeed_opt.core.dispatch_problem import emission_curves
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.approximation.tangents import add_convex_curves, add_tangents, even_points
 from hdeed_opt.models.indexing import Model, by_period, replace_component
-from hdeed_opt.models.support.sizes import (
-    EMISSION_TANGENTS,
-)
+from hdeed_opt.models.support.sizes import EMISSION_TANGENTS
 from hdeed_opt.models.system import add_emission_cap
 
 

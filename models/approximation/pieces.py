@@ -1,4 +1,4 @@
-"""Where the exact model cuts each unit's range into pieces, and how the cuts are refined."""
+"""Piecewise linear approximation: the pieces of each unit's range, and their refinement."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -25,13 +25,17 @@ class Pieces:
     @property
     def choices(self) -> int:
         """The number of binaries they need."""
-        return sum(len(own) for at, own in self.table.items() if len(own) > 1 and self.is_whole[at])
+        return sum(
+            len(rows) for at, rows in self.table.items() if len(rows) > 1 and self.is_whole[at]
+        )
 
     def least_regretted(self, spare: int) -> Self:
         """Each unit's best piece in each period, and the `spare` next best overall."""
-        regrets = np.sort(np.concatenate([np.sort(own[:, 2])[1:] for own in self.table.values()]))
+        regrets = np.sort(np.concatenate([np.sort(rows[:, 2])[1:] for rows in self.table.values()]))
         limit = regrets[min(spare, len(regrets) - 1)]
-        kept = {at: own[own[:, 2] <= max(limit, own[:, 2].min())] for at, own in self.table.items()}
+        kept = {
+            at: rows[rows[:, 2] <= max(limit, rows[:, 2].min())] for at, rows in self.table.items()
+        }
         return type(self)(kept, self.is_whole)
 
 
@@ -51,12 +55,12 @@ class Partition:
         self._knots: dict[tuple[int, int], Array] = {}
         self._open: dict[tuple[int, int], Array] = {}
         for unit in range(len(fleet)):
-            own, knots = segments.of_unit(unit), segments.edges(unit)
-            if curves.amplitude[own].any():
+            indices, knots = segments.of_unit(unit), segments.edges(unit)
+            if curves.amplitude[indices].any():
                 kinks = fleet.kinks(unit)
                 knots = np.union1d(knots, np.linspace(kinks[:-1], kinks[1:], pieces_per_arc + 1))
             whole = np.column_stack(
-                [segments.low[own], segments.high[own], np.zeros(len(own)), own]
+                [segments.low[indices], segments.high[indices], np.zeros(len(indices)), indices]
             )
             for period in range(case.period_count):
                 self._knots[period, unit], self._open[period, unit] = knots, whole
@@ -66,12 +70,12 @@ class Partition:
         owners = self._case.fleet.segments.unit[segments]
         cells_of = {unit: np.flatnonzero(owners == unit) for unit in range(len(self._case.fleet))}
         for period, unit in self._open:
-            own = cells_of[unit][np.isfinite(regret[period, cells_of[unit]])]
-            parts = [*ends[:, own], regret[period, own], segments[own]]
+            cells = cells_of[unit][np.isfinite(regret[period, cells_of[unit]])]
+            parts = [*ends[:, cells], regret[period, cells], segments[cells]]
             self._open[period, unit] = np.column_stack(parts)
 
     def pieces(self) -> Pieces:
-        table = {at: _between(self._knots[at], own) for at, own in self._open.items()}
+        table = {at: _between(self._knots[at], stretches) for at, stretches in self._open.items()}
         return Pieces(table, self._is_whole.copy())
 
     def make_exact_at(self, power: Array) -> None:

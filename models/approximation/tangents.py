@@ -1,4 +1,4 @@
-"""Convex curves in a linear model: a variable held above lines, such as their tangents.
+"""Outer approximation of convex curves: a variable held above lines, such as tangents.
 
 A line's intercept counts only while the unit is on, which is called the perspective form. Where a
 unit has several curves, each segment has its own variable, and counts only while the unit is on it.
@@ -43,8 +43,8 @@ def add_tangents(
     intercepts = curves(points) - slopes * points
     for place, segment in enumerate(segments.distinct.tolist()):
         for period in model.periods:
-            own = np.s_[:, period - 1, place]
-            _add_lines(model, block, fleet, (segment, period), slopes[own], intercepts[own])
+            lines = np.s_[:, period - 1, place]
+            _add_lines(model, block, fleet, (segment, period), slopes[lines], intercepts[lines])
 
 
 def add_hulls(model: Model, block: pyo.Block, fleet: Fleet, curves: Curves, count: int) -> None:
@@ -55,11 +55,11 @@ def add_hulls(model: Model, block: pyo.Block, fleet: Fleet, curves: Curves, coun
     segments = fleet.segments
     for segment in segments.distinct.tolist():
         unit = segments.unit[segment]
-        own = [segment] if segments.has_several_curves else segments.of_unit(unit)
+        parts = [segment] if segments.has_several_curves else segments.of_unit(unit)
         outputs = np.union1d(
-            np.linspace(segments.low[own[0]], segments.high[own[-1]], count), fleet.kinks(unit)
+            np.linspace(segments.low[parts[0]], segments.high[parts[-1]], count), fleet.kinks(unit)
         )
-        is_inside = (segments.low[own, None] <= outputs) & (outputs <= segments.high[own, None])
+        is_inside = (segments.low[parts, None] <= outputs) & (outputs <= segments.high[parts, None])
         outputs = outputs[is_inside.any(axis=0)]
         outputs, values = lower_hull(outputs, curves[segment](outputs))
         slopes = np.diff(values) / np.diff(outputs) if len(outputs) > 1 else np.zeros(1)

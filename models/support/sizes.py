@@ -1,4 +1,4 @@
-"""Roughly how many rows and variables each model has, known before it is built."""
+"""Roughly how many rows and variables each model has, before it is built. Needs no Pyomo."""
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array, Indices
@@ -6,13 +6,12 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import objective_curves
 from hdeed_opt.core.switching import OFF, ON
 from hdeed_opt.models.approximation.pieces import Pieces
-from hdeed_opt.models.commitment import has_two_start_costs
 
 CURVE_POINTS = 24  # per unit and period
 MILP_CURVE_POINTS = 5
 MOST_CURVE_POINTS = 300_000
 
-USUAL_SIZE, BARE_SIZE = 16, 8  # rows and variables for each output: with short times, and none
+USUAL_SIZE, BARE_SIZE = 16, 8  # per output: a usual commitment, and one without C2, C3 and C5
 TERM_SIZE, PAIR_SIZE = 1 / 15, 2  # in rows, the memory of a term of C2 or C3 and of a pair of C5
 
 EMISSION_TANGENTS = 8
@@ -39,24 +38,24 @@ def segments_size(case: Case) -> float:
 
 def commitment_size(case: Case) -> float:
     """Roughly how many rows and variables each output needs. Long times add terms and pairs."""
-    runs, periods = case.fleet.switching.runs(), case.period_count
+    switching = case.fleet.switching
+    runs, periods = switching.runs(), case.period_count
 
     def looking_back(count: Indices) -> Array:
-        """The mean length of `_last`."""
+        """The mean length of a look back of `count` periods, which ends at period 1."""
         return count.astype(float) * (1 - (count - 1) / (2 * periods))
 
     terms = looking_back(runs.least[ON]) + looking_back(runs.least[OFF])
     pairs = looking_back(runs.longest_hot[OFF]) - looking_back(runs.least[OFF] - 1)
-    grown = TERM_SIZE * terms + PAIR_SIZE * has_two_start_costs(case) * pairs.clip(0)
+    grown = TERM_SIZE * terms + PAIR_SIZE * switching.has_two_start_costs() * pairs.clip(0)
     return max(USUAL_SIZE, BARE_SIZE + float(grown.mean()))
 
 
 def plan_model_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> float:
     """Roughly how many rows and variables `build_plan_model` makes, with any binaries added."""
     has_segments = whole_segments or case.fleet.segments.has_several_curves
-    per_output = case.plan_follows_objective * _hulls_size(case) + has_segments * segments_size(
-        case
-    )
+    hulls = case.plan_follows_objective * _hulls_size(case)
+    per_output = hulls + has_segments * segments_size(case)
     return model_size(case, per_output) + one_way * 3 * case.period_count * len(case.storage)
 
 
@@ -78,9 +77,8 @@ def exact_model_size(case: Case, pieces: Pieces, cut_points: list[Array]) -> flo
     """Roughly how many rows and variables `build_exact_model` makes."""
     per_output = sum(map(len, pieces.table.values())) / len(pieces.table)
     curves = 1 + (case.emission_cap is not None) + 0.2 * case.fleet.losses.is_quadratic
-    per_curve = 3 * per_output + len(cut_points) * len(case.fleet.segments.distinct) / len(
-        case.fleet
-    )
+    cuts = len(cut_points) * len(case.fleet.segments.distinct) / len(case.fleet)
+    per_curve = 3 * per_output + cuts
     return model_size(case, 3 + 3 * per_output + curves * per_curve + segments_size(case))
 
 

@@ -1,4 +1,4 @@
-"""Find out what a user changed in one of our models, so that it can be honoured or refused."""
+"""Users' changes to a model: find them, refuse or record them, and add them to other models."""
 
 from collections.abc import Callable
 from math import inf
@@ -22,7 +22,7 @@ from hdeed_opt.core.user_constraints import (
 from hdeed_opt.models import Extension
 from hdeed_opt.models.indexing import Model, limits_of
 
-UNMOVED = (OWN, *SUPPLY, *COMMITMENT)
+UNMOVED = (OWN, *SUPPLY, *COMMITMENT)  # a proof moves only outputs onto their segments
 
 
 class Snapshot:
@@ -41,7 +41,7 @@ class Snapshot:
         ]
 
     def changed_variables(self) -> list[tuple[Any, Any, Any]]:
-        """Those now fixed, or with other bounds or another domain, and the two as they were."""
+        """Those now fixed, or with other bounds or domain, each with its old bounds and domain."""
         return [
             (item, bounds, domain)
             for item, bounds, domain in self._variables
@@ -121,11 +121,11 @@ def _refusal(cause: str) -> InputError:
 
 
 def as_constraints(rows: list[Any], is_ours: Callable[[Any], bool]) -> UserConstraints:
-    own: dict[str, OwnVariable] = {}
+    declared: dict[str, OwnVariable] = {}
 
     def term(coefficient: float, item: Any) -> Term:
         if not is_ours(item):
-            own[item.name] = OwnVariable(item.lb, item.ub, item.is_integer())
+            declared[item.name] = OwnVariable(item.lb, item.ub, item.is_integer())
             return Term(float(coefficient), OWN, (item.name,), 0)
         *labels, period = item.index() if isinstance(item.index(), tuple) else [item.index()]
         return Term(float(coefficient), item.parent_component().name, tuple(labels), period)
@@ -135,22 +135,14 @@ def as_constraints(rows: list[Any], is_ours: Callable[[Any], bool]) -> UserConst
         low, high = (limit - body.constant for limit in limits_of((given.lb, given.ub)))
         return Row(given.name, low, high, tuple(map(term, body.linear_coefs, body.linear_vars)))
 
-    return UserConstraints(tuple(map(row, rows)), tuple(own.items()))
+    return UserConstraints(tuple(map(row, rows)), tuple(declared.items()))
 
 
 def add_constraints(model: Model, constraints: UserConstraints, leeway: float = 0.0) -> None:
-    """For a proof, each rule makes room for every quantity of the units to move by `leeway`."""
+    """For a proof, each row has room for every output, loss and reserve to move by `leeway`."""
     if not constraints:
         return
-    used = {
-        term.labels[0] for row in constraints.rows for term in row.terms if term.variable == OWN
-    }
-    own = {name: variable for name, variable in constraints.own if name in used}
-    model.added_variable = pyo.Var(
-        list(own),
-        domain=lambda _, name: pyo.Integers if own[name].is_integer else pyo.Reals,
-        bounds=lambda _, name: own[name][:2],
-    )
+    model.added_variable = _users_variables(constraints)
     model.nothing = pyo.Var(bounds=(0, 0))  # lets a row stand that has no variable left
     rows = {row.name: row for row in constraints.rows}
 
@@ -163,8 +155,20 @@ def add_constraints(model: Model, constraints: UserConstraints, leeway: float = 
         return (None if low == -inf else low - room, body, None if high == inf else high + room)
 
 
+def _users_variables(constraints: UserConstraints) -> Any:
+    """Those of the variables that the user declared which the rows still use."""
+    terms = (term for row in constraints.rows for term in row.terms)
+    used = {term.labels[0] for term in terms if term.variable == OWN}
+    declared = {name: variable for name, variable in constraints.own if name in used}
+    return pyo.Var(
+        list(declared),
+        domain=lambda _, name: pyo.Integers if declared[name].is_integer else pyo.Reals,
+        bounds=lambda _, name: declared[name][:2],
+    )
+
+
 def first_broken(model: Model, rows: list[Any] | None = None) -> str | None:
-    """An added row that a solution breaks once its integers are whole, as a huge big-M allows."""
+    """An added row that breaks once the integers are rounded, as one with a huge big-M can."""
     for row in getattr(model, "added_rule", {}).values() if rows is None else rows:
         for item in identify_variables(row.body):
             if item.value is None:  # it cancels out, so the solver never saw it

@@ -1,4 +1,4 @@
-"""Read the plan and the outputs from a solved model."""
+"""Between a model's variables and arrays: read a solution, or set, pin and hold values."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -28,7 +28,7 @@ def read_counts(model: Model, case: Case) -> Indices:
 
 
 def read_outputs(model: Model, case: Case) -> Array:
-    """The outputs. Under a cap they are kept off any edge at which a dirtier segment applies."""
+    """The outputs. Under a cap, each stays off an edge where a dirtier segment would apply."""
     counts, fleet = read_counts(model, case), case.fleet
     power = np.where(counts, to_array(model.power, case.period_count) / counts.clip(1), 0.0)
     if case.emission_cap is None or not fleet.segments.has_several_curves:
@@ -77,7 +77,7 @@ def read_supply(model: Model) -> Plan:
     return Plan(**arrays | {name: arrays[name][:, 0] for name in SYSTEM_ARRAYS})
 
 
-def pin_supply(model: Model, plan: Plan, names: Iterable[str] = ARRAYS) -> None:
+def pin_supply(model: Model, plan: Plan, names: Iterable[str]) -> None:
     """Hold a model's free supply to a plan, so that constraints on its variables still apply."""
     model.pinned_plan = pyo.ConstraintList()
     for name in names:
@@ -110,8 +110,8 @@ def set_commitment(model: Model, case: Case, counts: Indices) -> list[Any]:
     """Give the three variables their values under a commitment, and return them all."""
     change = np.diff(counts, axis=0, prepend=[case.fleet.switching.was_on * case.fleet.count])
     values = {"is_on": counts, "starts": change.clip(0), "stops": (-change).clip(0)}
-    for name, own in values.items():
-        model.component(name).set_values(by_name_and_period(model.units, own))
+    for name, array in values.items():
+        model.component(name).set_values(by_name_and_period(model.units, array))
     return [item for name in values for item in model.component(name).values()]
 
 
@@ -139,8 +139,8 @@ def holding_commitment(model: Model) -> Iterator[None]:
 def set_start(model: Model, case: Case, pieces: Pieces, counts: Indices, power: Array) -> None:
     """Give the binaries of a model with an open commitment their values at a schedule."""
     set_commitment(model, case, counts)
-    for (period, unit), own in pieces.table.items():
-        distance = np.maximum(own[:, 0] - power[period, unit], power[period, unit] - own[:, 1])
-        for piece in range(len(own)):
+    for (period, unit), rows in pieces.table.items():
+        distance = np.maximum(rows[:, 0] - power[period, unit], power[period, unit] - rows[:, 1])
+        for piece in range(len(rows)):
             is_chosen = counts[period, unit] * (piece == distance.argmin())
             model.is_chosen[case.fleet.names[unit], period + 1, piece].set_value(int(is_chosen))

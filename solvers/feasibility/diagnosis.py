@@ -87,7 +87,7 @@ def _exact_models(case: Case, partition: Partition, clock: Clock) -> Iterator[Mo
 
 
 def _known_to_layer_1(case: Case) -> Candidate | None:
-    """A plan may leave so few schedules that no search finds one again."""
+    """Layer 1's own outputs. A plan may leave so few schedules that no search finds another."""
     power = case.plan.followed_by if case.plan and case.is_committed else None
     if power is None or power.shape != (case.period_count, len(case.fleet)):
         return None

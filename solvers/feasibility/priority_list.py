@@ -9,7 +9,7 @@ from hdeed_opt.core.arrays import Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import objective_curves
 
-RAMPING_MARGIN = 0.1  # extra capacity, since a unit with ramps cannot count on all of its own
+RAMPING_MARGIN = 0.1  # extra capacity, since a unit with ramps may not reach its p_max in time
 
 
 def priority_commitment(case: Case) -> Flags:

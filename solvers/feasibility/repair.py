@@ -106,10 +106,10 @@ def _flat_layout(shape: tuple[int, int]) -> tuple[Indices, Indices]:
 
 def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Narrow each unit's window to the nearest stretch of it that is on one segment."""
-    own = fleet.segments.table[..., None]
+    table = fleet.segments.table[..., None]
     lows, highs = (
-        np.maximum(fleet.segments.low[own], low),
-        np.minimum(fleet.segments.high[own], high),
+        np.maximum(fleet.segments.low[table], low),
+        np.minimum(fleet.segments.high[table], high),
     )
     distance = np.maximum(lows - power, power - highs)
     nearest = np.where(lows <= highs + 1e-9, distance, np.inf).argmin(axis=0, keepdims=True)
@@ -148,10 +148,10 @@ class Snapper:
         """The arcs of outputs [period, unit, member], for each period."""
         segments = self._segments
         if segments.has_several_curves:
-            own = segments.locate(schedules.swapaxes(1, 2)).swapaxes(1, 2)
+            located = segments.locate(schedules.swapaxes(1, 2)).swapaxes(1, 2)
         else:
-            own = segments.first[None, :-1, None].repeat(schedules.shape[2], axis=2)
-        origin, length, reach = self._by_segment.take(own, axis=1)
+            located = segments.first[None, :-1, None].repeat(schedules.shape[2], axis=2)
+        origin, length, reach = self._by_segment.take(located, axis=1)
         below = origin + length * np.floor((schedules - origin) / length)
         return map(Arcs, below, below + length, cycle(length), cycle(reach))
 
