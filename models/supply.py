@@ -1,4 +1,4 @@
-"""Renewables, storage, the grid and shedding: all that a plan decides besides the commitment.
+"""Renewables (11, 12), storage (13-16), the grid and shedding, with their cost (2).
 
 Fixed or free, they define `supply[period]`, `plan_cost` and `plan_emission`.
 """
@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.evaluation import final_energy_credit, plan_totals
+from hdeed_opt.core.costs import final_energy_credit, plan_totals
 from hdeed_opt.core.parts import Grid
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
