@@ -6,6 +6,7 @@ The names in `__all__` are the public API. They load on first use, to keep `hdee
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hdeed_opt.core import display as _display
 from hdeed_opt.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -62,6 +63,9 @@ _MODULES = {
 }
 _SUBMODULES = {"adapters": "solvers.adapters", "plots": "reports.plots"}
 __all__ = [*_MODULES, *_SUBMODULES]
+
+# Imported only when a notebook asks, so that a solve loads no report module.
+_display.to_html = lambda shown: import_module(f"{__name__}.reports.notebook").to_html(shown)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,9 +1,10 @@
 """The hook by which a notebook shows a case, a result or a study."""
 
-from importlib import import_module
+from collections.abc import Callable
+
+to_html: Callable[[object], str] = repr  # the package's top replaces it when imported
 
 
 class Displayed:
     def _repr_html_(self) -> str:
-        # The one call from a lower folder to a higher one. Only a notebook makes it.
-        return str(import_module("hdeed_opt.reports.notebook").to_html(self))
+        return to_html(self)
