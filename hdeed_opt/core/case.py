@@ -159,7 +159,7 @@ class Case(Displayed):
         if table[list(COMMITMENT_COLUMNS)].isna().all(axis=None):
             return table.drop(columns=list(COMMITMENT_COLUMNS))
         table["committable"] = [unit.is_committable or unit.committable for unit in self._units]
-        return table.astype(dict.fromkeys(COMMITMENT_COLUMNS[1:], float))
+        return table.astype({name: float for name in COMMITMENT_COLUMNS if name != "committable"})
 
     @property
     def unit_names(self) -> tuple[str, ...]:

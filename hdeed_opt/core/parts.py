@@ -101,8 +101,8 @@ class CurvedRange(Part):
     def total(self, curve: Literal["cost", "emission"], term: str) -> float:
         """One term of the cost or the emission, with what the fuel adds to it."""
         per_fuel = self.fuel_price if curve == "cost" else self.fuel_emission
-        own: float = getattr(self, f"{curve}_{term}")
-        return own + per_fuel * getattr(self, f"fuel_{term}") if per_fuel else own
+        direct: float = getattr(self, f"{curve}_{term}")
+        return direct + per_fuel * getattr(self, f"fuel_{term}") if per_fuel else direct
 
     def faults(self) -> Iterator[tuple[str, str]]:
         if self.p_min > self.p_max:
@@ -136,7 +136,7 @@ PER_FUEL = ("fuel_price", "fuel_emission")
 FUEL_COLUMNS = (*FUEL_CURVE, *PER_FUEL)
 
 
-# These two put their fields before a range's, as the tables have them.
+# Separate classes, so that these fields come first among a table's columns.
 class _Named(Part):
     name: Name
 
@@ -178,6 +178,8 @@ class _Movement(Part):
 
 
 class _Commitment(Part):
+    """A unit that gives any of these is committable, unless `committable` says otherwise."""
+
     committable: bool | None = None
     min_up_hours: NonNegative | None = None
     min_down_hours: NonNegative | None = None

@@ -1,15 +1,16 @@
 """What layer 1 decides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, fields, replace
+from typing import Annotated, Any, Self
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 
-SYSTEM_ARRAYS = ("grid_import", "grid_export", "unserved")  # by period alone
-ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", *SYSTEM_ARRAYS)
+# A field of either type is cut, joined and compared with the rest, and is a variable of the models.
+PlantArray = Annotated[Array, "period", "renewable or store"]
+SystemArray = Annotated[Array, "period"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +29,14 @@ class Plan:
         on: Whether each unit is on. None if there is no commitment to choose, or none yet.
     """
 
-    to_grid: Array
-    to_storage: Array
-    charge: Array
-    discharge: Array
-    energy: Array
-    grid_import: Array
-    grid_export: Array
-    unserved: Array
+    to_grid: PlantArray
+    to_storage: PlantArray
+    charge: PlantArray
+    discharge: PlantArray
+    energy: PlantArray
+    grid_import: SystemArray
+    grid_export: SystemArray
+    unserved: SystemArray
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
     notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
     on: Flags | None = None
@@ -73,8 +74,7 @@ class Plan:
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:
-        parts = zip(*(plan.arrays() for plan in plans), strict=True)
-        arrays: dict[str, Any] = dict(zip(ARRAYS, map(np.concatenate, parts), strict=True))
+        arrays = {name: np.concatenate([getattr(plan, name) for plan in plans]) for name in ARRAYS}
         notes = dict.fromkeys(text for plan in plans for text in plan.notes)
         commitments = [plan.on for plan in plans if plan.on is not None]
         on = np.concatenate(commitments) if commitments else None
@@ -83,8 +83,8 @@ class Plan:
     @classmethod
     def empty(cls, periods: int) -> Self:
         """The plan of a case with thermal units alone, before any commitment."""
-        none, zeros = np.zeros((periods, 0)), np.zeros(periods)
-        return cls(none, none, none, none, none, zeros, zeros, zeros)
+        arrays: dict[str, Any] = dict.fromkeys(ARRAYS, np.zeros((periods, 0)))
+        return cls(**arrays | dict.fromkeys(SYSTEM_ARRAYS, np.zeros(periods)))
 
     def curtailed(self, available: Array) -> Array:
         return available - self.to_grid - self.to_storage
@@ -103,3 +103,7 @@ class Plan:
     def supply(self) -> Array:
         """All that the thermal units are spared."""
         return self.delivered + self.grid_import - self.grid_export + self.unserved
+
+
+ARRAYS = tuple(part.name for part in fields(Plan) if part.type in (PlantArray, SystemArray))
+SYSTEM_ARRAYS = tuple(part.name for part in fields(Plan) if part.type == SystemArray)

@@ -13,7 +13,7 @@ import pandas as pd
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import initial_energies, period_totals
-from hdeed_opt.core.plan import ARRAYS, Plan
+from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.solvers.feasibility.repair import repair_period
@@ -92,11 +92,12 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
         stored = _stored_output(case, now, used, charge)
         sent = used - stored
         sent -= _share(sent, (-short).clip(0))
-        steps.append((power, short.clip(0), sent, stored, charge, discharge, energy))
-    power, unserved, *flows = (np.stack(parts, axis=1) for parts in zip(*steps, strict=True))
-    changed = dict(zip(ARRAYS, flows, strict=False), unserved=unserved)
+        step = {"to_grid": sent, "to_storage": stored, "charge": charge, "discharge": discharge}
+        steps.append(step | {"energy": energy, "unserved": short.clip(0), "power": power})
+    changed = {name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]}
+    power = changed.pop("power")
     return [
-        (power[k], replace(plan, **{name: own[k] for name, own in changed.items()}))
+        (power[k], replace(plan, **{name: values[k] for name, values in changed.items()}))
         for k in range(count)
     ]
 
