@@ -41,6 +41,8 @@ from hdeed_opt.core.validation import validate
 
 # The fleet of a case with no thermal unit, so that no method needs to know of empty arrays.
 STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=0, cost_constant=0)
+# Each is an argument and an attribute of a case. The order is part of a saved study's file names.
+TABLES = ("units", "series", "segments", "loss_b")
 OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
 
 
@@ -182,6 +184,11 @@ class Case(Displayed):
         return self._series.copy()
 
     @property
+    def tables(self) -> dict[str, Any]:
+        """All of the case's data but its settings and its plan. An absent table is None."""
+        return {name: getattr(self, name) for name in TABLES}
+
+    @property
     def periods(self) -> pd.Index:
         """Each period's label: a number or a time."""
         return pd.Index(self._series["period"])
@@ -296,8 +303,8 @@ class Case(Displayed):
         `case.replace(storage=[case.storage[0].replace(energy_max=200)])`.
         """
         current = {name: getattr(self.settings, name) for name in self.settings.model_fields_set}
-        tables = {"units", "series", "loss_b", "segments"} - changes.keys()
-        changed = type(self)(**current | {name: getattr(self, name) for name in tables} | changes)
+        kept = {name: getattr(self, name) for name in TABLES if name not in changes}
+        changed = type(self)(**current | kept | changes)
         holds = self.plan is None or self.has_same_data(
             changed, () if self.plan_follows_objective else OBJECTIVE_SETTINGS
         )
@@ -332,13 +339,11 @@ class Case(Displayed):
     def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
         """Whether two cases differ only in their labels, their plans and the settings named."""
         unread = {*LABELS, *ignoring}
-        return (
-            self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
-            and (self._units == other._units or self.units.equals(other.units))
-            and self._segments == other._segments
-            and self._series.equals(other._series)
-            and np.array_equal(self.fleet.losses.b, other.fleet.losses.b)
-        )
+        if self.settings.model_dump(exclude=unread) != other.settings.model_dump(exclude=unread):
+            return False
+        # Only the symmetric part of a loss matrix has any effect.
+        ours, theirs = (case.tables | {"loss_b": case.fleet.losses.b} for case in (self, other))
+        return all(_is_same_table(ours[name], theirs[name]) for name in TABLES)
 
 
 def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
@@ -348,6 +353,10 @@ def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
         "unused_columns": [*dict.fromkeys(x for case in distinct for x in case.unread.columns)],
         "caveats": [*dict.fromkeys(text for case in distinct for text in case.caveats)],
     }
+
+
+def _is_same_table(ours: Any, theirs: Any) -> bool:
+    return ours.equals(theirs) if isinstance(ours, pd.DataFrame) else np.array_equal(ours, theirs)
 
 
 def _without_unused_fuel(table: pd.DataFrame) -> pd.DataFrame:

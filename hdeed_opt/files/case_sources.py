@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from hdeed_opt.core.case import TABLES as CASE_TABLES
 from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.spelling import listed, nearest
 from hdeed_opt.files import case_workbook, settings
@@ -13,7 +14,7 @@ from hdeed_opt.files.tables import Dialect, Table
 from hdeed_opt.files.tables.renames import Renames
 from hdeed_opt.files.workbook import is_workbook, read_workbook
 
-TABLES = ("units", "segments", "series", "loss_b", "plan")
+TABLES = (*CASE_TABLES, "plan")
 FILES = ("case.toml", *(f"{name}.csv" for name in TABLES))
 SHEETS = ("case", *TABLES, *case_workbook.LISTED)
 GIVE_LOAD = "; add --load MW for one period, or --load FILE for a series (in Python, load=...)"

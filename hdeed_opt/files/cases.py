@@ -108,9 +108,9 @@ def save_case(case: CaseSource, path: str | Path) -> None:
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise InputError(Problem(str(path), "exists already; choose a new name"))
     document = settings.to_document(case)
-    tables = {"units": to_save(case.units), "series": case.series}
-    if (segments := case.segments) is not None:
-        tables["segments"] = segments
+    tables = {name: table for name, table in case.tables.items() if table is not None}
+    tables["units"] = to_save(tables["units"])
+    matrix = tables.pop("loss_b").tolist() if "loss_b" in tables else []  # saved with no header
     if any("fuel_price" in table for name, table in tables.items() if name != "series"):
         # A table is doubted if its cost looks like its fuel's. This says that it is meant.
         document["columns"] = {name: name for name in ("cost_linear", *PER_FUEL)}
@@ -122,7 +122,6 @@ def save_case(case: CaseSource, path: str | Path) -> None:
             case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan
         )
         tables["plan"] = schedule[["period", *columns]]
-    matrix = [] if case.loss_b is None else case.loss_b.tolist()
 
     if is_workbook(path):
         sheets = case_workbook.document_sheets(document)

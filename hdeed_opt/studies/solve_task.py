@@ -62,11 +62,10 @@ class SolveTask:
             isinstance(self.method, str) or type(self.method) is Mayfly
         ):
             return None
-        case = self.case
-        tables = [case.units, case.series, case.segments, self.start]
-        arrays = [case.loss_b, *(case.plan.arrays() if case.plan else ())]
+        case, tables = self.case, self.case.tables
+        arrays = [tables.pop("loss_b"), *(case.plan.arrays() if case.plan else ())]
         arrays += [case.commitment(case.plan), np.array(case.is_commitment_open)] * case.can_switch
-        data = [b"" if table is None else table.to_csv().encode() for table in tables]
+        data = [b"" if x is None else x.to_csv().encode() for x in (*tables.values(), self.start)]
         data += [b"" if array is None else array.tobytes() for array in arrays]
         digests = [hashlib.sha256(part).hexdigest() for part in data]
         return [repr(self.method), self.options, case.settings.model_dump(), digests]
@@ -107,7 +106,7 @@ def shared_objective(cases: Iterable[Case]) -> dict[str, float | None]:
     """What a study's objectives mean. A setting that differs between its cases is None."""
     rows = [(case.weight, case.emission_scale) for case in cases]
     columns = zip(("weight", "emission_scale"), zip(*rows, strict=True), strict=True)
-    return {name: own[0] if len(set(own)) == 1 else None for name, own in columns}
+    return {name: values[0] if len(set(values)) == 1 else None for name, values in columns}
 
 
 def study_options(method: str | Optimiser, gap: float | None, **options: Any) -> dict[str, Any]:
