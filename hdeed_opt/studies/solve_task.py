@@ -68,7 +68,11 @@ class SolveTask:
         data = [b"" if x is None else x.to_csv().encode() for x in (*tables.values(), self.start)]
         data += [b"" if array is None else array.tobytes() for array in arrays]
         digests = [hashlib.sha256(part).hexdigest() for part in data]
-        return [repr(self.method), self.options, case.settings.model_dump(), digests]
+        options = dict(self.options)
+        if (constraints := options.pop("constraints", None)) is not None:
+            # Saved studies are found by these words, so they must not follow a renaming.
+            options["rules"] = repr(constraints).replace("UserConstraints", "Rules", 1)
+        return [repr(self.method), options, case.settings.model_dump(), digests]
 
     def solve(self) -> Result:
         return solve_request(self.case, self._request(), self.start)

@@ -1,3 +1,4 @@
+import hashlib
 import json
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 import hdeed_opt as hd
+from hdeed_opt.core.user_constraints import NO_CONSTRAINTS
 from hdeed_opt.reports.comparison_report import comparison_report
 from hdeed_opt.studies.ranks import holm, rank_tests
 from hdeed_opt.studies.solve_task import SolveTask
@@ -85,6 +87,16 @@ def test_a_stopped_study_resumes_and_never_mixes_settings(alone, tmp_path, monke
     runs(checkpoint=tmp_path, evaluations=501)
     hd.compare(CASE.replace(series=CASE.series.assign(load=800)), checkpoint=tmp_path, **SETTINGS)
     assert len(solved) == 18
+
+
+def test_a_saved_run_is_known_by_the_same_words_and_digests():
+    """If this changes within a version, studies that were saved start again."""
+    case = CASE.replace(loss_b=1e-5 * np.eye(3))
+    parts = case.units.to_csv().encode(), case.series.to_csv().encode(), b"", b""
+    digests = [hashlib.sha256(part).hexdigest() for part in (*parts, case.loss_b.tobytes())]
+    options = {"seed": 1, "rules": "Rules(rows=(), own=())"}
+    task = SolveTask(case, "ima", {"seed": 1, "constraints": NO_CONSTRAINTS})
+    assert task.identity() == ["'ima'", options, case.settings.model_dump(), digests]
 
 
 def test_the_command_writes_runs_and_a_summary(hdeed, tmp_path):
