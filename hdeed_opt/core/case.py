@@ -1,6 +1,6 @@
 """The case: one system to dispatch, and the object both layers read and pass on."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from copy import copy
 from dataclasses import FrozenInstanceError
 from functools import cached_property
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 from hdeed_opt.core.caveats import Unread, fuel_caveats
+from hdeed_opt.core.columns import unit_columns
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.errors import Problem, note
@@ -187,6 +188,31 @@ class Case(Displayed):
     def tables(self) -> dict[str, Any]:
         """All of the case's data but its settings and its plan. An absent table is None."""
         return {name: getattr(self, name) for name in TABLES}
+
+    def series_of(self, unit: str) -> list[str]:
+        """The unit's columns of the series. One that has a renewable's name is its forecast."""
+        forecasts = [plant.name for plant in self.renewables]
+        return [x for x in unit_columns(unit) if x in self._series and x not in forecasts]
+
+    def unit_data(self) -> list[Hashable]:
+        """For each unit, all that the case says of it but its name. Equal units can be swapped."""
+        losses, rows = self.fleet.losses, self.units.drop(columns="name").itertuples(index=False)
+        segments: dict[str, list[Segment]] = {name: [] for name in self.unit_names}
+        for segment in self._segments:
+            segments[segment.unit].append(segment.replace(unit=""))
+        return [
+            (
+                repr(row),
+                *segments[name],
+                *(
+                    (x.removeprefix(name), self._series[x].to_numpy().tobytes())
+                    for x in self.series_of(name)
+                ),
+                losses.b0[unit],
+                losses.is_quadratic and losses.b[unit].tobytes(),
+            )
+            for unit, (name, row) in enumerate(zip(self.unit_names, rows, strict=True))
+        ]
 
     @property
     def periods(self) -> pd.Index:

@@ -25,3 +25,8 @@ def on_column(unit: str) -> str:
 def available_column(unit: str) -> str:
     """In the series."""
     return f"{unit}_available"
+
+
+def unit_columns(unit: str) -> list[str]:
+    """Every series that a unit may have. Validation refuses any other."""
+    return [available_column(unit)]

@@ -79,21 +79,20 @@ class UnitGroups:
 
 
 def _alike(case: Case) -> list[Indices]:
-    fleet, rules, segments = case.fleet, case.fleet.switching, case.fleet.segments
+    fleet, segments = case.fleet, case.fleet.segments
     concave = objective_curves(case).concave_part()[segments.first[:-1]]
     can_group = np.all(
         [
             np.diff(segments.first) == 1,
             (concave.amplitude == 0) & (concave.quadratic == 0) & (concave.exp_scale == 0),
             ~fleet.is_ramped,
-            rules.is_committable & (not fleet.losses.is_quadratic),
+            fleet.switching.is_committable & (not fleet.losses.is_quadratic),
             case.units.cost_linear.notna(),  # or else its curves are in the table of segments
         ],
         axis=0,
     )
     groups: dict[object, list[int]] = {}
-    for unit, row in enumerate(case.units.drop(columns="name").itertuples(index=False)):
-        data = repr(row), fleet.losses.b0[unit], rules.available[:, unit].tobytes()
+    for unit, data in enumerate(case.unit_data()):
         groups.setdefault(data if can_group[unit] else unit, []).append(unit)
     return [np.array(members) for members in groups.values()]
 

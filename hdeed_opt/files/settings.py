@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.columns import available_column
+from hdeed_opt.core.columns import unit_columns
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.parts import Settings
 from hdeed_opt.core.spelling import unknown
@@ -164,7 +164,7 @@ def series_columns(settings: dict[str, Any], units: list[str]) -> list[str]:
         "load",
         *renewable_names(settings),
         *SERIES_NAMES,
-        *map(available_column, units),
+        *(name for unit in units for name in unit_columns(unit)),
     ]
 
 

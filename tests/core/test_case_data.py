@@ -9,6 +9,7 @@ from support import make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core.case import TABLES
+from hdeed_opt.core.parts import Unit
 from hdeed_opt.studies.solve_task import SolveTask
 
 CURVES = dict.fromkeys(["cost_quadratic", "cost_linear", "cost_constant"])
@@ -48,3 +49,32 @@ def test_loss_matrices_that_give_the_same_losses_are_the_same_data():
     assert case.replace(loss_b=np.zeros((2, 2))).has_same_data(case)
     upper, lower = (case.replace(loss_b=[[1e-4, b], [2e-5 - b, 1e-4]]) for b in (2e-5, 0))
     assert upper.has_same_data(lower)
+
+
+def are_alike(case):
+    first, second = case.unit_data()
+    return first == second
+
+
+@pytest.mark.parametrize("column", [name for name in Unit.model_fields if name != "name"])
+def test_units_that_differ_in_any_column_have_different_data(column):
+    unit = {"committable": True, "valve_frequency": 0.01, "fuel_linear": 1, "fuel_price": 1}
+    value = {"prohibited_zones": "20-30", "committable": False}.get(column, 0.02)
+    assert not are_alike(make_case([unit, unit | {column: value}], [50]))
+
+
+@pytest.mark.parametrize(("second", "is_alike"), [(1, True), (2, False)])
+def test_a_units_data_include_its_series_segments_and_losses(second, is_alike):
+    points = pd.concat([POINTS.assign(unit="G1"), POINTS.assign(cost=second * POINTS.cost)])
+    cases = [
+        make_case([{}, {}], [50], {"G1_available": [40], "G2_available": [40 * second]}),
+        make_case([CURVES, CURVES], [50], segments=points),
+        make_case([{}, {}], [50], loss_b0=[0.01, 0.01 * second]),
+        make_case([{}, {}], [50], loss_b=1e-5 * np.array([[1, 1], [1, second]])),
+    ]
+    assert [*map(are_alike, cases)] == [is_alike] * 4
+
+
+def test_a_forecast_is_no_units_series_whatever_its_name():
+    plant = {"name": "G2_available"}
+    assert are_alike(make_case([{}, {}], [50], {"G2_available": [5]}, renewables=[plant]))

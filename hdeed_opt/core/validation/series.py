@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.columns import available_column
+from hdeed_opt.core.columns import unit_columns
 from hdeed_opt.core.errors import InputError, Problem, note, note_assumptions
 from hdeed_opt.core.formatting import counted
 from hdeed_opt.core.parts import Settings, tidy_name
@@ -55,8 +55,8 @@ def check_series(
         required += ["import_price"] if settings.grid else []
         allowed += ["export_price"] if settings.grid else []
         required += ["reserve"] if settings.reserve and settings.reserve.share is None else []
-    caps = [available_column(unit) for unit in units]
-    readable = dict.fromkeys(["period", *required, *allowed, *caps])
+    of_units = [name for unit in units for name in unit_columns(unit)]
+    readable = dict.fromkeys(["period", *required, *allowed, *of_units])
     problems += [Problem("series", "is missing", 0, name) for name in required if name not in table]
     if table.empty:
         problems.append(Problem("series", "has no periods"))
@@ -76,7 +76,7 @@ def check_series(
             problems.append(Problem("series", f"needs the setting {NEEDS[name]}", 0, name))
         else:
             cause = f"{unknown(str(name), required + allowed)}. A forecast needs a renewables entry"
-            cause = unknown(str(name), caps) if "avail" in str(name).lower() else cause
+            cause = unknown(str(name), of_units) if "avail" in str(name).lower() else cause
             problems.append(Problem("series", cause, 0, str(name)))
     return pd.DataFrame({name: checked[name] for name in readable if name in checked}), period_hours
 
