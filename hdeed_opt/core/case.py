@@ -1,6 +1,6 @@
 """The case: one system to dispatch, and the object both layers read and pass on."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import FrozenInstanceError
 from functools import cached_property
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from hdeed_opt.core.arrays import Array, Flags, frozen
 from hdeed_opt.core.caveats import Unread, fuel_caveats
 from hdeed_opt.core.columns import unit_columns
+from hdeed_opt.core.cutting import Past, subset_changes, window_changes
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.errors import Problem, note
@@ -337,6 +338,20 @@ class Case(Displayed):
         if not holds:
             self.note_dropped_plan(f"{' and '.join(changes)} changed")
         return changed.with_plan(self.plan if holds else None).with_unread(self.unread)
+
+    def window(
+        self, start: int, end: int, past: Past = (), floors: Sequence[float] | None = None
+    ) -> Self:
+        """The periods from index `start` up to `end`, as a case with no plan.
+
+        Its units and stores begin as `past` left them, which must cover the periods before
+        `start`. `floors` replace the stores' final energies.
+        """
+        return self.with_plan(None).replace(**window_changes(self, start, end, past, floors))
+
+    def subset(self, units: list[int]) -> Self:
+        """With only the units at these indices, and no plan."""
+        return self.with_plan(None).replace(**subset_changes(self, units))
 
     def note_dropped_plan(self, reason: str) -> None:
         """Warn before a plan is replaced, if planning anew would not bring it back."""

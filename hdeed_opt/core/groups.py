@@ -11,7 +11,6 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.columns import available_column
 from hdeed_opt.core.dispatch_problem import objective_curves
 
 
@@ -98,14 +97,6 @@ def _alike(case: Case) -> list[Indices]:
 
 
 def _first_of_each(case: Case, members: list[Indices]) -> Case:
-    firsts = [own[0] for own in members]
-    others = [available_column(case.fleet.names[unit]) for own in members for unit in own[1:]]
-    forecasts = [plant.name for plant in case.renewables]
-    reduced = case.with_plan(None).replace(
-        units=case.units.iloc[firsts],
-        series=case.series.drop(columns=list({*others} - {*forecasts}), errors="ignore"),
-        loss_b=None,
-        loss_b0=case.fleet.losses.b0[firsts].tolist(),
-    )
+    reduced = case.subset([units[0] for units in members])
     vars(reduced)["fleet"] = replace(reduced.fleet, count=np.array([*map(len, members)]))
     return reduced.with_plan(case.plan)

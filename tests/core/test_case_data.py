@@ -1,6 +1,7 @@
 """Whatever copies, compares or cuts a case sees all of its data."""
 
 import inspect
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from support import make_case
 import hdeed_opt as hd
 from hdeed_opt.core.case import TABLES
 from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.plan import Plan
 from hdeed_opt.studies.solve_task import SolveTask
 
 CURVES = dict.fromkeys(["cost_quadratic", "cost_linear", "cost_constant"])
@@ -78,3 +80,52 @@ def test_a_units_data_include_its_series_segments_and_losses(second, is_alike):
 def test_a_forecast_is_no_units_series_whatever_its_name():
     plant = {"name": "G2_available"}
     assert are_alike(make_case([{}, {}], [50], {"G2_available": [5]}, renewables=[plant]))
+
+
+def test_a_subset_takes_each_units_data_along():
+    outer, inner = FULL.subset([0, 2]), FULL.subset([1])
+    assert outer.unit_names == ("G1", "G3")
+    assert outer.segments is None
+    assert outer.fleet.switching.available.tolist() == [[90, 70], [80, 60]]
+    assert (outer.loss_b.tolist(), outer.loss_b0) == ([[1e-5, 0], [0, 3e-5]], (0.01, 0.03))
+    assert list(inner.series) == ["period", "load"]
+    assert inner.fleet.cost(np.array([75.0])) == pytest.approx(1000)
+
+
+def solved(on, power, energy=()):
+    """One window's plan and outputs, which stay as they are throughout."""
+    plan = replace(Plan.empty(len(on)), on=np.array(on), energy=np.tile(energy, (len(on), 1)))
+    return plan, np.tile(np.array(power, float), (len(on), 1))
+
+
+def test_a_window_begins_as_the_past_left_the_units_and_stores():
+    units = [{"initial_hours": 5}, {"initial_hours": 2}, {}]
+    case = make_case(units, [10, 20, 30, 40, 50], storage=[BATTERY], period_hours=0.5)
+    past = [
+        solved([[1, 1, 1], [1, 0, 1]], [5, 0, 5], [2]),
+        solved([[1, 0, 1]], [25, -1e-9, 5], [10 + 1e-9]),
+    ]
+    window = case.window(3, 5, past, floors=[4])
+    assert (window.load.tolist(), list(window.periods)) == ([40, 50], [4, 5])
+    assert window.units.p_initial.tolist() == [25, 0, 5]
+    assert window.units.initial_hours.tolist()[:2] == [6.5, -1]
+    assert window.units.committable.tolist() == [True, True, False]
+    assert (window.storage[0].energy_initial, window.storage[0].energy_final) == (10, 4)
+
+
+def test_a_window_counts_the_hours_of_an_outage():
+    case = make_case([{}, {}], [10] * 4, {"G1_available": [50, 0, 0, 50]})
+    window = case.window(3, 4, [(Plan.empty(3), np.array([[10.0, 0], [0, 10], [0, 10]]))])
+    assert window.units.initial_hours[0] == -2
+    assert not window.can_switch
+
+
+def test_a_first_window_changes_only_the_periods():
+    """So a count and a fuel are applied once, and one timestamp keeps its length."""
+    times = pd.date_range("2030-01-13", periods=3, freq="15min")
+    unit = {"count": 2, "fuel_linear": 8, "fuel_price": 3}
+    case = make_case([unit], [10, 20, 30], {"period": times}, storage=[BATTERY])
+    window = case.with_plan(Plan.empty(3)).window(0, 1)
+    assert (window.period_count, window.period_hours, window.plan) == (1, 0.25, None)
+    assert window.fleet.cost(np.array([1.0, 2.0])).tolist() == [34, 68]
+    assert window.storage == case.storage
