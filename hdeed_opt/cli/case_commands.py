@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 MOST_VIOLATIONS_SHOWN = 50
 
 
+@options.reads_case
 def check(
     source: options.CaseSource,
     schedule: Annotated[Path | None, Argument(help="A schedule to check against it.")] = None,
     tolerance: Annotated[float, Option(help="Largest excess that is no violation.")] = 1e-6,
-    load: options.Load = None,
-    columns: options.Columns = None,
+    *,
+    case_options: options.CaseOptions,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
     as_json: options.Json = False,
@@ -40,7 +41,7 @@ def check(
         from hdeed_opt.core.screening import setting_warnings
         from hdeed_opt.solvers.feasibility.diagnosis import confirm_feasible
 
-        case = options.load(source, load, columns, **overrides)
+        case = case_options.read(source, **overrides)
         for text in setting_warnings(case):
             note(text)
         feasible = confirm_feasible(case) or None
@@ -50,7 +51,7 @@ def check(
         facts = {"case": case.name, "feasible": feasible, "unused_columns": case.unread.columns}
         print(to_json(facts).rstrip() if as_json else text)
         return
-    case, table = _load_both(source, load, columns, schedule)
+    case, table = _load_both(source, case_options, schedule)
     case = options.with_overrides(case, overrides)
     found = evaluation.check(case, table, tolerance)
     if as_json:
@@ -73,17 +74,17 @@ def check(
 
 
 def _load_both(
-    source: str, load: str | None, columns: list[str] | None, schedule: Path
+    source: str, case_options: options.CaseOptions, schedule: Path
 ) -> tuple["Case", "pd.DataFrame"]:
     """--column serves the case's tables and the schedule alike."""
     from hdeed_opt.files.cases import case_reader
     from hdeed_opt.files.schedules import read_schedule
     from hdeed_opt.files.tables.renames import with_line_to_paste
 
-    read_case = case_reader(source, options.read_load(load))
+    read_case = case_reader(source, options.read_load(case_options.load))
     return with_line_to_paste(
         lambda renames: (case := read_case(renames), read_schedule(case, schedule, renames)),
-        options.read_columns(columns),
+        options.read_columns(case_options.columns),
     )
 
 
@@ -108,16 +109,17 @@ def cases(as_json: options.Json = False) -> None:
         print_table(table, Labels())
 
 
+@options.reads_case
 def new(
     path: Annotated[Path, Argument(help="A new folder, or a new .xlsx file.")],
     source: Annotated[
         str, Option("--from", help="A case to start from, or a MATPOWER file.")
     ] = "system1",
-    load: options.Load = None,
-    columns: options.Columns = None,
+    *,
+    case_options: options.CaseOptions,
 ) -> None:
     """Start a case of your own as a copy of another."""
     from hdeed_opt.files.cases import save_case
 
-    save_case(options.load(source, load, columns).replace(name=path.stem), path)
+    save_case(case_options.read(source).replace(name=path.stem), path)
     print(f"Wrote {path}. Edit it, then run: hdeed solve {path}")

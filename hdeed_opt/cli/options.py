@@ -1,10 +1,12 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -13,14 +15,6 @@ if TYPE_CHECKING:
     from hdeed_opt.reports.saving import Destination
 
 CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name, a folder or a file.")]
-Load = Annotated[
-    str | None,
-    Option(metavar="MW|FILE", help="One period's load, or a series. With it, a table is a case."),
-]
-Columns = Annotated[
-    list[str] | None,
-    Option("--column", metavar="HEADER=NAME", help="What a column holds, or ignore. Repeat it."),
-]
 Strategy = Annotated[
     str | None, Option(help="stable, no-storage or economic. Default: the case's.")
 ]
@@ -42,20 +36,51 @@ Joint = Annotated[bool, Option("--joint", help="Let hybrid or exact change the p
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 
 
+class CaseOptions(NamedTuple):
+    """The options that say how to read a case. Every command that reads one has them all."""
+
+    load: Annotated[
+        str | None,
+        Option(
+            metavar="MW|FILE", help="One period's load, or a series. With it, a table is a case."
+        ),
+    ] = None
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column", metavar="HEADER=NAME", help="What a column holds, or ignore. Repeat it."
+        ),
+    ] = None
+
+    def read(self, source: str, **overrides: Any) -> "Case":
+        """The case, with the settings given on the command line in place of its own."""
+        from hdeed_opt.files.cases import load_case
+
+        case = load_case(source, read_load(self.load), columns=read_columns(self.columns))
+        return with_overrides(case, overrides)
+
+
+def reads_case(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer, which has no groups, the fields of `CaseOptions` in place of `case_options`."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in CaseOptions._fields}
+        command(case_options=CaseOptions(**given), **arguments)
+
+    parameters = [*signature(command).parameters.values()]
+    place = [parameter.name for parameter in parameters].index("case_options")
+    parameters[place : place + 1] = signature(CaseOptions).parameters.values()
+    vars(run)["__signature__"] = Signature([x.replace(kind=x.KEYWORD_ONLY) for x in parameters])
+    return run
+
+
 def destination(
     out: Path | None, data_files: tuple[str, ...], no_report: bool, figure_format: str
 ) -> "Destination | None":
     from hdeed_opt.reports.saving import Destination
 
     return Destination(out, data_files, not no_report, figure_format) if out else None
-
-
-def load(source: str, load: str | None, columns: list[str] | None, **overrides: Any) -> "Case":
-    """The case, with the settings given on the command line in place of its own."""
-    from hdeed_opt.files.cases import load_case
-
-    case = load_case(source, read_load(load), columns=read_columns(columns))
-    return with_overrides(case, overrides)
 
 
 def with_overrides(case: "Case", overrides: Mapping[str, Any]) -> "Case":

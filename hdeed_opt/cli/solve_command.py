@@ -10,10 +10,10 @@ from hdeed_opt.cli.delivery import deliver
 from hdeed_opt.core.errors import InfeasibleError, SolverError
 
 
+@options.reads_case
 def solve(
     source: options.CaseSource,
-    load: options.Load = None,
-    columns: options.Columns = None,
+    case_options: options.CaseOptions,
     method: options.Method = "hybrid",
     strategy: options.Strategy = None,
     weight: options.Weight = None,
@@ -39,8 +39,8 @@ def solve(
     from hdeed_opt.core.result import Interrupted
     from hdeed_opt.solvers import solve as solving
 
-    case = options.load(
-        source, load, columns, strategy=strategy, weight=weight, emission_scale=emission_scale
+    case = case_options.read(
+        source, strategy=strategy, weight=weight, emission_scale=emission_scale
     )
     target = options.destination(out, ("schedule.csv", "history.csv"), no_report, figure_format)
     try:

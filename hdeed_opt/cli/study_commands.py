@@ -19,10 +19,10 @@ Jobs = Annotated[int | None, Option(help="Runs at a time. Default: one for each 
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 
 
+@options.reads_case
 def pareto(
     source: options.CaseSource,
-    load: options.Load = None,
-    columns: options.Columns = None,
+    case_options: options.CaseOptions,
     method: options.Method = "hybrid",
     points: Annotated[int, Option(help="Weights from 0 to 1.")] = 21,
     emission_scale: Annotated[str | None, Option(help="Q: a number, or auto.")] = None,
@@ -43,12 +43,8 @@ def pareto(
     from hdeed_opt.studies import front
 
     is_auto = emission_scale == "auto"
-    case = options.load(
-        source,
-        load,
-        columns,
-        strategy=strategy,
-        emission_scale=None if is_auto else emission_scale,
+    case = case_options.read(
+        source, strategy=strategy, emission_scale=None if is_auto else emission_scale
     )
     target = options.destination(
         out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
@@ -61,13 +57,13 @@ def pareto(
     deliver(study, target, _show, as_json)
 
 
+@options.reads_case
 def compare(
     sources: Annotated[
         list[str],
         Argument(metavar="CASE...", help="Cases, or the suites static, dynamic, emission."),
     ],
-    load: options.Load = None,
-    columns: options.Columns = None,
+    case_options: options.CaseOptions,
     methods: Annotated[
         str, Option(help="Names or FILE.py:FUNCTION, with commas.")
     ] = "ima,ma,pso,mfo,hybrid",
@@ -90,7 +86,7 @@ def compare(
     from hdeed_opt.studies import comparison, suites
 
     settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
-    given = [options.load(x, load, columns) for x in sources] if load or columns else sources
+    given = [*map(case_options.read, sources)] if any(case_options) else sources
     with options.named_as_flags(settings):
         cases = suites.labelled_cases(given, **settings)
     target = options.destination(out, ("runs.csv", "ranks.csv"), no_report, figure_format)
@@ -101,10 +97,10 @@ def compare(
     deliver(study, target, _show, as_json)
 
 
+@options.reads_case
 def strategies(
     source: options.CaseSource,
-    load: options.Load = None,
-    columns: options.Columns = None,
+    case_options: options.CaseOptions,
     method: options.Method = "hybrid",
     forecast_error: Annotated[
         float | None, Option(help="Replay with this error: 0.15 is 15%.")
@@ -130,13 +126,8 @@ def strategies(
     """Set the three strategies side by side, and replay them against forecast error."""
     from hdeed_opt.studies import strategy
 
-    case = options.load(
-        source,
-        load,
-        columns,
-        weight=weight,
-        emission_scale=emission_scale,
-        storage_margin=storage_margin,
+    case = case_options.read(
+        source, weight=weight, emission_scale=emission_scale, storage_margin=storage_margin
     )
     files = "strategies.csv", "replays.csv", "schedules/*.csv"
     target = options.destination(out, files, no_report, figure_format)
@@ -148,6 +139,7 @@ def strategies(
     deliver(study, target, _show, as_json)
 
 
+@options.reads_case
 def sweep(
     source: options.CaseSource,
     values: Annotated[
@@ -159,8 +151,7 @@ def sweep(
             "FILE.py:FUNCTION. Repeat it for a grid.",
         ),
     ],
-    load: options.Load = None,
-    columns: options.Columns = None,
+    case_options: options.CaseOptions,
     method: options.Method = "hybrid",
     strategy: options.Strategy = None,
     weight: options.Weight = None,
@@ -183,8 +174,8 @@ def sweep(
     from hdeed_opt.studies import sweeping
 
     grid = options.read_grid(values)
-    case = options.load(
-        source, load, columns, strategy=strategy, weight=weight, emission_scale=emission_scale
+    case = case_options.read(
+        source, strategy=strategy, weight=weight, emission_scale=emission_scale
     )
     target = options.destination(out, ("sweep.csv",), no_report, figure_format)
     table = _run(
