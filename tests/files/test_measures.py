@@ -6,6 +6,8 @@ import pytest
 from damage import load_with_notes, write_case
 
 import hdeed_opt as hd
+from hdeed_opt.core import parts
+from hdeed_opt.core.vocabulary.fields import FIELDS, SETTINGS
 
 PV = '[[renewables]]\nname = "pv"\n'
 GRID = "[grid]\nimport_max = 100\n"
@@ -124,3 +126,19 @@ def test_per_unit_costs_are_doubted_until_their_unit_is_stated(tmp_path):
     saved, notes = load_with_notes(tmp_path / "saved")
     assert saved.has_same_data(case)
     assert notes == ""
+
+
+@pytest.mark.parametrize("row", [parts.Unit, parts.Segment, parts.Point])
+def test_every_column_is_declared_with_its_dimension(row):
+    """A unit in the header of an undeclared column would not be converted."""
+    assert row.model_fields.keys() - FIELDS.keys() == set()
+
+
+def test_every_setting_is_declared_with_its_dimension_or_known_to_have_none():
+    records = parts.Settings, parts.Renewable, parts.Storage, parts.Grid, parts.Reserve
+    undeclared = {name for record in records for name in record.model_fields} - SETTINGS.keys()
+    assert undeclared == {
+        *("description", "origin", "currency", "emission_unit", "strategy"),
+        *("weight", "emission_scale", "loss_b0", "count", "grid_charging", "cyclic"),
+        *("renewables", "storage", "grid", "reserve"),
+    }
