@@ -41,7 +41,7 @@ from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.switching import Switching
 from hdeed_opt.core.validation import validate
 
-# The fleet of a case with no thermal unit, so that no method needs to know of empty arrays.
+# A case with no thermal unit gets this one of 0 MW, so that no method has to handle empty arrays.
 STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=0, cost_constant=0)
 # Each is an argument and an attribute of a case. The order is part of a saved study's file names.
 TABLES = ("units", "series", "segments", "loss_b")

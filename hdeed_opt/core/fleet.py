@@ -127,9 +127,9 @@ class Fleet:
 
     def gaps(self, unit: int) -> list[tuple[float, float]]:
         """The stretches within the unit's limits that no segment covers."""
-        own = self.segments.of_unit(unit)
-        starts = [self.p_min[unit], *self.segments.high[own]]
-        ends = [*self.segments.low[own], self.p_max[unit]]
+        segments = self.segments.of_unit(unit)
+        starts = [self.p_min[unit], *self.segments.high[segments]]
+        ends = [*self.segments.low[segments], self.p_max[unit]]
         return [(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
 
     def kinks(self, unit: int, with_reserve: bool = False) -> Array:

@@ -1,4 +1,4 @@
-"""Identical units as one, so that a MILP decides how many are on and not which.
+"""Symmetry aggregation: identical units as one, so that a MILP decides only how many are on.
 
 Ten copies of a unit can be put in 10! orders, all of one cost, and a MILP with a binary for each
 would search them all. A count loses nothing if the copies best share their output equally, and if
@@ -29,10 +29,10 @@ class UnitGroups:
 
     def outputs_of(self, power: Array) -> Array:
         """[period, group]: the output of a unit that is on, from the outputs of all units."""
-        return np.column_stack([power[:, own].max(axis=1) for own in self._members])
+        return np.column_stack([power[:, units].max(axis=1) for units in self._members])
 
     def counts_of(self, on: Flags) -> Indices:
-        return np.column_stack([on[:, own].sum(axis=1) for own in self._members])
+        return np.column_stack([on[:, units].sum(axis=1) for units in self._members])
 
     def spread(self, counts: Indices, starts: Indices, outputs: Array) -> tuple[Flags, Array]:
         """The commitment and the outputs of all units, from those [period, group].
@@ -41,14 +41,14 @@ class UnitGroups:
         """
         shape = self.whole.period_count, len(self.whole.fleet)
         on, power = np.zeros(shape, bool), np.zeros(shape)
-        for group, own in enumerate(self._members):
+        for group, units in enumerate(self._members):
             wanted = counts[:, group]
-            if len(own) == 1:
-                on[:, own] = wanted[:, None]
-            else:  # a solver may also swap where it is free to, and for no gain
-                ways = (self._take_turns(own, wanted, x) for x in (0 * wanted, starts[:, group]))
-                _, on[:, own] = min(ways, key=lambda way: way[0])
-            power[:, own] = on[:, own] * outputs[:, [group]]
+            if len(units) == 1:
+                on[:, units] = wanted[:, None]
+            else:  # the solver's extra starts may save nothing, so try without them too
+                ways = (self._take_turns(units, wanted, x) for x in (0 * wanted, starts[:, group]))
+                _, on[:, units] = min(ways, key=lambda way: way[0])
+            power[:, units] = on[:, units] * outputs[:, [group]]
         return on, power
 
     def _take_turns(
@@ -58,21 +58,23 @@ class UnitGroups:
 
         Stop the units that have run longest. Start hot ones first, before they go cold.
         """
-        rules, unit = self.whole.fleet.switching, members[0]
-        is_on = np.full(len(members), rules.was_on[unit])
-        hours, rows, cost = np.full(len(members), rules.initial_hours[unit]), [], 0.0
+        switching, unit = self.whole.fleet.switching, members[0]
+        is_on = np.full(len(members), switching.was_on[unit])
+        hours, rows, cost = np.full(len(members), switching.initial_hours[unit]), [], 0.0
         for count, least in zip(counts, least_starts, strict=True):
             starts = max(count - is_on.sum(), least)
             stops = is_on.sum() + starts - count
-            is_hot = ~is_on & (hours <= rules.hot_hours[unit])
-            needed = np.where(is_on, rules.min_up[unit], rules.min_down[unit])
-            order = np.lexsort([-hours, ~is_hot, rules.periods_until(needed - hours) > 0])
+            is_hot = ~is_on & (hours <= switching.hot_hours[unit])
+            needed = np.where(is_on, switching.min_up[unit], switching.min_down[unit])
+            order = np.lexsort([-hours, ~is_hot, switching.periods_until(needed - hours) > 0])
             started, stopped = order[~is_on[order]][:starts], order[is_on[order]][:stops]
-            cost += np.where(is_hot[started], rules.hot_cost[unit], rules.cold_cost[unit]).sum()
-            cost += stops * rules.stop_cost[unit]
+            cost += np.where(
+                is_hot[started], switching.hot_cost[unit], switching.cold_cost[unit]
+            ).sum()
+            cost += stops * switching.stop_cost[unit]
             is_on[started], is_on[stopped] = True, False
             hours[started] = hours[stopped] = 0.0
-            hours += rules.period_hours
+            hours += switching.period_hours
             rows.append(is_on.copy())
         return cost, np.array(rows)
 
@@ -86,7 +88,7 @@ def _alike(case: Case) -> list[Indices]:
             (concave.amplitude == 0) & (concave.quadratic == 0) & (concave.exp_scale == 0),
             ~fleet.is_ramped,
             fleet.switching.is_committable & (not fleet.losses.is_quadratic),
-            case.units.cost_linear.notna(),  # or else its curves are in the table of segments
+            case.units.cost_linear.notna(),  # NaN if its curves are in the table of segments
         ],
         axis=0,
     )

@@ -38,7 +38,7 @@ class Plan:
     grid_export: SystemArray
     unserved: SystemArray
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
-    notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
+    notes: tuple[str, ...] = ()  # which of the strategy's goals it misses
     on: Flags | None = None
     followed_by: Array | None = field(default=None, repr=False)  # outputs that layer 1 found
 
@@ -101,7 +101,7 @@ class Plan:
 
     @property
     def supply(self) -> Array:
-        """All that the thermal units are spared."""
+        """The part of the load that the thermal units need not cover."""
         return self.delivered + self.grid_import - self.grid_export + self.unserved
 
 

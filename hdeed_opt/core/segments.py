@@ -57,7 +57,7 @@ class Segments:
             cost=cost,
             emission=emission,
             objective=weighted_sum(cost, weights[0], emission, weights[1]),
-            has_several_curves=any(len(own) > 1 for own in rows_of.values()),
+            has_several_curves=any(len(ranges) > 1 for ranges in rows_of.values()),
         )
 
     def __len__(self) -> int:
@@ -111,22 +111,22 @@ class Segments:
 
     def least_value(self, curves: Curves, unit: int, outputs: Array) -> Array:
         """Of one unit's curves, at any number of outputs. It is infinite in a gap."""
-        own = np.array(self.of_unit(unit))
-        inside = np.clip(outputs[:, None], self.low[own], self.high[own])
-        return np.where(inside == outputs[:, None], curves[own](inside), np.inf).min(axis=1)
+        segments = np.array(self.of_unit(unit))
+        inside = np.clip(outputs[:, None], self.low[segments], self.high[segments])
+        return np.where(inside == outputs[:, None], curves[segments](inside), np.inf).min(axis=1)
 
     def valve_points(self, unit: int) -> Array:
         """The outputs on the unit's segments at which a sine term is zero."""
         points = [np.empty(0)]
         for segment in self.of_unit(unit):
             if self.cost.amplitude[segment] and (frequency := self.cost.frequency[segment]):
-                own = np.arange(self.cost.origin[segment], self.high[segment], np.pi / frequency)
-                points.append(own[own >= self.low[segment]])
+                zeros = np.arange(self.cost.origin[segment], self.high[segment], np.pi / frequency)
+                points.append(zeros[zeros >= self.low[segment]])
         return np.concatenate(points)
 
     def edges(self, unit: int) -> Array:
-        own = self.of_unit(unit)
-        return np.unique([self.low[own], self.high[own]])
+        segments = self.of_unit(unit)
+        return np.unique([self.low[segments], self.high[segments]])
 
     def own_ranges(self) -> Array:
         """[(low, high), segment], held just short of an edge at which a dirtier neighbour applies.

@@ -79,13 +79,13 @@ def validate(
     rows = [] if segments.empty else check_segments(segments, problems)
     rows, records = fit_to_units(rows, records, names, problems, assumed["segments"])
     records = _with_idle_units_off(records, assumed["units"])
-    for source, own in assumed.items():
-        note_assumptions(source, own)
+    for source, texts in assumed.items():
+        note_assumptions(source, texts)
     table, period_hours = check_series(series, given, settings, names, problems)
     available = _availability(table, [unit.name for unit in records.values()], given)
     can_be_off = [
-        unit.is_committable or not own.all()
-        for unit, own in zip(records.values(), available.T, strict=True)
+        unit.is_committable or not caps.all()
+        for unit, caps in zip(records.values(), available.T, strict=True)
     ]
     matrix = check_losses(loss_b, settings, copies, [*records.values()], can_be_off, problems)
     switched = [unit.name for unit in compress(records.values(), can_be_off)]
@@ -124,12 +124,12 @@ def _concave_emissions(units: dict[int, Unit], segments: Rows) -> Iterator[Probl
     cause = "must not be negative under an emission cap"
     by_name = {unit.name: unit for unit in units.values()}
     ranges: list[tuple[str, int, CurvedRange]] = [("units", *item) for item in units.items()]
-    ranges += [("segments", row, own.with_fuel_of(by_name[own.unit])) for row, own in segments]
-    for source, row, own in ranges:
-        if own.total("emission", "quadratic") < 0:
-            curve = "emission" if own.emission_quadratic < 0 else "fuel"
+    ranges += [("segments", row, part.with_fuel_of(by_name[part.unit])) for row, part in segments]
+    for source, row, part in ranges:
+        if part.total("emission", "quadratic") < 0:
+            curve = "emission" if part.emission_quadratic < 0 else "fuel"
             yield Problem(source, cause, row, f"{curve}_quadratic")
-        if own.emission_exp_scale < 0:
+        if part.emission_exp_scale < 0:
             yield Problem(source, cause, row, "emission_exp_scale")
 
 
