@@ -74,7 +74,7 @@ class Plan:
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:
-        arrays = {name: np.concatenate([getattr(plan, name) for plan in plans]) for name in ARRAYS}
+        arrays: dict[str, Any] = {x: np.concatenate([getattr(p, x) for p in plans]) for x in ARRAYS}
         notes = dict.fromkeys(text for plan in plans for text in plan.notes)
         commitments = [plan.on for plan in plans if plan.on is not None]
         on = np.concatenate(commitments) if commitments else None
@@ -83,8 +83,9 @@ class Plan:
     @classmethod
     def empty(cls, periods: int) -> Self:
         """The plan of a case with thermal units alone, before any commitment."""
-        arrays: dict[str, Any] = dict.fromkeys(ARRAYS, np.zeros((periods, 0)))
-        return cls(**arrays | dict.fromkeys(SYSTEM_ARRAYS, np.zeros(periods)))
+        none, zeros = np.zeros((periods, 0)), np.zeros(periods)
+        arrays: dict[str, Any] = {name: zeros if name in SYSTEM_ARRAYS else none for name in ARRAYS}
+        return cls(**arrays)
 
     def curtailed(self, available: Array) -> Array:
         return available - self.to_grid - self.to_storage

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from support import make_case
+from support import BATTERY, make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core.case import TABLES
