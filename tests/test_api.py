@@ -7,6 +7,7 @@ import pytest
 
 import hdeed_opt as hd
 from hdeed_opt.cli import case_commands, solve_command, study_commands
+from hdeed_opt.cli.options import with_groups_expanded
 
 CASE = hd.load_case("eld3")
 OUTPUT_OPTIONS = {"source", "sources", "out", "no_report", "figure_format", "as_json"}
@@ -21,7 +22,7 @@ OUTPUT_OPTIONS = {"source", "sources", "out", "no_report", "figure_format", "as_
     ],
 )
 def test_every_option_of_a_command_is_a_keyword(command):
-    options = set(inspect.signature(command).parameters) - OUTPUT_OPTIONS
+    options = set(inspect.signature(with_groups_expanded(command)).parameters) - OUTPUT_OPTIONS
     options -= set(inspect.signature(hd.load_case).parameters)
     assert options <= set(inspect.signature(getattr(hd, command.__name__)).parameters)
 

@@ -13,6 +13,7 @@ import typer
 
 from hdeed_opt.cli import case_commands, course_command, solve_command, study_commands
 from hdeed_opt.cli.exits import guarded, plain_failures
+from hdeed_opt.cli.options import with_groups_expanded
 from hdeed_opt.core.version import __version__
 
 app = typer.Typer(
@@ -33,7 +34,7 @@ for command in (
     ),
     course_command.course,
 ):
-    app.command()(guarded(command))
+    app.command()(guarded(with_groups_expanded(command)))
 
 
 def _print_version(is_asked: bool) -> None:

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 MOST_VIOLATIONS_SHOWN = 50
 
 
-@options.reads_case
 def check(
     source: options.CaseSource,
     schedule: Annotated[Path | None, Argument(help="A schedule to check against it.")] = None,
@@ -109,7 +108,6 @@ def cases(as_json: options.Json = False) -> None:
         print_table(table, Labels())
 
 
-@options.reads_case
 def new(
     path: Annotated[Path, Argument(help="A new folder, or a new .xlsx file.")],
     source: Annotated[

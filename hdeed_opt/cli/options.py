@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import wraps
-from inspect import Signature, signature
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -15,6 +15,14 @@ if TYPE_CHECKING:
     from hdeed_opt.reports.saving import Destination
 
 CaseSource = Annotated[str, Argument(metavar="CASE", help="A built-in name, a folder or a file.")]
+Load = Annotated[
+    str | None,
+    Option(metavar="MW|FILE", help="One period's load, or a series. With it, a table is a case."),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="HEADER=NAME", help="What a column holds, or ignore. Repeat it."),
+]
 Strategy = Annotated[
     str | None, Option(help="stable, no-storage or economic. Default: the case's.")
 ]
@@ -39,18 +47,8 @@ Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")
 class CaseOptions(NamedTuple):
     """The options that say how to read a case. Every command that reads one has them all."""
 
-    load: Annotated[
-        str | None,
-        Option(
-            metavar="MW|FILE", help="One period's load, or a series. With it, a table is a case."
-        ),
-    ] = None
-    columns: Annotated[
-        list[str] | None,
-        Option(
-            "--column", metavar="HEADER=NAME", help="What a column holds, or ignore. Repeat it."
-        ),
-    ] = None
+    load: Load = None
+    columns: Columns = None
 
     def read(self, source: str, **overrides: Any) -> "Case":
         """The case, with the settings given on the command line in place of its own."""
@@ -60,18 +58,21 @@ class CaseOptions(NamedTuple):
         return with_overrides(case, overrides)
 
 
-def reads_case(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer, which has no groups, the fields of `CaseOptions` in place of `case_options`."""
+def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer has no groups of options, so show it the fields of each `NamedTuple` parameter."""
+    declared = signature(command).parameters.values()
+    groups = {x.name: x.annotation for x in declared if hasattr(x.annotation, "_fields")}
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in CaseOptions._fields}
-        command(case_options=CaseOptions(**given), **arguments)
+        for name, group in groups.items():
+            arguments[name] = group(*map(arguments.pop, group._fields))
+        command(**arguments)
 
-    parameters = [*signature(command).parameters.values()]
-    place = [parameter.name for parameter in parameters].index("case_options")
-    parameters[place : place + 1] = signature(CaseOptions).parameters.values()
-    vars(run)["__signature__"] = Signature([x.replace(kind=x.KEYWORD_ONLY) for x in parameters])
+    shown: list[Parameter] = []
+    for x in declared:
+        shown += signature(groups[x.name]).parameters.values() if x.name in groups else [x]
+    vars(run)["__signature__"] = Signature([x.replace(kind=x.KEYWORD_ONLY) for x in shown])
     return run
 
 

@@ -10,7 +10,6 @@ from hdeed_opt.cli.delivery import deliver
 from hdeed_opt.core.errors import InfeasibleError, SolverError
 
 
-@options.reads_case
 def solve(
     source: options.CaseSource,
     case_options: options.CaseOptions,

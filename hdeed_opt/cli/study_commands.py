@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -12,14 +12,41 @@ from hdeed_opt.cli.delivery import deliver
 from hdeed_opt.cli.wrapping import say
 from hdeed_opt.core.errors import SolverError
 
-if TYPE_CHECKING:
-    from hdeed_opt.reports.saving import Destination
-
-Jobs = Annotated[int | None, Option(help="Runs at a time. Default: one for each core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to run on.")]
 
 
-@options.reads_case
+class StudyOptions(NamedTuple):
+    """Where a study runs, and where its results go."""
+
+    jobs: Annotated[int | None, Option(help="Runs at a time. Default: one for each core.")] = None
+    scheduler: Scheduler = None
+    out: options.Out = None
+    no_report: options.NoReport = False
+    figure_format: options.FigureFormat = "svg"
+    as_json: options.Json = False
+
+    def run(
+        self, study: Callable[..., Any], files: tuple[str, ...], *arguments: Any, **keywords: Any
+    ) -> None:
+        """Run the study and deliver it. `files` are the data files that it writes."""
+        from joblib import cpu_count
+
+        from hdeed_opt.cli.terminal import print_result, progress_bar
+
+        target = options.destination(self.out, files, self.no_report, self.figure_format)
+        keywords["jobs"] = cpu_count() if self.jobs is None else self.jobs
+        keywords |= {"scheduler": self.scheduler, "checkpoint": target and target.checkpoint}
+        try:
+            with progress_bar() as progress:
+                outcome = study(*arguments, progress=progress, **keywords)
+        except SolverError as error:
+            if error.result is not None:
+                print("Of the runs that finished, this has the least objective:", file=sys.stderr)
+                print_result(error.result, self.as_json)
+            raise
+        deliver(outcome, target, _show, self.as_json)
+
+
 def pareto(
     source: options.CaseSource,
     case_options: options.CaseOptions,
@@ -32,12 +59,8 @@ def pareto(
     repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    figure_format: options.FigureFormat = "svg",
-    as_json: options.Json = False,
+    *,
+    study_options: StudyOptions,
 ) -> None:
     """Trace the cost-emission front and pick its compromise."""
     from hdeed_opt.studies import front
@@ -46,18 +69,13 @@ def pareto(
     case = case_options.read(
         source, strategy=strategy, emission_scale=None if is_auto else emission_scale
     )
-    target = options.destination(
-        out, ("front.csv", "schedules/weight-*.csv"), no_report, figure_format
-    )
-    study = _run(
-        front.pareto, target, as_json, jobs, scheduler, case, method, points=points, seed=seed,
-        emission_scale="auto" if is_auto else None, iterations=iterations,
+    study_options.run(
+        front.pareto, ("front.csv", "schedules/weight-*.csv"), case, method, points=points,
+        seed=seed, emission_scale="auto" if is_auto else None, iterations=iterations,
         repair=repair, time_limit=time_limit, gap=gap,
     )  # fmt: skip
-    deliver(study, target, _show, as_json)
 
 
-@options.reads_case
 def compare(
     sources: Annotated[
         list[str],
@@ -75,12 +93,8 @@ def compare(
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    figure_format: options.FigureFormat = "svg",
-    as_json: options.Json = False,
+    *,
+    study_options: StudyOptions,
 ) -> None:
     """Compare methods over cases and seeds, with equal budgets and rank tests."""
     from hdeed_opt.studies import comparison, suites
@@ -89,15 +103,12 @@ def compare(
     given = [*map(case_options.read, sources)] if any(case_options) else sources
     with options.named_as_flags(settings):
         cases = suites.labelled_cases(given, **settings)
-    target = options.destination(out, ("runs.csv", "ranks.csv"), no_report, figure_format)
-    study = _run(
-        comparison.compare, target, as_json, jobs, scheduler, cases, methods,
+    study_options.run(
+        comparison.compare, ("runs.csv", "ranks.csv"), cases, methods,
         runs=runs, evaluations=evaluations, repair=repair, seed=seed, time_limit=time_limit,
     )  # fmt: skip
-    deliver(study, target, _show, as_json)
 
 
-@options.reads_case
 def strategies(
     source: options.CaseSource,
     case_options: options.CaseOptions,
@@ -116,12 +127,8 @@ def strategies(
     time_limit: options.TimeLimit = None,
     gap: options.Gap = None,
     window: options.Window = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    figure_format: options.FigureFormat = "svg",
-    as_json: options.Json = False,
+    *,
+    study_options: StudyOptions,
 ) -> None:
     """Set the three strategies side by side, and replay them against forecast error."""
     from hdeed_opt.studies import strategy
@@ -129,17 +136,13 @@ def strategies(
     case = case_options.read(
         source, weight=weight, emission_scale=emission_scale, storage_margin=storage_margin
     )
-    files = "strategies.csv", "replays.csv", "schedules/*.csv"
-    target = options.destination(out, files, no_report, figure_format)
-    study = _run(
-        strategy.strategies, target, as_json, jobs, scheduler, case, method,
+    study_options.run(
+        strategy.strategies, ("strategies.csv", "replays.csv", "schedules/*.csv"), case, method,
         forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
         iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
     )  # fmt: skip
-    deliver(study, target, _show, as_json)
 
 
-@options.reads_case
 def sweep(
     source: options.CaseSource,
     values: Annotated[
@@ -163,12 +166,8 @@ def sweep(
     gap: options.Gap = None,
     window: options.Window = None,
     joint: options.Joint = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    figure_format: options.FigureFormat = "svg",
-    as_json: options.Json = False,
+    *,
+    study_options: StudyOptions,
 ) -> None:
     """Solve at every point of a grid of settings."""
     from hdeed_opt.studies import sweeping
@@ -177,58 +176,23 @@ def sweep(
     case = case_options.read(
         source, strategy=strategy, weight=weight, emission_scale=emission_scale
     )
-    target = options.destination(out, ("sweep.csv",), no_report, figure_format)
-    table = _run(
-        sweeping.sweep, target, as_json, jobs, scheduler, case, grid, method, seed=seed,
-        iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
-        joint=joint,
+    study_options.run(
+        sweeping.sweep, ("sweep.csv",), case, grid, method, seed=seed, iterations=iterations,
+        repair=repair, time_limit=time_limit, gap=gap, window=window, joint=joint,
     )  # fmt: skip
-    deliver(table, target, _show, as_json)
 
 
 def reproduce(
     quick: Annotated[
         bool, Option("--quick", help="A tenth of the iterations, three seeds.")
     ] = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    out: options.Out = None,
-    no_report: options.NoReport = False,
-    figure_format: options.FigureFormat = "svg",
-    as_json: options.Json = False,
+    *,
+    study_options: StudyOptions,
 ) -> None:
     """Run the experiments of Li et al. (2022) and set them beside the printed results."""
     from hdeed_opt.studies.paper import reproduction
 
-    target = options.destination(out, ("claims.csv", "tables/*.csv"), no_report, figure_format)
-    study = _run(reproduction.reproduce, target, as_json, jobs, scheduler, quick=quick)
-    deliver(study, target, _show, as_json)
-
-
-def _run(
-    study: Callable[..., Any],
-    target: "Destination | None",
-    as_json: bool,
-    jobs: int | None,
-    scheduler: str | None,
-    *arguments: Any,
-    **keywords: Any,
-) -> Any:
-    from joblib import cpu_count
-
-    from hdeed_opt.cli.terminal import print_result, progress_bar
-
-    keywords |= {"jobs": cpu_count() if jobs is None else jobs, "scheduler": scheduler}
-    try:
-        with progress_bar() as progress:
-            return study(
-                *arguments, checkpoint=target and target.checkpoint, progress=progress, **keywords
-            )
-    except SolverError as error:
-        if error.result is not None:
-            print("Of the runs that finished, this has the least objective:", file=sys.stderr)
-            print_result(error.result, as_json)
-        raise
+    study_options.run(reproduction.reproduce, ("claims.csv", "tables/*.csv"), quick=quick)
 
 
 def _show(study: Any, as_json: bool) -> None:
