@@ -1,10 +1,12 @@
 """Arguments and options that several commands share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -42,20 +44,44 @@ Joint = Annotated[bool, Option("--joint", help="Let hybrid or exact change the p
 Json = Annotated[bool, Option("--json", help="Print only the summary, as JSON.")]
 
 
+class CaseOptions(NamedTuple):
+    """The options that say how to read a case. Every command that reads one has them all."""
+
+    load: Load = None
+    columns: Columns = None
+
+    def read(self, source: str, **overrides: Any) -> "Case":
+        """The case, with the settings given on the command line in place of its own."""
+        from hdeed_opt.files.cases import load_case
+
+        case = load_case(source, read_load(self.load), columns=read_columns(self.columns))
+        return with_overrides(case, overrides)
+
+
+def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer has no groups of options, so show it the fields of each `NamedTuple` parameter."""
+    declared = signature(command).parameters.values()
+    groups = {x.name: x.annotation for x in declared if hasattr(x.annotation, "_fields")}
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        for name, group in groups.items():
+            arguments[name] = group(*map(arguments.pop, group._fields))
+        command(**arguments)
+
+    shown: list[Parameter] = []
+    for x in declared:
+        shown += signature(groups[x.name]).parameters.values() if x.name in groups else [x]
+    vars(run)["__signature__"] = Signature([x.replace(kind=x.KEYWORD_ONLY) for x in shown])
+    return run
+
+
 def destination(
     out: Path | None, data_files: tuple[str, ...], no_report: bool, figure_format: str
 ) -> "Destination | None":
     from hdeed_opt.reports.saving import Destination
 
     return Destination(out, data_files, not no_report, figure_format) if out else None
-
-
-def load(source: str, load: str | None, columns: list[str] | None, **overrides: Any) -> "Case":
-    """The case, with the settings given on the command line in place of its own."""
-    from hdeed_opt.files.cases import load_case
-
-    case = load_case(source, read_load(load), columns=read_columns(columns))
-    return with_overrides(case, overrides)
 
 
 def with_overrides(case: "Case", overrides: Mapping[str, Any]) -> "Case":

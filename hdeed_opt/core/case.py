@@ -1,6 +1,6 @@
 """The case: one system to dispatch, and the object both layers read and pass on."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import FrozenInstanceError
 from functools import cached_property
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 from hdeed_opt.core.caveats import Unread, fuel_caveats
+from hdeed_opt.core.columns import unit_columns
+from hdeed_opt.core.cutting import Past, subset_changes, window_changes
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.errors import Problem, note
@@ -39,8 +41,10 @@ from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.switching import Switching
 from hdeed_opt.core.validation import validate
 
-# The fleet of a case with no thermal unit, so that no method needs to know of empty arrays.
+# A case with no thermal unit gets this one of 0 MW, so that no method has to handle empty arrays.
 STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=0, cost_constant=0)
+# Each is an argument and an attribute of a case. The order is part of a saved study's file names.
+TABLES = ("units", "series", "segments", "loss_b")
 OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
 
 
@@ -159,7 +163,7 @@ class Case(Displayed):
         if table[list(COMMITMENT_COLUMNS)].isna().all(axis=None):
             return table.drop(columns=list(COMMITMENT_COLUMNS))
         table["committable"] = [unit.is_committable or unit.committable for unit in self._units]
-        return table.astype(dict.fromkeys(COMMITMENT_COLUMNS[1:], float))
+        return table.astype({name: float for name in COMMITMENT_COLUMNS if name != "committable"})
 
     @property
     def unit_names(self) -> tuple[str, ...]:
@@ -180,6 +184,36 @@ class Case(Displayed):
     def series(self) -> pd.DataFrame:
         """A copy of the series table."""
         return self._series.copy()
+
+    @property
+    def tables(self) -> dict[str, Any]:
+        """All of the case's data but its settings and its plan. An absent table is None."""
+        return {name: getattr(self, name) for name in TABLES}
+
+    def series_of(self, unit: str) -> list[str]:
+        """The unit's columns of the series. One that has a renewable's name is its forecast."""
+        forecasts = [plant.name for plant in self.renewables]
+        return [x for x in unit_columns(unit) if x in self._series and x not in forecasts]
+
+    def unit_data(self) -> list[Hashable]:
+        """For each unit, all that the case says of it but its name. Equal units can be swapped."""
+        losses, rows = self.fleet.losses, self.units.drop(columns="name").itertuples(index=False)
+        segments: dict[str, list[Segment]] = {name: [] for name in self.unit_names}
+        for segment in self._segments:
+            segments[segment.unit].append(segment.replace(unit=""))
+        return [
+            (
+                repr(row),
+                *segments[name],
+                *(
+                    (x.removeprefix(name), self._series[x].to_numpy().tobytes())
+                    for x in self.series_of(name)
+                ),
+                losses.b0[unit],
+                losses.is_quadratic and losses.b[unit].tobytes(),
+            )
+            for unit, (name, row) in enumerate(zip(self.unit_names, rows, strict=True))
+        ]
 
     @property
     def periods(self) -> pd.Index:
@@ -296,14 +330,28 @@ class Case(Displayed):
         `case.replace(storage=[case.storage[0].replace(energy_max=200)])`.
         """
         current = {name: getattr(self.settings, name) for name in self.settings.model_fields_set}
-        tables = {"units", "series", "loss_b", "segments"} - changes.keys()
-        changed = type(self)(**current | {name: getattr(self, name) for name in tables} | changes)
+        kept = {name: getattr(self, name) for name in TABLES if name not in changes}
+        changed = type(self)(**current | kept | changes)
         holds = self.plan is None or self.has_same_data(
             changed, () if self.plan_follows_objective else OBJECTIVE_SETTINGS
         )
         if not holds:
             self.note_dropped_plan(f"{' and '.join(changes)} changed")
         return changed.with_plan(self.plan if holds else None).with_unread(self.unread)
+
+    def window(
+        self, start: int, end: int, past: Past = (), floors: Sequence[float] | None = None
+    ) -> Self:
+        """The periods from index `start` up to `end`, as a case with no plan.
+
+        Its units and stores begin as `past` left them, which must cover the periods before
+        `start`. `floors` replace the stores' final energies.
+        """
+        return self.with_plan(None).replace(**window_changes(self, start, end, past, floors))
+
+    def subset(self, units: list[int]) -> Self:
+        """With only the units at these indices, and no plan."""
+        return self.with_plan(None).replace(**subset_changes(self, units))
 
     def note_dropped_plan(self, reason: str) -> None:
         """Warn before a plan is replaced, if planning anew would not bring it back."""
@@ -332,13 +380,11 @@ class Case(Displayed):
     def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
         """Whether two cases differ only in their labels, their plans and the settings named."""
         unread = {*LABELS, *ignoring}
-        return (
-            self.settings.model_dump(exclude=unread) == other.settings.model_dump(exclude=unread)
-            and (self._units == other._units or self.units.equals(other.units))
-            and self._segments == other._segments
-            and self._series.equals(other._series)
-            and np.array_equal(self.fleet.losses.b, other.fleet.losses.b)
-        )
+        if self.settings.model_dump(exclude=unread) != other.settings.model_dump(exclude=unread):
+            return False
+        # Only the symmetric part of a loss matrix has any effect.
+        ours, theirs = (case.tables | {"loss_b": case.fleet.losses.b} for case in (self, other))
+        return all(_is_same_table(ours[name], theirs[name]) for name in TABLES)
 
 
 def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
@@ -348,6 +394,10 @@ def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
         "unused_columns": [*dict.fromkeys(x for case in distinct for x in case.unread.columns)],
         "caveats": [*dict.fromkeys(text for case in distinct for text in case.caveats)],
     }
+
+
+def _is_same_table(ours: Any, theirs: Any) -> bool:
+    return ours.equals(theirs) if isinstance(ours, pd.DataFrame) else np.array_equal(ours, theirs)
 
 
 def _without_unused_fuel(table: pd.DataFrame) -> pd.DataFrame:

@@ -114,12 +114,8 @@ class DispatchProblem:
         return float(np.nan_to_num(worst, nan=np.inf))
 
     def is_feasible(self, power: Array, constraints: UserConstraints = NO_CONSTRAINTS) -> bool:
-        if (
-            constraints
-            and not (constraints.excesses(self.case, power, self.plan) <= ACCEPTED).all()
-        ):
-            return False
-        return self.worst_excess(power) <= ACCEPTED
+        keeps_constraints = (constraints.excesses(self.case, power, self.plan) <= TOLERANCE).all()
+        return bool(keeps_constraints) and self.worst_excess(power) <= ACCEPTED
 
     @cached_property
     def _plan_excess(self) -> float:

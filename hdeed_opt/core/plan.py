@@ -1,15 +1,16 @@
 """What layer 1 decides."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, field, fields, replace
+from typing import Annotated, Any, Self
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 
-SYSTEM_ARRAYS = ("grid_import", "grid_export", "unserved")  # by period alone
-ARRAYS = ("to_grid", "to_storage", "charge", "discharge", "energy", *SYSTEM_ARRAYS)
+# A field of either type is cut, joined and compared with the rest, and is a variable of the models.
+PlantArray = Annotated[Array, "period", "renewable or store"]
+SystemArray = Annotated[Array, "period"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +29,16 @@ class Plan:
         on: Whether each unit is on. None if there is no commitment to choose, or none yet.
     """
 
-    to_grid: Array
-    to_storage: Array
-    charge: Array
-    discharge: Array
-    energy: Array
-    grid_import: Array
-    grid_export: Array
-    unserved: Array
+    to_grid: PlantArray
+    to_storage: PlantArray
+    charge: PlantArray
+    discharge: PlantArray
+    energy: PlantArray
+    grid_import: SystemArray
+    grid_export: SystemArray
+    unserved: SystemArray
     is_users: bool = False  # from their model or file, so planning anew would not bring it back
-    notes: tuple[str, ...] = ()  # on the strategy's goals that it does not reach
+    notes: tuple[str, ...] = ()  # which of the strategy's goals it misses
     on: Flags | None = None
     followed_by: Array | None = field(default=None, repr=False)  # outputs that layer 1 found
 
@@ -73,8 +74,7 @@ class Plan:
 
     @classmethod
     def joined(cls, plans: Sequence[Self]) -> Self:
-        parts = zip(*(plan.arrays() for plan in plans), strict=True)
-        arrays: dict[str, Any] = dict(zip(ARRAYS, map(np.concatenate, parts), strict=True))
+        arrays: dict[str, Any] = {x: np.concatenate([getattr(p, x) for p in plans]) for x in ARRAYS}
         notes = dict.fromkeys(text for plan in plans for text in plan.notes)
         commitments = [plan.on for plan in plans if plan.on is not None]
         on = np.concatenate(commitments) if commitments else None
@@ -84,7 +84,8 @@ class Plan:
     def empty(cls, periods: int) -> Self:
         """The plan of a case with thermal units alone, before any commitment."""
         none, zeros = np.zeros((periods, 0)), np.zeros(periods)
-        return cls(none, none, none, none, none, zeros, zeros, zeros)
+        arrays: dict[str, Any] = {name: zeros if name in SYSTEM_ARRAYS else none for name in ARRAYS}
+        return cls(**arrays)
 
     def curtailed(self, available: Array) -> Array:
         return available - self.to_grid - self.to_storage
@@ -101,5 +102,9 @@ class Plan:
 
     @property
     def supply(self) -> Array:
-        """All that the thermal units are spared."""
+        """The part of the load that the thermal units need not cover."""
         return self.delivered + self.grid_import - self.grid_export + self.unserved
+
+
+ARRAYS = tuple(part.name for part in fields(Plan) if part.type in (PlantArray, SystemArray))
+SYSTEM_ARRAYS = tuple(part.name for part in fields(Plan) if part.type == SystemArray)

@@ -1,12 +1,10 @@
 """A rolling horizon: solve a window and its look-ahead, keep the window, and move on."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem
@@ -69,7 +67,7 @@ def _offer(job: Job, kept: list[_Kept]) -> None:
         run.journal.note(f"the solve was cut short, so the schedule and totals cover only {share}")
         floors = [store.energy_min for store in case.storage]
         name = f"{case.name:.150}, {share}"  # a name has at most 200 characters
-        case = _window_case(case, 0, len(power), [], floors).replace(name=name)
+        case = case.window(0, len(power), floors=floors).replace(name=name)
         constraints = constraints.in_window(case, len(power), *_joined(case, []))
     run.best.begin(DispatchProblem(case.with_plan(plan)), constraints)
     run.best.offer(power)
@@ -118,7 +116,8 @@ def _solve_window(
     case, request = job.case, job.route.request
     end = min(stop + ahead, case.period_count)
     floors, wished = _energy_floors(case, end)
-    part = _window_case(case, start, end, kept, floors)
+    past = [(window.plan, window.power) for window in kept]
+    part = case.window(start, end, past, floors)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
@@ -134,7 +133,7 @@ def _solve_window(
     )
     if wished and part.plan:  # so that the prices spend no more of the stores than the plan did
         reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
-        part = _window_case(case, start, end, kept, reached).with_plan(part.plan)
+        part = case.window(start, end, past, reached).with_plan(part.plan)
     guess = _guess(kept[-1], part.period_count) if kept else None
     window_route = job.route.for_window(part, constraints, WindowPart(stop - start, guess))
     result = Job(window_route, job.steps_for, inner).follow_route()
@@ -150,36 +149,6 @@ def _guess(last: _Kept, periods: int) -> Array:
     """What the last window foresaw, and after that its outputs over again."""
     known = np.concatenate([last.foreseen, last.power])
     return np.resize(known, (periods, known.shape[1]))
-
-
-def _window_case(case: Case, start: int, end: int, kept: list[_Kept], floors: list[float]) -> Case:
-    units = case.units
-    if kept and case.unit_names:
-        units = units.assign(p_initial=kept[-1].power[-1].clip(0), **_unit_states(case, kept))
-    storage = [
-        store.replace(energy_final=floor) for store, floor in zip(case.storage, floors, strict=True)
-    ]
-    if kept:
-        storage = [
-            store.replace(energy_initial=min(max(energy, store.energy_min), store.energy_max))
-            for store, energy in zip(storage, kept[-1].plan.energy[-1].tolist(), strict=True)
-        ]
-    series = case.series[start:end]
-    return case.with_plan(None).replace(
-        units=units, series=series, storage=storage, period_hours=case.period_hours
-    )
-
-
-def _unit_states(case: Case, kept: list[_Kept]) -> dict[str, Any]:
-    """The columns that say for how long each unit has been on or off, after these windows."""
-    constraints = case.fleet.switching
-    if constraints.was_on.all() and not constraints.can_be_off.any():
-        return {}
-    on = constraints.may_run[: kept[-1].start + len(kept[-1].power)]
-    if case.can_switch:
-        on = np.concatenate([case.commitment(part.plan) for part in kept])
-    hours = np.where(on[-1], 1, -1) * constraints.run_hours(on)[-1].clip(max=limits.MAGNITUDE)
-    return {"committable": constraints.is_committable, "initial_hours": hours}
 
 
 def _energy_floors(case: Case, end: int) -> tuple[list[float], list[float]]:

@@ -18,6 +18,7 @@ class Incumbent:
 
     problem: DispatchProblem
     power: Array
+    constraints: UserConstraints
 
     def __init__(self, target_gap: float, record: Callable[[float, float, float], None]) -> None:
         """`record` is told the objective, the bound and `near_zero` whenever either improves."""
@@ -64,7 +65,8 @@ class Incumbent:
     def would_keep(self, power: Array, problem: DispatchProblem) -> bool:
         """A tie goes to the newcomer: near an optimum, 0.0001 MW changes no digit of the cost."""
         allowed = self.objective + 1e-14 * abs(self.objective)
-        return float(problem.objective(power)) <= allowed and problem.is_feasible(power)
+        is_good = float(problem.objective(power)) <= allowed
+        return is_good and problem.is_feasible(power, self.constraints)
 
     def offer(self, power: Array, problem: DispatchProblem | None = None) -> bool:
         """Keep a schedule if it is feasible and the best so far; `problem` brings another plan."""

@@ -59,7 +59,7 @@ def build_result(run: Run, found: MethodResult, method: str, seed: int, scope: S
     """The totals come from the same evaluation as `check`, and never from the method."""
     best, journal, prices = run.best, run.journal, found.prices
     case, plan = best.problem.case, best.problem.plan
-    totals = evaluate(case, best.power, plan)
+    totals = evaluate(case, best.power, plan, constraints=best.constraints)
     bound, stages, history = known(best.bound), journal.stages(), journal.history()
     if found.stop_reason == "internal_error":  # none of the bounds can be trusted
         bound, history = None, history.assign(lower_bound=np.nan)

@@ -8,21 +8,19 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
+from hdeed_opt.models.support.sizes import plan_model_size, supply_size
 
 
 def check_layer_2_size(case: Case, periods: int, most: int, frees_plan: bool) -> None:
     """A method that takes up to `most` outputs is to solve this many `periods` at once."""
     _refuse_above(len(case.fleet) * periods, most, "units times periods at once")
     if frees_plan:
-        from hdeed_opt.models.support.sizes import supply_size
-
         _refuse_above(supply_size(case), limits.LP_ENTRIES, "rows and variables in a free plan")
 
 
 def check_layer_1_size(case: Case, periods: int, constraints: UserConstraints) -> None:
     if periods < case.period_count and (case.can_switch or not case.is_planned):
-        window = {"series": case.series[:periods], "period_hours": case.period_hours}
-        first = case.with_plan(None).replace(**window)  # which stands for all the windows
+        first = case.window(0, periods)  # which stands for all the windows
         case = first.with_plan(case.plan and case.plan[:periods]).with_open_commitment()
     if not case.is_planned:
         groups_to_plan(case, constraints)
@@ -39,8 +37,6 @@ def groups_to_plan(case: Case, constraints: UserConstraints) -> UnitGroups:
 
 def check_plan_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> None:
     """The flags are for binaries that only a first solution shows to be needed."""
-    from hdeed_opt.models.support.sizes import plan_model_size
-
     is_milp = one_way or whole_segments or not case.is_committed
     kind, most = ("MILP", limits.MILP_ENTRIES) if is_milp else ("LP", limits.LP_ENTRIES)
     size = plan_model_size(case, one_way, whole_segments)

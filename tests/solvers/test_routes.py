@@ -2,17 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from support import make_case
 
 import hdeed_opt as hd
 from hdeed_opt.core import parts, screening
+from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.features import BASICS, FREEDOMS, USER_CONSTRAINTS, Feature, features_of
 from hdeed_opt.solvers import methods, steps
 from hdeed_opt.solvers.bounds import prover
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.route import Route, Step
+from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.solve import constraints_of
 from hdeed_opt.solvers.warm_up import KERNELS
 
@@ -172,3 +175,13 @@ def test_constraints_on_the_commitment_hold_it_without_making_the_plan_the_users
     assert result.cost == pytest.approx(40 * 10 + 10 * 50 + 50 * 10)
     assert result.bound_scope == "fixed commitment, added constraints"
     assert hd.solve(result.case).cost == pytest.approx(100 * 10)
+
+
+def test_the_gate_turns_away_a_schedule_that_breaks_a_users_constraint():
+    def cap_g1(model):
+        model.mine = pyo.Constraint(expr=model.power["G1", 1] <= 30)
+
+    case, best = make_case([{}, {"cost_linear": 50}], [50]), Run.start().best
+    best.begin(DispatchProblem(case), constraints_of(case, cap_g1))
+    assert not best.offer(np.array([[50.0, 0.0]]))
+    assert best.offer(np.array([[30.0, 20.0]]))
