@@ -8,6 +8,7 @@ import pandas as pd
 
 from hdeed_opt.core.dispatch_problem import DispatchProblem
 from hdeed_opt.core.features import Feature
+from hdeed_opt.core.plan import Plan
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.user_constraints import NO_CONSTRAINTS
 from hdeed_opt.solvers.route import Route, Step
@@ -47,12 +48,13 @@ class Job:
 
     def begin(self) -> None:
         """Open layer 2, whose models need only the constraints that the plan has not settled."""
-        problem, scope, window = DispatchProblem(self.case), self.scope, self.route.window
-        self.run.best.begin(problem, scope.constraints)
-        has_users_plan = problem.plan.is_users and not scope.frees_plan
+        case, scope, window = self.case, self.scope, self.route.window
+        plan = case.plan or Plan.empty(case.period_count)
+        has_users_plan = plan.is_users and not scope.frees_plan
         self.price_scope = PriceScope(scope.constraints, has_users_plan, window and window.kept)
         if scope.constraints and not scope.frees_plan:
-            planned = self.case.with_plan(problem.plan)
-            left = scope.constraints.under(planned, with_commitment=not scope.frees_commitment)
+            case = case.with_plan(plan)
+            left = scope.constraints.under(case, with_commitment=not scope.frees_commitment)
             is_needed = left.variables or Feature.OUTPUT_CONSTRAINTS in self.route.method.supports
             self.scope = replace(scope, constraints=left if is_needed else NO_CONSTRAINTS)
+        self.run.best.begin(DispatchProblem(case), scope.constraints)
