@@ -137,7 +137,7 @@ def test_a_method_refuses_a_feature_that_it_lacks(monkeypatch):
 def test_the_default_method_supports_every_feature_of_a_case():
     assert ~(FREEDOMS | USER_CONSTRAINTS) in methods.METHODS["hybrid"].supports
     assert features_of(hd.load_case("textbook3")) == Feature(0)
-    assert features_of(hd.load_case("ded5")) == Feature.LOSSES | Feature.RAMPS
+    assert features_of(hd.load_case("deed5")) == Feature.LOSSES | Feature.RAMPS
 
 
 def test_a_new_field_is_considered_as_a_feature():
