@@ -380,11 +380,16 @@ class Case(Displayed):
     def has_same_data(self, other: "Case", ignoring: Iterable[str] = ()) -> bool:
         """Whether two cases differ only in their labels, their plans and the settings named."""
         unread = {*LABELS, *ignoring}
-        if self.settings.model_dump(exclude=unread) != other.settings.model_dump(exclude=unread):
-            return False
-        # Only the symmetric part of a loss matrix has any effect.
-        ours, theirs = (case.tables | {"loss_b": case.fleet.losses.b} for case in (self, other))
-        return all(_is_same_table(ours[name], theirs[name]) for name in TABLES)
+        ours, theirs = (case.settings.model_dump(exclude=unread) for case in (self, other))
+        return ours == theirs and all(self._has_same_table(other, name) for name in TABLES)
+
+    def _has_same_table(self, other: "Case", name: str) -> bool:
+        if name == "loss_b":  # only its symmetric part has any effect
+            return np.array_equal(self.fleet.losses.b, other.fleet.losses.b)
+        if name == "units" and self._units == other._units:  # their table is slow to build
+            return True
+        ours, theirs = getattr(self, name), getattr(other, name)
+        return theirs is None if ours is None else bool(ours.equals(theirs))
 
 
 def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
@@ -394,10 +399,6 @@ def caveat_facts(cases: Iterable[Case]) -> dict[str, list[str]]:
         "unused_columns": [*dict.fromkeys(x for case in distinct for x in case.unread.columns)],
         "caveats": [*dict.fromkeys(text for case in distinct for text in case.caveats)],
     }
-
-
-def _is_same_table(ours: Any, theirs: Any) -> bool:
-    return ours.equals(theirs) if isinstance(ours, pd.DataFrame) else np.array_equal(ours, theirs)
 
 
 def _without_unused_fuel(table: pd.DataFrame) -> pd.DataFrame:
