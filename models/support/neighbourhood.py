@@ -16,11 +16,11 @@ from hdeed_opt.core.dispatch_problem import (
     usable_ranges,
 )
 from hdeed_opt.core.plan import ARRAYS, Plan
-from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
+from hdeed_opt.core.tolerance import LAST_RESORT, LINEAR_SOLVER, TOLERANCE
 from hdeed_opt.models.approximation.linearisation import add_loss_tangent
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
 from hdeed_opt.models.supply import plan_objective
-from hdeed_opt.models.support.values import pin_commitment, pin_supply
+from hdeed_opt.models.support.values import NO_FLOW, pin_commitment, pin_supply
 from hdeed_opt.models.system import add_emission_cap, system_model
 
 EVEN_STEPS = 8  # on each side of an output; beyond them, each step is four times as far out
@@ -113,6 +113,16 @@ def local_model(case: Case, scale: float, frees_plan: bool) -> Model:
         add_emission_cap(model, case, 0, 2 * LINEAR_SOLVER + 1e-11 * abs(case.emission_cap))
     model.objective = pyo.Objective(expr=scale * plan_objective(model, case))
     return model
+
+
+def widenings(model: Model) -> dict[int, float]:
+    """By the id of a row or a variable, how far its limits lie outside those of the case."""
+    widths = dict.fromkeys(getattr(model, "eased", ()), LAST_RESORT) | {"pinned_plan": NO_FLOW}
+    widths.setdefault("emission_cap", -getattr(model, "cap_margin", 0.0))
+    parts = model.component_map((pyo.Constraint, pyo.Var))
+    return {
+        id(item): widths[name] for name in widths.keys() & parts for item in parts[name].values()
+    }
 
 
 def pinned_model(case: Case, power: Array) -> Model:

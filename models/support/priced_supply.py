@@ -6,10 +6,7 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.models.supply import (
-    add_free_supply,
-    plan_objective,
-)
+from hdeed_opt.models.supply import add_free_supply, plan_objective
 
 
 def supply_model(case: Case) -> Model:

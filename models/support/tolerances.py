@@ -46,6 +46,7 @@ def widen_step_by_step(model: Model, case: Case) -> Iterator[bool]:
         yield True
     for names in (THERMAL_RULES, [*PLAN_RULES, *_output_limits(case), *_plan_limits(case)]):
         _loosen(model, dict.fromkeys(names, LAST_RESORT))
+        model.eased = [*getattr(model, "eased", ()), *names]
         yield True
 
 

@@ -1,6 +1,6 @@
 """Read the plan and the outputs from a solved model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import compress
 from typing import Any
@@ -71,9 +71,12 @@ def _are_both_used(plan: Plan, giving: str, taking: str) -> Flags:
 
 def read_supply(model: Model) -> Plan:
     """The plan in a solved model with free supply, without its commitment."""
-    arrays: dict[str, Any] = {
-        name: to_array(model.component(name), len(model.periods)) for name in ARRAYS
-    }
+    return plan_of(lambda name: to_array(model.component(name), len(model.periods)))
+
+
+def plan_of(read: Callable[[str], Any]) -> Plan:
+    """`read` gives the values of a variable, as [period, item]."""
+    arrays = {name: read(name) for name in ARRAYS}
     return Plan(**arrays | {name: arrays[name][:, 0] for name in SYSTEM_ARRAYS})
 
 
@@ -84,7 +87,7 @@ def pin_supply(model: Model, plan: Plan, names: Iterable[str] = ARRAYS) -> None:
         values = getattr(plan, name).T.ravel().tolist()
         for item, value in zip(model.component(name).values(), values, strict=True):
             item.domain, item.bounds = pyo.Reals, (None, None)  # a given plan may use the margin
-            model.pinned_plan.add((value - 1e-8, item, value + 1e-8))
+            model.pinned_plan.add((value - NO_FLOW, item, value + NO_FLOW))
 
 
 def read_segments(model: Model, fleet: Fleet) -> Indices:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from hdeed_opt.models.supply import add_one_way_flows
 from hdeed_opt.models.support.neighbourhood import EVEN_STEPS, Steps, local_model, pin_open_parts
 from hdeed_opt.models.support.tolerances import widen_step_by_step
 from hdeed_opt.models.support.user_changes import add_constraints
-from hdeed_opt.models.support.values import flows_both_ways, keep_directions, read_supply
+from hdeed_opt.models.support.values import flows_both_ways, keep_directions, plan_of, read_supply
 from hdeed_opt.solvers.backend.highs import Outcome, Vertex, solve_programme
 from hdeed_opt.solvers.backend.matrix import Programme
 from hdeed_opt.solvers.run.clock import Clock
@@ -86,6 +87,7 @@ class LocalLp:
         self._widenings = widen_step_by_step(self._model, case)
         self._matrix = Programme.of(self._model)
         self._last: tuple[Programme, Indices, Vertex | None] | None = None
+        self._columns: dict[tuple[Programme | None, str], Indices] = {}
 
     def keep_directions(self, plan: Plan, offender: Plan | None) -> None:
         keep_directions(self._model, plan, offender)
@@ -113,9 +115,10 @@ class LocalLp:
             outcome = self._solve(steps := Steps.around(problem, outputs, finest, prices), clock)
             if not outcome.has_solution:
                 return
-            power = problem.envelope.while_on(to_array(self._model.power, len(outputs)))
+            read = partial(self._read, outcome.vertex)
+            power = problem.envelope.while_on(read("power"))
             if self._frees_plan:
-                plan = read_supply(self._model).with_commitment(problem.plan.on)
+                plan = plan_of(read).with_commitment(problem.plan.on)
                 problem = DispatchProblem(problem.case.with_plan(plan))
             objective, moved = float(problem.objective(power)), abs(power - outputs)
             gain, vertex = abs(before - objective), outcome.vertex
@@ -136,6 +139,17 @@ class LocalLp:
             reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
             finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
             prices = vertex and move.duals("balance")
+
+    def _read(self, vertex: Vertex | None, name: str) -> Array:
+        """[period, item]: a variable's values. A vertex gives them far faster than the model."""
+        variable, periods = self._model.component(name), self._case.period_count
+        if vertex is None:
+            return to_array(variable, periods)
+        if (key := (self._matrix, name)) not in self._columns:
+            self._columns[key] = vertex.programme.columns_of(variable)
+        columns = self._columns[key]
+        values = np.clip(vertex.values[columns], *vertex.programme.bounds[:, columns])
+        return values.reshape(-1, periods).T + 0.0
 
     def _solve(self, steps: Steps, clock: Clock) -> Outcome:
         """The solution is left in the model."""

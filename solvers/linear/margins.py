@@ -1,28 +1,28 @@
 """Which ways a settled schedule can still move, and what moving the load or the cap then costs."""
 
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
-from hdeed_opt.core.errors import SolverError
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model
-from hdeed_opt.models.support.neighbourhood import Steps
+from hdeed_opt.models.support.neighbourhood import Steps, widenings
 from hdeed_opt.models.support.values import OPPOSITES
-from hdeed_opt.solvers.backend.highs import Vertex, solve_programme
-from hdeed_opt.solvers.backend.matrix import Entries
+from hdeed_opt.solvers.backend.highs import Vertex, load, solve_again
+from hdeed_opt.solvers.backend.matrix import Entries, Programme
 from hdeed_opt.solvers.linear.local_lp import FINEST, TYPICAL_SLOPE, Move
 from hdeed_opt.solvers.linear.sensitivity import Freedom, slopes
 from hdeed_opt.solvers.run.clock import Clock
 
-NEAR = 1e-5  # MW, or less in a system below 1 MW; a limit that is nearer counts as reached
+NEAR = 1e-5  # MW, or less in a system below 1 MW
+NEAR_SHARE = 1e-7  # of the largest load or output, if that is more
 SMOOTH = 1e-5 * TYPICAL_SLOPE  # an output whose two slopes differ by less is at no kink
 NOISE = 1e-9 * TYPICAL_SLOPE
 DOWN, UP = 0, 1
+FREE = [[-np.inf], [np.inf]]
 
 
 @dataclass(frozen=True)
@@ -37,20 +37,13 @@ class Margins:
 
 def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     """For the first `periods`. None if there is no time."""
-    if (vertex := _at_the_true_cap(move, clock)) is None:
+    model, case, vertex = move.model, move.problem.case, move.vertex
+    if vertex is None or (stated := _at_stated_limits(model, vertex, clock)) is None:
         return None
-    model, case, programme = move.model, move.problem.case, vertex.programme
-    near = max(NEAR * min(max(case.load.max(), case.fleet.p_max.max()), 1.0), 3 * TOLERANCE)
-    near_rows = np.full(len(vertex.duals), near)
-    values = programme.matrix.times(vertex.values, len(near_rows))
-    # The load is on the right of these rules, with these factors.
-    factors = {"balance": 1.0, "shedding_limit": 1.0}
-    factors |= {"reserve_requirement": case.reserve.share or 0.0} if case.reserve else {}
-    parts: list[Any] = []
-    for name, factor in factors.items():
-        if factor and (rule := model.component(name)) is not None:
-            places = programme.places_of(rule, periods)
-            parts.append(places._replace(values=factor * places.values))
+    # A limit is reached if it is so at either point.
+    programme, points, near = vertex.programme, np.array([vertex.values, stated]), _near(move)
+    values = np.array([programme.matrix.times(point, len(vertex.duals)) for point in points])
+    near_rows, parts = np.full(len(vertex.duals), near), _more_load(move, programme, periods)
     if is_single := case.period_count == 1:
         parts += [(rows, moves + 1, -values) for rows, moves, values in parts]
     if case.emission_cap is not None:
@@ -60,13 +53,15 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
         if abs(vertex.duals[row] * per_megawatt) < NOISE:
             # Steps both up and down may cost nothing, and then add emission that is not there.
             emitted = move.problem.emission(move.power) + move.problem.plan_emission
-            values[row] = np.minimum(values[row], emitted)
+            values[:, row] = np.minimum(values[:, row], emitted)
     moves = Entries._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    rows = _ways(values, programme.limits, near_rows)
-    columns = _ways(vertex.values, programme.bounds, near)
-    columns[:, len(programme.variables) :] = _ways_of_steps(move.steps, vertex)
-    opposed = _keep_one_way(model, vertex, columns, near)
+    rows, first = _ways(values, programme.limits, near_rows), len(programme.variables)
+    columns = _ways(points, programme.bounds, near)
+    columns[:, first:] = _ways_of_steps(
+        move.steps, points[:, first:], vertex.reduced_costs[first:], near
+    )
+    opposed = _keep_one_way(model, programme, points.min(axis=0) > near, columns)
     if (found := slopes(vertex, Freedom(columns, rows, opposed), moves, clock)) is None:
         return None
     # What is left of a price that cancels is only rounding.
@@ -80,26 +75,58 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     )
 
 
-def _at_the_true_cap(move: Move, clock: Clock) -> Vertex | None:
-    """The LP keeps a margin below the cap, which can put it on the wrong side of a kink."""
-    vertex, margin = move.vertex, getattr(move.model, "cap_margin", 0.0)
-    if vertex is None or not margin:
-        return vertex
-    programme = vertex.programme.shifted({move.model.emission_cap: margin})
-    with suppress(SolverError):
-        return solve_programme(programme, clock, presolve="off", basic=vertex.basic).vertex
-    return None
+def _near(move: Move) -> float:
+    """A limit that is nearer than this counts as reached."""
+    case = move.problem.case
+    least = NEAR * min(max(case.load.max(), case.fleet.p_max.max()), 1.0)
+    return float(max(least, NEAR_SHARE * max(case.load.max(), move.power.max()), 3 * TOLERANCE))
 
 
-def _keep_one_way(model: Model, vertex: Vertex, ways: Flags, near: float) -> Indices:
+def _more_load(move: Move, programme: Programme, periods: int) -> list[Any]:
+    """The load is on the right of these rules, with these factors."""
+    reserve, factors = move.problem.case.reserve, {"balance": 1.0, "shedding_limit": 1.0}
+    factors |= {"reserve_requirement": reserve.share} if reserve and reserve.share else {}
+    parts = []
+    for name, factor in factors.items():
+        if (rule := move.model.component(name)) is not None:
+            places = programme.places_of(rule, periods)
+            parts.append(places._replace(values=factor * places.values))
+    return parts
+
+
+def _at_stated_limits(model: Model, vertex: Vertex, clock: Clock) -> Array | None:
+    """Where the vertex goes, on its own basis, once every limit is put back as the case states it.
+
+    The LP's limits are only a hair off, but units that are nearly alike turn that into a long way.
+    """
+    programme, widths, count = vertex.programme, widenings(model), len(vertex.values)
+    if not widths:
+        return vertex.values
+    width = np.zeros(count + len(vertex.duals))
+    width[: len(programme.variables)] = [widths.get(id(item), 0) for item in programme.variables]
+    width[count:] = [widths.get(id(item), 0) for item in programme.constraints]
+    values = np.append(vertex.values, programme.matrix.times(vertex.values, len(vertex.duals)))
+    low, high = np.hstack([programme.bounds, programme.limits])
+    back = np.where(values - low <= high - values, width, np.maximum(-width, low + width - high))
+    # In units of the tolerance, since HiGHS would take such small changes for rounding.
+    changes = np.tile(back / TOLERANCE, (2, 1))
+    changes[:, np.where(vertex.basic < 0, count - 1 - vertex.basic, vertex.basic)] = FREE
+    bounds, limits = np.hsplit(changes, [count])
+    highs = load(replace(programme, costs=np.zeros(count), bounds=bounds, limits=limits), {})
+    if not solve_again(highs, clock):
+        return None
+    return vertex.values + TOLERANCE * np.array(highs.getSolution().col_value)
+
+
+def _keep_one_way(model: Model, programme: Programme, is_positive: Flags, ways: Flags) -> Indices:
     """Let no flow start against one that runs. Returns the pairs of which either could start."""
     pairs = [np.zeros((0, 2), np.int64)]
     for names in OPPOSITES:
         if model.component(names[0]) is not None:
-            own = [vertex.programme.columns_of(model.component(name)) for name in names]
-            pairs.append(np.column_stack(own))
+            flows = [programme.columns_of(model.component(name)) for name in names]
+            pairs.append(np.column_stack(flows))
     opposed = np.concatenate(pairs)
-    is_running = vertex.values[opposed] > near
+    is_running = is_positive[opposed]
     ways[UP, opposed] &= is_running | ~is_running[:, ::-1]
     return opposed[(ways[UP, opposed] & ~ways[DOWN, opposed]).all(axis=1)]
 
@@ -111,29 +138,39 @@ def _emission_rate(move: Move) -> float:
     return float(abs(move.steps.emission[:, 0]).mean()) or imported or 1.0
 
 
-def _ways(values: Array, limits: Array, near: Array | float) -> Flags:
-    """[(down, up), item]: whether each has room to go that way."""
-    return np.array([values - limits[0], limits[1] - values]) > near + 1e-12 * abs(values)
+def _ways(points: Array, limits: Array, near: Array | float) -> Flags:
+    """[(down, up), item]: whether each has room to go that way, from all the points."""
+    room = np.array([points - limits[0], limits[1] - points])
+    return np.asarray((room > near + 1e-12 * abs(points)).all(axis=1))
 
 
-def _ways_of_steps(steps: Steps, vertex: Vertex) -> Flags:
-    """Keep each output's cheapest step up and down. If the two cost the same, one serves both."""
-    first, is_open = len(vertex.programme.variables), steps.length > 0
-    # [step, output], with the steps up and then the steps down
-    columns = np.where(is_open.ravel(), np.cumsum(is_open) - 1, -1).reshape(-1, steps.centre.size)
+def _ways_of_steps(steps: Steps, points: Array, reduced_costs: Array, near: float) -> Flags:
+    """Keep each output's next step up and down. If the two cost the same, one serves both.
+
+    Only where the output ends up counts, since an LP may take steps that are alike in any order.
+    """
+    is_open, outputs = steps.length > 0, np.arange(steps.centre.size)
+    numbers = np.where(is_open, np.cumsum(is_open).reshape(is_open.shape) - 1, -1)
+    # [step, output], from the furthest step down to the furthest step up
+    columns, lengths = (
+        np.concatenate([both[1, ::-1], both[0]]).reshape(-1, len(outputs))
+        for both in (numbers, steps.length)
+    )
+    signs = np.repeat([-1, 1], len(columns) // 2)[:, None]
     # A last column stands for the steps that do not exist.
-    ways = _ways(vertex.values, vertex.programme.bounds, 0.6 * FINEST)[:, first:]
-    ways = np.pad(ways, ((0, 0), (0, 1)))
-    reduced_costs = np.append(vertex.reduced_costs[first:], 0.0)
-    kept, cheapest = np.zeros_like(ways), []
-    for step_ways in np.repeat([[UP, DOWN], [DOWN, UP]], len(columns) // 2, axis=1):
-        way = step_ways[:, None]
-        costs = np.where(ways[way, columns], (2 * way - 1) * reduced_costs[columns], np.inf)
-        best = costs.argmin(axis=0)
-        cheapest.append((step_ways[best], columns[best, np.arange(len(best))], costs.min(axis=0)))
-    is_smooth = cheapest[0][2] + cheapest[1][2] <= SMOOTH
-    kept[:, cheapest[0][1][is_smooth]] = True
-    for way, column, cost in cheapest:
+    moved = (signs * np.pad(points, ((0, 0), (0, 1)))[:, columns]).sum(axis=1)
+    slope = signs * np.append(reduced_costs, 0.0)[columns]
+    moved[abs(moved) <= near] = 0.0  # the centre may be a kink
+    tops = np.cumsum(lengths, axis=0) - lengths[: len(lengths) // 2].sum(axis=0)
+    kept, nearest = np.zeros((2, len(reduced_costs) + 1), bool), []
+    for sign, room in ((1, tops - moved.max(axis=0)), (-1, moved.min(axis=0) - tops + lengths)):
+        is_ahead = (columns >= 0) & (room > 0.6 * FINEST) & (room.max(axis=0) > near)
+        step = np.where(is_ahead, room, np.inf).argmin(axis=0)
+        cost = np.where(is_ahead.any(axis=0), sign * slope[step, outputs], np.inf)
+        nearest.append((np.where(signs[step, 0] == sign, UP, DOWN), columns[step, outputs], cost))
+    is_smooth = nearest[0][2] + nearest[1][2] <= SMOOTH
+    kept[:, nearest[0][1][is_smooth]] = True
+    for way, column, cost in nearest:
         is_kink = np.isfinite(cost) & ~is_smooth
         kept[way[is_kink], column[is_kink]] = True
     return kept[:, :-1]

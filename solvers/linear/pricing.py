@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pyomo.common.gc_manager import PauseGC
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.formatting import format_number
@@ -54,7 +55,8 @@ class Pricer:
         modelled = case.with_commitment(None) if constraints else case
         if not self.clock.can_build(model_size(modelled, 1) + supply_size(case)):
             return None
-        lp = LocalLp(modelled, constraints, problem.plan, free, is_relaxed=True)
+        with PauseGC():  # building a model leaves no garbage to look for
+            lp = LocalLp(modelled, constraints, problem.plan, free, is_relaxed=True)
         relaxed = move = self._settle(lp)
         for closings in range(MOST_CLOSINGS + 1):
             if move is None or not flows_both_ways(move.problem.plan):

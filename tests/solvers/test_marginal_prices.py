@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
@@ -197,3 +198,36 @@ def test_a_cap_at_a_kink_has_the_price_of_one_more_unit():
 def test_a_few_watts_of_room_count_in_a_small_system():
     case = make_case([{"p_max": 0.05}], [0.05 - 8e-6])
     assert hd.solve(case).prices[1] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("method", ["hybrid", "exact"])
+def test_room_that_only_the_tolerance_makes_does_not_count(method):
+    """Period 1 needs the tolerance. In period 2, the reserve takes all that the load leaves.
+
+    G2 loses a little less than G1, so a millionth of a MW to spare would move a thousandth to G1.
+    """
+    units = [{"p_min": 10.0000006}, {"p_max": 50, "cost_linear": 20}]
+    case = make_case(units, [9.99, 109.94], {"reserve": [0, 40]}, reserve={}, loss_b0=[0.001, 0])
+    assert hd.solve(case, method).prices.tolist() == pytest.approx([10 / 0.999, NAN], nan_ok=True)
+
+
+@pytest.mark.parametrize("size", [1, 1e3, 1e6])
+@pytest.mark.parametrize("curvature", [0, 0.01])
+def test_room_that_only_rounding_leaves_does_not_count(size, curvature):
+    first = {"p_max": 100 * size, "cost_quadratic": curvature / size}
+    case = make_case([first, PAIR[1] | {"p_max": 100 * size}], [(100 - 2e-10) * size])
+    assert hd.solve(case).prices[1] == pytest.approx(20)
+
+
+@pytest.mark.parametrize("size", [1, 1e3, 1e6])
+def test_an_output_at_a_jump_in_cost_has_no_room(size):
+    curves = {
+        "unit": "G1",
+        "cost_constant": 0,
+        "cost_quadratic": 0.01 / size,
+        "cost_linear": [10, 40],
+    }
+    segments = curves | {"p_min": [0, 50 * size], "p_max": [50 * size, 100 * size]}
+    unit, load = {"p_max": 100 * size, "cost_linear": None}, (50 - 2e-10) * size
+    case = make_case([unit], [load], segments=pd.DataFrame(segments), shedding_cost=900)
+    assert hd.solve(case).prices[1] == pytest.approx(900)
