@@ -32,6 +32,7 @@ def widen_step_by_step(model: Model, case: Case) -> Iterator[bool]:
     for step in (FIRST, SECOND):
         names = [name for name, rule in _rules(case) if rule.last_resort == step]
         _loosen(model, dict.fromkeys(names, LAST_RESORT))
+        model.eased = [*getattr(model, "eased", ()), *names]
         yield True
 
 
