@@ -115,11 +115,7 @@ class LocalLp:
             outcome = self._solve(steps := Steps.around(problem, outputs, finest, prices), clock)
             if not outcome.has_solution:
                 return
-            read = partial(self._read, outcome.vertex)
-            power = problem.envelope.while_on(read("power"))
-            if self._frees_plan:
-                plan = plan_of(read).with_commitment(problem.plan.on)
-                problem = DispatchProblem(problem.case.with_plan(plan))
+            problem, power = self._solution(problem, outcome.vertex)
             objective, moved = float(problem.objective(power)), abs(power - outputs)
             gain, vertex = abs(before - objective), outcome.vertex
             is_flat = gain <= NO_GAIN * abs(before)
@@ -139,6 +135,15 @@ class LocalLp:
             reach = min(1.5 * finest, 2 * distance) if distance <= EVEN_STEPS * finest else distance
             finest, outputs, before = max(reach / EVEN_STEPS, FINEST), power, objective
             prices = vertex and move.duals("balance")
+
+    def _solution(
+        self, problem: DispatchProblem, vertex: Vertex | None
+    ) -> tuple[DispatchProblem, Array]:
+        read = partial(self._read, vertex)
+        if self._frees_plan:
+            plan = plan_of(read).with_commitment(problem.plan.on)
+            problem = DispatchProblem(problem.case.with_plan(plan))
+        return problem, problem.envelope.while_on(read("power"))
 
     def _read(self, vertex: Vertex | None, name: str) -> Array:
         """[period, item]: a variable's values. A vertex gives them far faster than the model."""
