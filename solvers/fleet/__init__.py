@@ -1,0 +1,1 @@
+"""Commit a large fleet: Lagrangian relaxation, then small MILPs. Start at `committer.py`."""
