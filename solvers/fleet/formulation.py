@@ -43,6 +43,7 @@ class Formulation:
         self.starts = model.columns(1.0 * may_run, self._coldest_costs(), is_integer=True)
         self.stops = model.columns(1.0 * units.may_be[OFF], units.stop_cost[:, None], is_integer=True)
         self._add_times()
+        self._pairs: list[tuple[Indices, Indices, Indices]] = []  # each with its start and its stop
         self._add_refunds()
         self.pieces = self._add_pieces()
         above: Terms = [(piece, 1.0) for piece in self.pieces]
@@ -80,10 +81,12 @@ class Formulation:
             refund = (coldest - units.start_costs[:, [off]]) * (off >= units.least_down[:, None])
             if refund.any():
                 pairs = model.columns(1.0, -refund, where=(refund > 0) & (periods >= off))
+                self._pairs.append((pairs, self.starts, earlier(self.stops, off)))
                 by_start.append((pairs, 1.0))
                 by_stop.append((earlier(pairs, -off), 1.0))
         refund = (coldest - units.first_start_costs) * ~units.was_on[:, None]
         firsts = model.columns(1.0, -refund, where=refund > 0)
+        self._pairs.append((firsts, self.starts, self.starts))
         model.totals([(firsts.T, 1.0)], -np.inf, 1.0)
         model.rows([*by_start, (firsts, 1.0)], high=0.0)
         model.rows(by_stop, high=0.0)
@@ -164,4 +167,6 @@ class Formulation:
         for columns, must, may in ranges:
             bounds[0, columns] = np.maximum(bounds[0, columns], must)
             bounds[1, columns] *= may
+        for pairs, starts, stops in self._pairs:
+            bounds[1, pairs] = np.minimum(bounds[1, starts], bounds[1, stops])
         return bounds[:, :-1]
