@@ -1,11 +1,13 @@
 """How every command hands over finished work, so that no one failure loses it."""
 
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hdeed_opt.cli.wrapping import say
 from hdeed_opt.core.signals import deferring_ctrl_c
 
 if TYPE_CHECKING:
@@ -16,15 +18,13 @@ def deliver(
     result: Any, target: "Destination | None", show: Callable[[Any, bool], None], as_json: bool
 ) -> None:
     """Save the data, then the report, and show the result whatever became of those."""
-    from hdeed_opt.cli.terminal import print_destination
-
     try:
         if target:
             _save(result, target)
     finally:
         show(result, as_json)
     if target and not as_json:
-        print_destination(target)
+        say(f"Saved. Open {target.main_file}", sys.stderr)
 
 
 def _save(result: Any, target: "Destination") -> None:

@@ -15,7 +15,6 @@ from hdeed_opt.core.errors import InfeasibleError, InputError, InputNote, Solver
 
 INFEASIBLE, BAD_INPUT, INTERNAL, NO_MEMORY, INTERRUPTED, BROKEN_PIPE = 1, 2, 5, 6, 130, 141
 FAILURES = {"solver_failed": ("The solver failed", 3), "worker_lost": ("The workers were lost", 4)}
-SolveFailure = InfeasibleError | SolverError
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -47,8 +46,13 @@ def plain_failures(as_json: bool = False) -> Iterator[None]:
             _tell(traceback.format_exc())
         _tell("\n".join([text, *getattr(error, "__notes__", ())]))
         with _giving_up_on(sys.stdout):
-            if as_json and isinstance(error, SolveFailure) and error.result is None:
-                _print_failure(error)
+            if (
+                as_json
+                and isinstance(error, InfeasibleError | SolverError)
+                and error.result is None
+            ):
+                summary = {"feasible": False, "stop_reason": error.stop_reason}
+                print(json.dumps(summary | {"message": str(error)}, indent=2))
         sys.exit(code)
 
 
@@ -111,8 +115,3 @@ def _giving_up_on(stream: TextIO) -> Iterator[None]:
     except (OSError, AttributeError):  # it is None if it was closed from the start
         with suppress(OSError, AttributeError), open(os.devnull, "w") as nothing:
             os.dup2(nothing.fileno(), stream.fileno())
-
-
-def _print_failure(error: SolveFailure) -> None:
-    summary = {"feasible": False, "stop_reason": error.stop_reason, "message": str(error)}
-    print(json.dumps(summary, indent=2))

@@ -28,10 +28,7 @@ Strategy = Annotated[
 ]
 Weight = Annotated[float | None, Option(help="1 is cost alone, 0 emission alone.")]
 EmissionScale = Annotated[float | None, Option(help="Q, which brings emission to cost's size.")]
-Seed = Annotated[int, Option(help="Seed of the random numbers.")]
-Iterations = Annotated[int | None, Option(help="Iterations of the population heuristic.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds for each solve.")]
-Gap = Annotated[float | None, Option(help="Stop at this proven gap: 0.01 is 1%.")]
 Out = Annotated[Path | None, Option(help="A folder, or an .xlsx file, for the results.")]
 NoReport = Annotated[bool, Option("--no-report", help="Write no report or figures.")]
 FigureFormat = Annotated[str, Option(help="svg, png or pdf.")]
@@ -56,6 +53,24 @@ class CaseOptions(NamedTuple):
 
         case = load_case(source, read_load(self.load), columns=read_columns(self.columns))
         return with_overrides(case, overrides)
+
+
+class ObjectiveOptions(NamedTuple):
+    """The settings that replace the case's strategy and objective."""
+
+    strategy: Strategy = None
+    weight: Weight = None
+    emission_scale: EmissionScale = None
+
+
+class SearchOptions(NamedTuple):
+    """How each solve searches, and when it stops."""
+
+    seed: Annotated[int, Option(help="Seed of the random numbers.")] = 0
+    iterations: Annotated[int | None, Option(help="Iterations of the population heuristic.")] = None
+    repair: Repair = None
+    time_limit: TimeLimit = None
+    gap: Annotated[float | None, Option(help="Stop at this proven gap: 0.01 is 1%.")] = None
 
 
 def with_groups_expanded(command: Callable[..., None]) -> Callable[..., None]:

@@ -14,14 +14,9 @@ def solve(
     source: options.CaseSource,
     case_options: options.CaseOptions,
     method: options.Method = "hybrid",
-    strategy: options.Strategy = None,
-    weight: options.Weight = None,
-    emission_scale: options.EmissionScale = None,
-    seed: options.Seed = 0,
-    iterations: options.Iterations = None,
-    repair: options.Repair = None,
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
+    *,
+    objective: options.ObjectiveOptions,
+    search: options.SearchOptions,
     start: Annotated[Path | None, Option(help="A schedule to improve on.")] = None,
     window: options.Window = None,
     look_ahead: Annotated[int | None, Option(help="Periods seen beyond a window.")] = None,
@@ -38,20 +33,14 @@ def solve(
     from hdeed_opt.core.result import Interrupted
     from hdeed_opt.solvers import solve as solving
 
-    case = case_options.read(
-        source, strategy=strategy, weight=weight, emission_scale=emission_scale
-    )
+    case = case_options.read(source, **objective._asdict())
     target = options.destination(out, ("schedule.csv", "history.csv"), no_report, figure_format)
     try:
         with progress_bar() as progress:
             result = solving.solve(
                 case,
                 method,
-                seed=seed,
-                iterations=iterations,
-                repair=repair,
-                time_limit=time_limit,
-                gap=gap,
+                **search._asdict(),
                 start=start,
                 window=window,
                 look_ahead=look_ahead,

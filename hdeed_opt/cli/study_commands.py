@@ -54,12 +54,8 @@ def pareto(
     points: Annotated[int, Option(help="Weights from 0 to 1.")] = 21,
     emission_scale: Annotated[str | None, Option(help="Q: a number, or auto.")] = None,
     strategy: options.Strategy = None,
-    seed: options.Seed = 0,
-    iterations: options.Iterations = None,
-    repair: options.Repair = None,
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
     *,
+    search: options.SearchOptions,
     study_options: StudyOptions,
 ) -> None:
     """Trace the cost-emission front and pick its compromise."""
@@ -71,8 +67,7 @@ def pareto(
     )
     study_options.run(
         front.pareto, ("front.csv", "schedules/weight-*.csv"), case, method, points=points,
-        seed=seed, emission_scale="auto" if is_auto else None, iterations=iterations,
-        repair=repair, time_limit=time_limit, gap=gap,
+        emission_scale="auto" if is_auto else None, **search._asdict(),
     )  # fmt: skip
 
 
@@ -87,19 +82,17 @@ def compare(
     ] = "ima,ma,pso,mfo,hybrid",
     runs: Annotated[int, Option(help="Seeds for each method.")] = 10,
     evaluations: Annotated[int, Option(help="The budget of each heuristic run.")] = 60_000,
-    strategy: options.Strategy = None,
-    weight: options.Weight = None,
-    emission_scale: options.EmissionScale = None,
+    *,
+    objective: options.ObjectiveOptions,
     seed: Annotated[int, Option(help="The first seed.")] = 0,
     repair: options.Repair = None,
     time_limit: options.TimeLimit = None,
-    *,
     study_options: StudyOptions,
 ) -> None:
     """Compare methods over cases and seeds, with equal budgets and rank tests."""
     from hdeed_opt.studies import comparison, suites
 
-    settings = {"strategy": strategy, "weight": weight, "emission_scale": emission_scale}
+    settings = objective._asdict()
     given = [*map(case_options.read, sources)] if any(case_options) else sources
     with options.named_as_flags(settings):
         cases = suites.labelled_cases(given, **settings)
@@ -121,13 +114,9 @@ def strategies(
     storage_margin: Annotated[float | None, Option(help="Share of each store held back.")] = None,
     weight: options.Weight = None,
     emission_scale: options.EmissionScale = None,
-    seed: options.Seed = 0,
-    iterations: options.Iterations = None,
-    repair: options.Repair = None,
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
-    window: options.Window = None,
     *,
+    search: options.SearchOptions,
+    window: options.Window = None,
     study_options: StudyOptions,
 ) -> None:
     """Set the three strategies side by side, and replay them against forecast error."""
@@ -138,8 +127,8 @@ def strategies(
     )
     study_options.run(
         strategy.strategies, ("strategies.csv", "replays.csv", "schedules/*.csv"), case, method,
-        forecast_error=forecast_error, scenarios=scenarios, actual=actual, seed=seed,
-        iterations=iterations, repair=repair, time_limit=time_limit, gap=gap, window=window,
+        forecast_error=forecast_error, scenarios=scenarios, actual=actual, window=window,
+        **search._asdict(),
     )  # fmt: skip
 
 
@@ -156,30 +145,20 @@ def sweep(
     ],
     case_options: options.CaseOptions,
     method: options.Method = "hybrid",
-    strategy: options.Strategy = None,
-    weight: options.Weight = None,
-    emission_scale: options.EmissionScale = None,
-    seed: options.Seed = 0,
-    iterations: options.Iterations = None,
-    repair: options.Repair = None,
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
+    *,
+    objective: options.ObjectiveOptions,
+    search: options.SearchOptions,
     window: options.Window = None,
     joint: options.Joint = False,
-    *,
     study_options: StudyOptions,
 ) -> None:
     """Solve at every point of a grid of settings."""
     from hdeed_opt.studies import sweeping
 
     grid = options.read_grid(values)
-    case = case_options.read(
-        source, strategy=strategy, weight=weight, emission_scale=emission_scale
-    )
-    study_options.run(
-        sweeping.sweep, ("sweep.csv",), case, grid, method, seed=seed, iterations=iterations,
-        repair=repair, time_limit=time_limit, gap=gap, window=window, joint=joint,
-    )  # fmt: skip
+    case = case_options.read(source, **objective._asdict())
+    keywords = search._asdict() | {"window": window, "joint": joint}
+    study_options.run(sweeping.sweep, ("sweep.csv",), case, grid, method, **keywords)
 
 
 def reproduce(

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from rich import box
@@ -29,9 +28,6 @@ from hdeed_opt.reports.increments import (
 )
 from hdeed_opt.reports.tables import fitted, readable
 from hdeed_opt.solvers.run import Progress, ProgressCallback
-
-if TYPE_CHECKING:
-    from hdeed_opt.reports.saving import Destination
 
 PIPE_WIDTH = 200
 
@@ -59,9 +55,8 @@ def progress_bar() -> Iterator[ProgressCallback | None]:
         task = bar.add_task("loading", total=1, status="(the first run also compiles)")
 
         def show(progress: Progress) -> None:
-            status = (
-                "" if progress.objective is None else f"best {format_number(progress.objective)}"
-            )
+            best = progress.objective
+            status = "" if best is None else f"best {format_number(best)}"
             status += "" if progress.gap is None else f"  gap {progress.gap:.4%}"
             # A bar that reaches its total stops its clock.
             completed = min(progress.fraction, 0.999)
@@ -85,10 +80,8 @@ def print_table(frame: pd.DataFrame, labels: Labels) -> None:
 
 def print_totals(totals: Result | Evaluation, labels: Labels) -> None:
     _print_total("cost", round(totals.cost, 7), labels.currency)
-    for purpose, part in (
-        ("starts and stops", totals.switching_cost),
-        ("carbon", totals.carbon_cost),
-    ):
+    parts = {"starts and stops": totals.switching_cost, "carbon": totals.carbon_cost}
+    for purpose, part in parts.items():
         if part:
             _print_total("of which", part, f"{labels.currency} for {purpose}")
     if totals.emission:
@@ -134,7 +127,3 @@ def print_result(result: Result, as_json: bool = False) -> None:
     for sentence in filter(None, [result.basis_words(), result.saving_words()]):
         say(sentence)
     say(f"Stopped after {result.seconds:.1f} s ({result.stop_reason}): {result.verdict()}")
-
-
-def print_destination(target: "Destination") -> None:
-    say(f"Saved. Open {target.main_file}", sys.stderr)
