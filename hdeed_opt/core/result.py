@@ -128,18 +128,15 @@ class Result(Displayed):
     @property
     def unserved(self) -> float:
         """MWh of load that is shed."""
-        return self.case.period_hours * float(
-            self.case.plan.unserved.sum() if self.case.plan else 0
-        )
+        plan = self.case.plan
+        return self.case.period_hours * float(plan.unserved.sum()) if plan else 0.0
 
     @property
     def plan_saving(self) -> float | None:
         """The most by which a plan that is chosen for the objective alone could lower it."""
-        return (
-            None
-            if self.all_plans_bound is None
-            else max(self.objective - self.all_plans_bound, 0.0)
-        )
+        if self.all_plans_bound is None:
+            return None
+        return max(self.objective - self.all_plans_bound, 0.0)
 
     def saving_words(self) -> str:
         """`plan_saving` as a sentence; empty if there is no plan, or if the gap says as much."""

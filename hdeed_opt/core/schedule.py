@@ -45,9 +45,7 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
     parts = power[:, : len(case.unit_names)], on[:, is_shown].astype(int), rest
     table = pd.concat(map(pd.DataFrame, parts), axis=1)
     states = map(on_column, compress(case.fleet.names, is_shown))
-    table.columns = pd.Index(
-        [*case.unit_names, *states, *plan_columns(case.settings), "load", "loss"]
-    )
+    table.columns = [*case.unit_names, *states, *plan_columns(case.settings), "load", "loss"]
     table.insert(0, "period", case.periods)
     return table
 

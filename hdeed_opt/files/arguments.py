@@ -73,7 +73,6 @@ def check(
         emission_scale: In place of the case's own.
     """
     # The schedule brings its own plan.
-    case = as_case(
-        as_case(case, load).with_plan(None), weight=weight, emission_scale=emission_scale
-    )
+    case = as_case(case, load).with_plan(None)
+    case = as_case(case, weight=weight, emission_scale=emission_scale)
     return evaluation.check(case, as_schedule(case, schedule), tolerance)

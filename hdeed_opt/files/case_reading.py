@@ -171,9 +171,8 @@ def _located(
                 table = tables[problem.source]
                 located.append(table.locate(with_remedy(problem, table)))
         elif problem.source == "settings" and problem.key in loss_terms:
-            located.append(
-                Problem(tables["loss_b"].source, f"{loss_terms[problem.key]} {problem.cause}")
-            )
+            cause = f"{loss_terms[problem.key]} {problem.cause}"
+            located.append(Problem(tables["loss_b"].source, cause))
         elif problem.source in ("settings", "document"):
             in_file = replace(settings.in_document(problem), source=source.document_label)
             located.append(case_workbook.in_listed_table(problem, sheets) or in_file)

@@ -97,9 +97,8 @@ def open_workbook(path: Path) -> Source:
 
 def open_table(path: Path) -> Source:
     """A table of units under any name but units.csv, which stands for its folder."""
-    _note_unread(
-        path, FILES[:1] + FILES[2:], "only a table named units.csv is read with its folder"
-    )
+    others = [name for name in FILES if name != "units.csv"]
+    _note_unread(path, others, "only a table named units.csv is read with its folder")
 
     def read(name: str, *_: object) -> Sheet:
         if name != "units":

@@ -119,9 +119,8 @@ def in_listed_table(problem: Problem, tables: dict[str, Table]) -> Problem | Non
     found = re.fullmatch(r"(\w+)\[(\d+)\]\.?(.*)", problem.key or "")
     if not found or found[1] not in tables:
         return None
-    return tables[found[1]].locate(
-        replace(problem, row=int(found[2]), column=found[3] or None, key=None)
-    )
+    in_table = replace(problem, row=int(found[2]), column=found[3] or None, key=None)
+    return tables[found[1]].locate(in_table)
 
 
 def _value(cell: Any) -> Any:

@@ -9,10 +9,10 @@ from pathlib import Path
 import tomli_w
 
 from hdeed_opt import cases
-from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note
+from hdeed_opt.core.limits import MAGNITUDE
 from hdeed_opt.core.parts import PER_FUEL
 from hdeed_opt.core.schedule import planned_columns
 from hdeed_opt.core.schedule import to_table as schedule_table
@@ -92,14 +92,10 @@ def _open(path: Path, source: str | Path, needs_series: bool) -> Source:
 
 
 def _checked_load(load: object) -> float:
-    if (
-        isinstance(load, bool)
-        or not isinstance(load, Real)
-        or not 0 <= float(load) <= limits.MAGNITUDE
-    ):
-        cause = f"must be one number of MW, 0 or more, or a file that exists, not {load!r:.80}"
-        raise InputError(Problem("load", cause))
-    return float(load)
+    if isinstance(load, Real) and not isinstance(load, bool) and 0 <= float(load) <= MAGNITUDE:
+        return float(load)
+    cause = f"must be one number of MW, 0 or more, or a file that exists, not {load!r:.80}"
+    raise InputError(Problem("load", cause))
 
 
 def save_case(case: CaseSource, path: str | Path) -> None:
@@ -115,13 +111,10 @@ def save_case(case: CaseSource, path: str | Path) -> None:
         # A table is doubted if its cost looks like its fuel's. This says that it is meant.
         document["columns"] = {name: name for name in ("cost_linear", *PER_FUEL)}
     is_chosen = case.can_switch and case.is_committed
-    if case.plan and (
-        columns := planned_columns(case) if is_chosen else plan_columns(case.settings)
-    ):
-        schedule = schedule_table(
-            case, case.fleet.p_min[None].repeat(case.period_count, 0), case.plan
-        )
-        tables["plan"] = schedule[["period", *columns]]
+    columns = planned_columns(case) if is_chosen else plan_columns(case.settings)
+    if case.plan and columns:
+        power = case.fleet.p_min[None].repeat(case.period_count, 0)
+        tables["plan"] = schedule_table(case, power, case.plan)[["period", *columns]]
 
     if is_workbook(path):
         sheets = case_workbook.document_sheets(document)

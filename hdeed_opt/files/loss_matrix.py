@@ -127,9 +127,9 @@ def _unlabelled_terms(matrix: Block, size: int) -> dict[str, Block]:
     """Below a whole matrix, one number for each unit is B0, and a last one alone is B00."""
     below = [[cell for cell in row if cell is not None] for row in matrix.rows[size:]]
     values = list(chain(*below))
-    if len(values) not in (1, size, size + 1) or not len(below[0]) <= size <= len(
-        matrix.rows[size - 1]
-    ):
+    if len(values) not in (1, size, size + 1):
+        return {}
+    if not len(below[0]) <= size <= len(matrix.rows[size - 1]):
         return {}
     line = matrix.lines[size]
     del matrix.rows[size:], matrix.lines[size:]

@@ -61,14 +61,9 @@ def read_matpower(path: Path, load: float | None = None) -> Case:
     terms, points = read_costs(f"{path}, mpc.gencost", costs, rows, units, problems, assumed)
     units[list(COST_TERMS)] = terms
     table = Table(f"{path}, mpc.gen", units, [0, *rows], {"p_min": "Pmin", "p_max": "Pmax"})
+    origin = f"MATPOWER {path.name}: {'; '.join(assumed)}"
     try:
-        case = Case(
-            units,
-            load,
-            segments=points,
-            name=path.stem,
-            origin=f"MATPOWER {path.name}: {'; '.join(assumed)}",
-        )
+        case = Case(units, load, segments=points, name=path.stem, origin=origin)
     except InputError as error:
         problems += [
             table.locate(problem)
@@ -114,16 +109,13 @@ def _matrix(path: Path, text: str, name: str, last_column: int) -> Array:
     with suppress(OverflowError, ValueError):
         rows = parse_file(name, laid_out)
     if not rows:
-        raise InputError(
-            Problem(source, "is missing; a MATPOWER version 2 case with costs is needed")
-        )
+        cause = "is missing; a MATPOWER version 2 case with costs is needed"
+        raise InputError(Problem(source, cause))
     matrix = np.full((len(rows), min(max(map(len, rows)), MOST_COLUMNS)), np.nan)
     for number, row in enumerate(rows, start=1):
-        if not last_column < len(row) <= MOST_COLUMNS or any(
-            isinstance(cell, str) for cell in row[: last_column + 1]
-        ):
-            raise InputError(
-                Problem(source, f"needs {last_column + 1} or more plain numbers", number)
-            )
+        has_text = any(isinstance(cell, str) for cell in row[: last_column + 1])
+        if has_text or not last_column < len(row) <= MOST_COLUMNS:
+            cause = f"needs {last_column + 1} or more plain numbers"
+            raise InputError(Problem(source, cause, number))
         matrix[number - 1, : len(row)] = [np.nan if isinstance(cell, str) else cell for cell in row]
     return matrix

@@ -36,11 +36,8 @@ def _unfirm_units(case: Case, units: Table, series: Table) -> Iterator[str]:
         return
     rows = f"{listed(dict.fromkeys(kinds.values()))} ({listed(kinds, 3)})"
     # Wind may be meant as firm, and so may anything for an hour. But the sun sets.
-    if (
-        units.has_kinds
-        and case.period_count * case.period_hours >= 24
-        and {*kinds.values()} != {"wind"}
-    ):
+    lasts_a_day = case.period_count * case.period_hours >= 24
+    if units.has_kinds and lasts_a_day and {*kinds.values()} != {"wind"}:
         choices = [{"thermal_only": flag} for flag in "10"]
         cause = f"has rows of {rows}, which cannot run at will for a day. Give each a series "
         cause += "NAME_available. Or leave them out (1), or take them as firm (0)"

@@ -27,9 +27,9 @@ def text_of(cell: Any) -> str:
 def _plain(cell: str) -> str:
     """A paper's 1.2 x 10^-3 as 1.2e-3."""
     text = tidy(cell)
-    return (
-        re.sub(r"(?<=\d) ?[x\u00d7*\u00b7] ?10\^(?=[+-]?\d+$)", "e", text) if "^" in text else text
-    )
+    if "^" not in text:
+        return text
+    return re.sub(r"(?<=\d) ?[x\u00d7*\u00b7] ?10\^(?=[+-]?\d+$)", "e", text)
 
 
 def shown_decimal_mark(cells: Iterable[Any]) -> str | None:
@@ -37,9 +37,8 @@ def shown_decimal_mark(cells: Iterable[Any]) -> str | None:
     votes = dict.fromkeys(PATTERNS, 0)
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            readings = [
-                mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(_plain(cell))
-            ]
+            text = _plain(cell)
+            readings = [mark for mark, pattern in PATTERNS.items() if pattern.fullmatch(text)]
             if len(readings) == 1:
                 votes[readings[0]] += 1
                 if votes[readings[0]] == 1000:

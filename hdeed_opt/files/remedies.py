@@ -30,9 +30,8 @@ def with_remedy(problem: Problem, table: Table) -> Problem:
         blank = table.frame["name"][costs.isna().all(axis=1)]
         if table.unfirm.keys() >= {tidy_name(str(unit)) for unit in blank}:
             return mended("is empty for wind, solar or storage", "cost_linear", "0")
-        return replace(
-            problem, cause=f'{problem.cause}; fill it in, or add --column "{name}=NUMBER"'
-        )
+        advice = f'fill it in, or add --column "{name}=NUMBER"'
+        return replace(problem, cause=f"{problem.cause}; {advice}")
     if is_of_units and (problem.cause, name) == (EMPTY, "p_max"):
         return mended("is empty; fill it in, or take such a unit as not built", "p_max", "0")
     step = re.match(r"counts in steps of (\d+);", problem.cause)

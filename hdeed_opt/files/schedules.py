@@ -35,9 +35,9 @@ LOSS = re.compile(
 TOTAL = re.compile(r"(?i)(?:grand |fuel )?(?:totals?|sum|costs?|emissions?)\b")
 
 
-def read_table(path: Path, columns: Sequence[str], sheet_name: str, period_hours: float) -> Table:
-    """A table from delimited text, or from a workbook's only sheet or the one of this name."""
-    sheet = read_lone_sheet(path, columns, sheet_name)
+def read_table(path: Path, columns: Sequence[str], period_hours: float) -> Table:
+    """A series from delimited text, or from a workbook's only sheet or the one named series."""
+    sheet = read_lone_sheet(path, columns, "series")
     try:
         table = to_table(sheet, columns, Dialect(period_hours=period_hours, needs={"grid"}))
     except InputError as error:  # this table takes no --column
@@ -93,9 +93,8 @@ def read_schedule(case: Case, path: Path, given: Renames) -> pd.DataFrame:
 
 
 def _counts(cells: Sequence[Any]) -> bool:
-    return any(
-        [*map(text_of, cells)] == [str(k + one) for k in range(len(cells))] for one in (0, 1)
-    )
+    texts = [text_of(cell) for cell in cells]
+    return any(texts == [str(start + k) for k in range(len(cells))] for start in (0, 1))
 
 
 def _with_headers(sheet: Sheet, case: Case, known: Headers, assumed: list[str]) -> Sheet:

@@ -159,13 +159,8 @@ def required_series(settings: dict[str, Any]) -> list[str]:
 
 
 def series_columns(settings: dict[str, Any], units: list[str]) -> list[str]:
-    return [
-        "period",
-        "load",
-        *renewable_names(settings),
-        *SERIES_NAMES,
-        *(name for unit in units for name in unit_columns(unit)),
-    ]
+    of_units = [name for unit in units for name in unit_columns(unit)]
+    return ["period", "load", *renewable_names(settings), *SERIES_NAMES, *of_units]
 
 
 def in_document(problem: Problem) -> Problem:

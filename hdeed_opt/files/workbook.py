@@ -73,15 +73,11 @@ def _cells(values: Any, formulas: Any, unset: tuple[Any, ...]) -> Iterator[tuple
     values.reset_dimensions()
     formulas.reset_dimensions()
     for line, pairs in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        yield (
-            line,
-            [
-                UNCALCULATED
-                if (cell.data_type, twin.data_type) == ("n", "f") and cell.value in unset
-                else cell.value
-                for cell, twin in zip(*pairs, strict=True)
-            ],
-        )
+        row = []
+        for cell, twin in zip(*pairs, strict=True):
+            is_formula = (cell.data_type, twin.data_type) == ("n", "f")
+            row.append(UNCALCULATED if is_formula and cell.value in unset else cell.value)
+        yield line, row
 
 
 def _unmerged(
@@ -127,9 +123,8 @@ def _workbook_bytes(sheets: Mapping[str, Rows], kind: str) -> bytes:
         page = book.create_sheet(name[:31])
         rows = list(rows)
         for number, header in enumerate(rows[0], start=1):
-            page.column_dimensions[get_column_letter(number)].width = max(
-                len(str(header)) + 3, 20 if number == 1 else 12
-            )
+            width = max(len(str(header)) + 3, 20 if number == 1 else 12)
+            page.column_dimensions[get_column_letter(number)].width = width
         with closing(page):  # left open after a failure, it prints a traceback when collected
             for row in rows:
                 page.append([_to_cell(page, value) for value in row])

@@ -156,15 +156,10 @@ def _scenarios(
 
 def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios:
     if isinstance(actual, pd.DataFrame):
-        table = Table(
-            "actual",
-            actual.reset_index(drop=True).rename(columns=str),
-            list(range(len(actual) + 1)),
-        )
+        frame = actual.reset_index(drop=True).rename(columns=str)
+        table = Table("actual", frame, list(range(len(actual) + 1)))
     else:
-        table = read_table(
-            as_path(actual, "actual"), list(case.series), "series", case.period_hours
-        )
+        table = read_table(as_path(actual, "actual"), list(case.series), case.period_hours)
     with table.checking():
         if len(table.frame) != case.period_count:
             cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"

@@ -162,9 +162,8 @@ def _name_problems(names: list[str], switched: list[str], settings: Settings) ->
         taken[on_column(name)] = f"is taken by the column that says when {name} is on"
     for number, plant in enumerate(settings.renewables, start=1):
         if plant.name in SERIES_NAMES:
-            yield Problem(
-                "settings", f"{plant.name!r} is reserved", key=f"renewables[{number}].name"
-            )
+            key = f"renewables[{number}].name"
+            yield Problem("settings", f"{plant.name!r} is reserved", key=key)
     for row, name in enumerate(names, start=1):
         if name in taken:
             yield Problem("units", f"the name {name!r} {taken[name]}", row, "name")

@@ -32,7 +32,7 @@ def without_clock_changes(
     def is_change(row: int, name: str) -> bool:
         at_day_end = are_counted and labels[row] == labels[row].normalize()
         before = labels[row - 1] - (26 if at_day_end else 1) * HOUR
-        return _shift(name, before, labels[row] + HOUR) == excess[row]
+        return _offset(name, labels[row] + HOUR) - _offset(name, before) == excess[row]
 
     changes = max(([row for row in jumps if is_change(row, x)] for x in _zones(zone)), key=len)
     if not changes:
@@ -61,10 +61,6 @@ def in_utc(labels: pd.Series, zone: str) -> pd.Series:
 
 def _zones(zone: str | None) -> tuple[str, ...]:
     return (zone,) if zone else USUAL_ZONES
-
-
-def _shift(zone: str, before: pd.Timestamp, after: pd.Timestamp) -> float:
-    return _offset(zone, after) - _offset(zone, before)
 
 
 def _offset(zone: str, moment: pd.Timestamp) -> float:

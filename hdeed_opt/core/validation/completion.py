@@ -79,9 +79,8 @@ def completed(units: pd.DataFrame, assumed: list[str]) -> pd.DataFrame:
         units = units.assign(p_min=units["p_min"].astype(object).mask(is_blank, 0.0))
         assumed.append("a blank p_min is 0")
     if BOTH_RAMPS in units and (directions := [ramp for ramp in RAMPS if ramp not in units]):
-        units = units.assign(**dict.fromkeys(directions, units[BOTH_RAMPS])).drop(
-            columns=BOTH_RAMPS
-        )
+        ramps = dict.fromkeys(directions, units[BOTH_RAMPS])
+        units = units.assign(**ramps).drop(columns=BOTH_RAMPS)
         assumed.append(f"the ramp is taken as {listed(directions)}")
     return units
 
@@ -95,9 +94,8 @@ def series_table(given: Any) -> pd.DataFrame:
     is_sequence = isinstance(given, list | tuple | range | np.ndarray | pd.Index)
     if is_sequence and not any(is_list_like(x) or isinstance(x, np.void) for x in given):
         return pd.DataFrame({"load": list(given)})
-    return _table(
-        given, "series", "a load in MW, a list of loads, or a DataFrame with a load column"
-    )
+    expected = "a load in MW, a list of loads, or a DataFrame with a load column"
+    return _table(given, "series", expected)
 
 
 def _table(given: Any, source: str, expected: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ count is applied twice.
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -74,10 +75,8 @@ class Copies:
             owners = [meant.get(tidy_name(str(cell)), [cell]) for cell in segments["unit"]]
             if sum(map(len, owners)) > limits.UNITS * limits.SEGMENTS:
                 raise InputError(Problem("segments", "has too many rows for so many units"))
-            self._segment_rows = [row for row, own in enumerate(owners) for _ in own]
-            segments = segments.iloc[self._segment_rows].assign(
-                unit=[x for own in owners for x in own]
-            )
+            self._segment_rows = [row for row, names in enumerate(owners) for _ in names]
+            segments = segments.iloc[self._segment_rows].assign(unit=list(chain(*owners)))
         if len(self.names) * len(series) <= limits.UNIT_PERIODS:  # or else it is refused next
             series = self._with_each_availability(series, meant, plants)
         is_named = units["name"].notna().to_numpy()[self.rows]
@@ -119,9 +118,8 @@ class Copies:
         rows = {"units": self.rows, "segments": self._segment_rows}.get(problem.source)
         if rows and problem.row:
             return replace(problem, row=rows[problem.row - 1] + 1)
-        return replace(
-            problem, column=self._given_columns.get(problem.column or "", problem.column)
-        )
+        column = self._given_columns.get(problem.column or "", problem.column)
+        return replace(problem, column=column)
 
 
 def _counts(units: pd.DataFrame, problems: list[Problem]) -> Indices:
@@ -151,10 +149,9 @@ def with_must_run_read(units: pd.DataFrame, problems: list[Problem]) -> pd.DataF
     if "must_run" not in units:
         return units
     states = []
-    pairs = zip(
-        flags(units, "must_run", problems), flags(units, "committable", problems), strict=True
-    )
-    for row, (must_run, committable) in enumerate(pairs, start=1):
+    must_runs = flags(units, "must_run", problems)
+    committables = flags(units, "committable", problems)
+    for row, (must_run, committable) in enumerate(zip(must_runs, committables, strict=True), 1):
         if must_run is not None and must_run == committable:
             cause = "contradicts committable, which is its opposite; leave one of them blank"
             problems.append(Problem("units", cause, row, "must_run"))

@@ -67,9 +67,8 @@ def _filled(
     has_cost = given("cost_linear") if "cost_linear" in table else given(*RUNNING_COSTS)
     lacking = np.flatnonzero(~(needs_no_cost | has_cost | is_priced))
     if len(lacking) and not (has_column or is_priced.any()):
-        cause, column = (
-            (NO_PRICE, "fuel_price") if burns.any() else (NO_COST, terms[len(terms) // 2])
-        )
+        cause = NO_PRICE if burns.any() else NO_COST
+        column = "fuel_price" if burns.any() else terms[len(terms) // 2]
         problems.append(Problem(source, cause, 0, column))
     else:
         column = next((name for name in RUNNING_COSTS if name in table), "")
@@ -104,9 +103,8 @@ def _with_efficiency_read(
             continue
         if not 0.001 <= share <= 1:
             hint = f": for {share:g}% write {share / 100:g}" * (1 < share <= 100)
-            cause = (
-                not_a_number(cell) if np.isnan(share) else f"is a fraction above 0, up to 1{hint}"
-            )
+            out_of_range = f"is a fraction above 0, up to 1{hint}"
+            cause = not_a_number(cell) if np.isnan(share) else out_of_range
         elif abs(floats(rates[row : row + 1])[0] * share - 1) > 1e-3:
             cause = f"contradicts fuel_linear, which is not 1 / {share:g}; leave one of them blank"
         else:

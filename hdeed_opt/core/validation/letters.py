@@ -93,12 +93,11 @@ def read_letters(
             break  # the next three letters must not take this curve
         names |= {x: f"{curve}_{TERMS[k]}" for x, k in zip(triple, degrees, strict=True)}
     # Fewer than three letters need a unit or a word to say their curve and their term.
-    said = {
-        x: columns[x]
-        for x in headers.values()
-        if columns[x].curve and columns[x].degree is not None
+    terms = {
+        header: f"{column.curve}_{TERMS[column.degree]}"
+        for header in headers.values()
+        if (column := columns[header]).curve and column.degree is not None
     }
-    terms = {x: f"{own.curve}_{TERMS[own.degree or 0]}" for x, own in said.items()}
     if not triples and len({*terms.values()} - {*named}) == len(terms):
         names |= terms
     for pair in take(VALVE_PAIRS):
@@ -151,9 +150,8 @@ def likely_orders(columns: list[Array], p_max: Array) -> tuple[list[tuple[int, .
     for order in permutations(range(3), len(columns)):
         terms = dict(zip(order, columns, strict=True))
         if 1 in order and typical(terms[1]):
-            is_plausible, oddness = _judge(
-                terms.get(2, 0 * p_max), terms[1], terms.get(0, 0 * p_max), p_max
-            )
+            quadratic, constant = terms.get(2, 0 * p_max), terms.get(0, 0 * p_max)
+            is_plausible, oddness = _judge(quadratic, terms[1], constant, p_max)
             found.append((not is_plausible, oddness + (len(order) == 3 and order[1] != 1), order))
     ranked = [*sorted(found), (True, 0.0, ()), (True, 0.0, ())]
     stands_out = not ranked[0][0] and (

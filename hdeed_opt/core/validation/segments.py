@@ -6,23 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from hdeed_opt.core import limits
+from hdeed_opt.core import limits, parts
 from hdeed_opt.core.errors import Problem
-from hdeed_opt.core.parts import (
-    COST_COLUMNS,
-    EMISSION_COLUMNS,
-    FUEL_CURVE,
-    PER_FUEL,
-    Point,
-    Segment,
-    Unit,
-)
+from hdeed_opt.core.parts import Point, Segment, Unit
 from hdeed_opt.core.spelling import listed, nearest
 from hdeed_opt.core.validation.completion import POINT_VALUES
 from hdeed_opt.core.validation.records import check_rows
 
 Rows = list[tuple[int, Segment]]  # each with its row in the table
-CURVES = {"cost": COST_COLUMNS, "emission": EMISSION_COLUMNS, "fuel": FUEL_CURVE}
+CURVES = {"cost": parts.COST_COLUMNS, "emission": parts.EMISSION_COLUMNS, "fuel": parts.FUEL_CURVE}
 
 
 def check_segments(table: pd.DataFrame, problems: list[Problem]) -> Rows:
@@ -66,7 +58,7 @@ def _joined(
             problems.append(Problem("segments", "is too near the point before it", row, "output"))
             continue
         ends = {"p_min": start.output, "p_max": end.output, "cost_quadratic": 0.0}
-        for name in PER_FUEL:
+        for name in parts.PER_FUEL:
             line[name] = getattr(start if getattr(end, name) is None else end, name)
         yield row, Segment(unit=end.unit, fuel=end.fuel or start.fuel, **ends, **line)
 
@@ -87,9 +79,8 @@ def fit_to_units(
         rows_of.setdefault(segment.unit, []).append((row, segment))
         if segment.unit not in names:
             hint = f"; the nearest is {near}" if (near := nearest(segment.unit, names, 0.5)) else ""
-            problems.append(
-                Problem("segments", f"{segment.unit!r} is not a unit's name{hint}", row, "unit")
-            )
+            cause = f"{segment.unit!r} is not a unit's name{hint}"
+            problems.append(Problem("segments", cause, row, "unit"))
     fitted, units = [], dict(units)
     handed: dict[str, list[str]] = {}
     for unit_row, unit in units.items():
@@ -115,7 +106,7 @@ def fit_to_units(
 
 
 def _fuel_problems(unit: Unit, own: Rows) -> Iterator[Problem]:
-    for (row, segment), name in product(own, PER_FUEL):
+    for (row, segment), name in product(own, parts.PER_FUEL):
         ours, units = getattr(segment, name), getattr(unit, name)
         if None not in (ours, units) and ours != units:
             cause = f"is {ours:g}, but {units:g} for {unit.name} itself; leave one of them blank"
@@ -133,13 +124,11 @@ def _range_problems(unit: Unit, own: Rows) -> Iterator[Problem]:
             cause = f"{_span(segment)} overlaps {unit.name}'s {_span(before)}"
             yield Problem("segments", f"{cause}; rows may meet, but not overlap", row)
     if len(own) > limits.SEGMENTS:
-        yield Problem(
-            "segments", f"{unit.name} has more than {limits.SEGMENTS} segments", own[-1][0]
-        )
+        cause = f"{unit.name} has more than {limits.SEGMENTS} segments"
+        yield Problem("segments", cause, own[-1][0])
     if not any(unit.outside_zones(segment.p_min, segment.p_max) for _, segment in own):
-        yield Problem(
-            "segments", f"{unit.name}'s prohibited zones cover all its segments", own[0][0]
-        )
+        cause = f"{unit.name}'s prohibited zones cover all its segments"
+        yield Problem("segments", cause, own[0][0])
 
 
 def _span(segment: Segment) -> str:

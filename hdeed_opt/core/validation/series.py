@@ -13,17 +13,9 @@ from hdeed_opt.core.errors import InputError, Problem, note, note_assumptions
 from hdeed_opt.core.formatting import counted
 from hdeed_opt.core.parts import Settings, tidy_name
 from hdeed_opt.core.spelling import unknown
+from hdeed_opt.core.validation import times
 from hdeed_opt.core.validation.cells import floats, numbers
 from hdeed_opt.core.validation.clock_changes import without_clock_changes
-from hdeed_opt.core.validation.times import (
-    Times,
-    as_text,
-    looks_like_time,
-    read_times,
-    uneven_range,
-    uneven_steps,
-    usual_step,
-)
 
 MOST_DRAW = 0.05  # of a plant's peak
 NEEDS = {"import_price": "grid", "export_price": "grid", "reserve": "reserve without a share"}
@@ -94,9 +86,8 @@ def _periods(
     table: pd.DataFrame, settings: Settings | None, problems: list[Problem]
 ) -> tuple[Any, float]:
     stated = settings.period_hours if settings else None
-    cells = (
-        table["period"].reset_index(drop=True) if "period" in table else _from_index(table.index)
-    )
+    cells = table["period"] if "period" in table else _from_index(table.index)
+    cells = cells.reset_index(drop=True)
     try:
         read = read_labels(cells)
     except InputError as error:
@@ -108,15 +99,14 @@ def _periods(
         problems.append(Problem("series", cause, row + 1, "period"))
     if len(labels) < 2 or labels.isna().any():
         return read.shown(labels), stated or read.hours or 1.0
-    if fault := uneven_range(read):
-        problems.append(Problem("series", *fault, "period"))
+    problems += times.uneven_range(read)
 
     if has_times := labels.dtype.kind == "M":
         labels = without_clock_changes(labels, assumed)
         note_assumptions("series", assumed)
-    usual = usual_step(labels) or 1.0
+    usual = times.usual_step(labels) or 1.0
     advice = "give the times a time zone with tz_localize"
-    problems += uneven_steps(replace(read, labels=labels), advice)
+    problems += times.uneven_steps(replace(read, labels=labels), advice)
     if has_times and stated and abs(stated - usual) > 1e-3 * usual:
         cause = f"is {stated:g}, but the timestamps are {usual:g} h apart"
         problems.append(Problem("settings", cause, key="period_hours"))
@@ -129,10 +119,10 @@ def _periods(
 def _from_index(index: pd.Index) -> pd.Series:
     """The index if it holds times, and otherwise a count from 1."""
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    timed = [level for level in levels if any(map(looks_like_time, level[:3]))]
+    timed = [level for level in levels if any(map(times.looks_like_time, level[:3]))]
     if timed[1:]:  # a date and a time
-        days = timed[0].map(lambda day: as_text(day).removesuffix(" 00:00:00"))
-        return pd.Series(days + " " + timed[1].map(as_text))
+        days = timed[0].map(lambda day: times.as_text(day).removesuffix(" 00:00:00"))
+        return pd.Series(days + " " + timed[1].map(times.as_text))
     if timed and (isinstance(index, pd.DatetimeIndex) or 2 * timed[0].nunique() > len(index)):
         return pd.Series(timed[0])
     if timed:
@@ -140,14 +130,14 @@ def _from_index(index: pd.Index) -> pd.Series:
     return pd.Series(range(1, len(index) + 1))
 
 
-def read_labels(cells: pd.Series) -> Times:
+def read_labels(cells: pd.Series) -> times.Times:
     """Numbers if most cells are, and otherwise timestamps. Missing where a cell is neither."""
     if cells.dtype.kind not in "Mm":
         values = pd.Series(floats(cells))
         values = values.where(abs(values) < 1e15)
         if values.notna().sum() * 2 >= len(values):
-            return Times(values.astype(int) if (values % 1 == 0).all() else values)
-    return read_times(cells)
+            return times.Times(values.astype(int) if (values % 1 == 0).all() else values)
+    return times.read_times(cells)
 
 
 def period_labels(cells: pd.Series) -> pd.Series:

@@ -173,16 +173,17 @@ def _parsed(dates: pd.Series, day_first: bool) -> pd.Series:
     return pd.Series(moments.tz_localize(None).as_unit("us")[codes])
 
 
-def uneven_range(times: Times) -> tuple[str, int] | None:
-    """The cause and row of a range that is longer or shorter than the step between the starts."""
+def uneven_range(times: Times) -> list[Problem]:
+    """The first range that is longer or shorter than the step between the starts."""
     if times.lengths is None or not (step := times.hours) or step >= 24:
-        return None
+        return []
     # The last range is the only one whose end is not checked by the next start.
     for row in ((times.lengths - times.lengths.median()).abs().idxmin(), len(times.lengths) - 1):
         if abs(times.lengths[row] - step) > 0.02:  # 00:00-00:59 is an hour
             cause = f"lasts {times.lengths[row]:g} h, but the periods start {step:g} h apart"
-            return f"{cause}; all must be equally long, with no gaps", row + 1
-    return None
+            cause += "; all must be equally long, with no gaps"
+            return [Problem("series", cause, row + 1, "period")]
+    return []
 
 
 def uneven_steps(times: Times, clock_advice: str | None) -> Iterator[Problem]:

@@ -158,9 +158,8 @@ def field_of(name: str, valid: Collection[str]) -> Field:
     """`valid` is the table's columns. In a table of periods, most bear the user's own names."""
     if "period" not in valid:
         step = STEP.fullmatch(name)
-        return (SETTINGS if "cost_linear" not in valid else FIELDS).get(
-            step[1] if step else name, Field()
-        )
+        declared = FIELDS if "cost_linear" in valid else SETTINGS
+        return declared.get(step[1] if step else name, Field())
     if name in _SERIES:
         return FIELDS[name]
     if name.endswith("_on") and name.removesuffix("_on") in valid:

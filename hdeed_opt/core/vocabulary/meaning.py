@@ -62,9 +62,8 @@ class Wording:
             if own:
                 spare, number = min(own)
                 is_other_term = self.unit.degree not in (None, -field.quantity.power)
-                found.append(
-                    Match(spare, not self.unit.fits(field.quantity), is_other_term, number, name)
-                )
+                misfits = not self.unit.fits(field.quantity)
+                found.append(Match(spare, misfits, is_other_term, number, name))
         return sorted(found, key=lambda match: match[:-1])
 
     def match(self, valid: Collection[str]) -> Match | None:

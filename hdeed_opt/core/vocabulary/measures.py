@@ -85,9 +85,8 @@ class Measure:
         if self.fuel or not quantity.fuel:
             return self
         fuel, rest = implied_fuel(self.text, is_divisor=quantity.fuel < 0)
-        return replace(
-            measure(rest + " per" * (quantity.amount == "mass")), text=self.text, fuel=fuel
-        )
+        rest += " per" * (quantity.amount == "mass")
+        return replace(measure(rest), text=self.text, fuel=fuel)
 
     def is_per_size(self, quantity: Quantity) -> bool:
         """Whether it needs multiplying by each unit's size: a share of it, or so much per MW."""

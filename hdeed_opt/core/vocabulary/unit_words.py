@@ -113,12 +113,10 @@ def unit_in(header: str, name: str | None = None) -> str:
 @lru_cache(maxsize=8192)
 def unit_of(header: str, stated: str, name: str | None = None) -> str:
     """A header's own unit, or else the one that is `stated` outside it."""
-    own = unit_in(header, name)
-    return (
-        own
-        if has_unit(FACTOR.sub("", plain(own)))
-        else f"{own} {unit_in(stated) or stated}".strip()
-    )
+    unit = unit_in(header, name)
+    if has_unit(FACTOR.sub("", plain(unit))):
+        return unit
+    return f"{unit} {unit_in(stated) or stated}".strip()
 
 
 def remarks(header: str) -> list[str]:

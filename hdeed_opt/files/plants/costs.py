@@ -48,7 +48,8 @@ def settle_linear_costs(draft: Draft) -> None:
     rest = fuel + sum(costs[column] for column in others)
     if not rest.any():
         return
-    if not fuel.any() and np.allclose(own, rest, rtol=0.01):  # it is their sum
+    is_their_sum = np.allclose(own, rest, rtol=0.01)
+    if is_their_sum and not fuel.any():
         draft.skip(*others)
         return
 
@@ -68,11 +69,7 @@ def settle_linear_costs(draft: Draft) -> None:
         cause = f"may already include {listed(alone, 4)}, or be added to that"
         readings: list[Reading] = [alone, added] if holds_them else [added, alone]
         # If it only sums them up, the parts say more: they price starts, and can be swept.
-        if (
-            holds_them
-            and fuel.any()
-            and (steps_of(draft, "fuel") or np.allclose(own, rest, rtol=0.01))
-        ):
+        if holds_them and fuel.any() and (is_their_sum or steps_of(draft, "fuel")):
             readings[0] = IGNORE
         draft.doubt(whole, cause, *readings)
 

@@ -67,11 +67,8 @@ def _judge_price(column: Column, draft: Draft) -> None:
     is_priced = np.nan_to_num(column.values) != 0
     has_curve = any(np.nan_to_num(x.values)[is_priced].any() for x in fuel_curve(draft))
     is_per_mwh, says_price = unit.degree == 1 and not unit.fuel, column.says("price")
-    others = [
-        x
-        for x in draft.named("fuel_price")
-        if x is not column and (x.measure.fuel or x.says("price"))
-    ]
+    prices = [x for x in draft.named("fuel_price") if x.measure.fuel or x.says("price")]
+    others = [x for x in prices if x is not column]
     if has_curve and others and not (says_price or unit.fuel):
         draft.doubt(column, f"may be the fuel times {others[0].label}", IGNORE, "cost_linear")
     elif is_per_mwh and (unit.is_electric or not (has_curve or says_price)):
@@ -106,9 +103,8 @@ def _offer_without_curve(price: Column, is_per_mwh: bool, draft: Draft) -> None:
             readings.reverse()
         low, high = USUAL_HEAT_RATES
         unknown = [x for x in draft.unnamed() if not has_no_bearing(x, draft) and not x.has("cost")]
-        if rates := [
-            x for x in unknown if low < x.typical < high and not draft.named("cost_linear")
-        ]:
+        rates = [x for x in unknown if low < x.typical < high]
+        if rates and not draft.named("cost_linear"):
             readings += [{column.label: "fuel_linear"} for column in rates[:2]]
             draft.doubt(price, cause, *readings, has_default=False)
     draft.doubt(price, cause, *readings)

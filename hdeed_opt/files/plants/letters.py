@@ -48,9 +48,9 @@ def name_letters(draft: Draft) -> dict[str, str]:
 
 def _mapped_term(column: Column) -> re.Match[str] | None:
     """A letter that the user has named still tells what the others of its group are."""
-    return (
-        re.fullmatch(rf"(\w+)_({'|'.join(TERMS)})", str(column.name)) if column.is_mapped else None
-    )
+    if not column.is_mapped:
+        return None
+    return re.fullmatch(rf"(\w+)_({'|'.join(TERMS)})", str(column.name))
 
 
 def _grouped(family: dict[str, Column]) -> set[str]:
@@ -136,19 +136,13 @@ def _offer(undecided: dict[str, Column], p_max: Array, draft: Draft) -> None:
             names = [[f"{curve}_{TERMS[degree]}" for degree in order] for order in orders]
         else:
             pair = ["valve_amplitude", "valve_frequency"]
-            pair = (
-                pair
-                if group in letters.VALVE_PAIRS
-                else ["emission_exp_scale", "emission_exp_rate"]
-            )
+            if group in letters.EXPONENTIAL_PAIRS:
+                pair = ["emission_exp_scale", "emission_exp_rate"]
             names, is_likely = [pair, pair[::-1]], False
         labels = [column.label for column in columns]
         readings: list[Reading] = [dict(zip(labels, own, strict=True)) for own in names]
-        if (
-            not is_likely
-            and names[0][0].startswith("emission")
-            and "emission" not in draft.dialect.needs
-        ):
+        is_unneeded = names[0][0].startswith("emission") and "emission" not in draft.dialect.needs
+        if is_unneeded and not is_likely:
             readings, is_likely = [IGNORE, *readings], True
         raise InputError(draft.offer(columns, UNDECIDED, readings, is_likely, may_ignore=has_cost))
 

@@ -153,7 +153,6 @@ def _doubtful_marginal_cost(units: pd.DataFrame) -> float | None:
     quadratic, linear, p_max = (floats(units[name]) for name in names)
     with np.errstate(all="ignore"):
         marginal = linear + 2 * quadratic * p_max
-        is_steep = (linear > 0) & (
-            marginal > np.maximum(MOST_MARGINAL_COST, MOST_MARGINAL_RISE * linear)
-        )
+        most = np.maximum(MOST_MARGINAL_COST, MOST_MARGINAL_RISE * linear)
+        is_steep = (linear > 0) & (marginal > most)
     return float(np.median(marginal[is_steep])) if is_steep.mean() > 0.5 else None

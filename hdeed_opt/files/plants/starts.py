@@ -16,12 +16,9 @@ def judge_starts(draft: Draft) -> None:
         if len(column.label) < 3 and not column.is_mapped and 0 < column.typical <= 1:
             column.name = None  # CC is also a capacity credit
     cold = draft.first("cold_start_hours")
-    others = [
-        x
-        for x in draft.unnamed() + draft.named("hot_start_cost")
-        if x.says("hot warm") and x.has("time")
-    ]
-    if cold and others and not cold.is_sure:
+    candidates = draft.unnamed() + draft.named("hot_start_cost")
+    has_other_time = any(x.says("hot warm") and x.has("time") for x in candidates)
+    if cold and has_other_time and not cold.is_sure:
         cause = "may be the hours off that make a start cold, or how long a cold start takes"
         has_cost = draft.named("cold_start_cost", "cold_start_fuel")
         draft.doubt(cold, cause, *[IGNORE] * (not has_cost), "cold_after_hours", "cold_start_hours")
@@ -48,10 +45,8 @@ def _add_fuel_to_start_costs(table: Table, hot_fuel: str, cold_fuel: str) -> Non
     hot = np.array([table.values("hot_start_cost"), table.values(hot_fuel) * price])
     cold = np.array([table.values("cold_start_cost"), table.values(cold_fuel) * price])
     cold = np.where(np.isnan(cold), hot, cold)
-    for name, parts, fuel in (
-        ("hot_start_cost", hot, hot_fuel),
-        ("cold_start_cost", cold, cold_fuel),
-    ):
+    starts = {"hot_start_cost": (hot, hot_fuel), "cold_start_cost": (cold, cold_fuel)}
+    for name, (parts, fuel) in starts.items():
         table.frame[name] = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
         table.spellings.setdefault(name, table.spellings[fuel])
 

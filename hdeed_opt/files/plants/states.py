@@ -35,7 +35,7 @@ def judge_states(draft: Draft) -> None:
         _judge_status(column, draft)
     for column in draft.named("initial_hours", "p_initial", "initial_on"):
         if not column.is_sure:
-            _judge_initial(column, draft)
+            _judge_initial(column)
     state, hours = draft.first("initial_on"), draft.first("initial_hours")
     if state and hours and ((state.values == 1) & (hours.values < 0)).any():
         draft.doubt(state, f"contradicts {hours.label}", IGNORE, {hours.label: IGNORE})
@@ -55,11 +55,8 @@ def _judge_status(column: Column, draft: Draft) -> None:
         return
     elif are_flags(column):
         could_be_initial = draft.named(*COMMITMENT_COLUMNS) and not column.says("available")
-        if (
-            could_be_initial
-            and False in map(flag, column.cells)
-            and not draft.named("initial_hours", "initial_on")
-        ):
+        has_off = False in map(flag, column.cells)
+        if could_be_initial and has_off and not draft.named("initial_hours", "initial_on"):
             cause = "may say which units are on at first, or which exist"
             draft.doubt(column, cause, "initial_on", "in_service")
     elif column.says("available"):
@@ -93,18 +90,15 @@ def _offer_availability(column: Column, draft: Draft) -> None:
     most, size = column.sizes.max(initial=0), draft.first("p_max")
     is_power = column.measure.megawatts or most > 100
     unit = "pu" if most <= 1 else "%"
-    reading = (
-        {column.label: "p_max"} | ({size.label: IGNORE} if size else {})
-        if is_power
-        else f"p_max ({unit})"
-    )
+    as_limit = {column.label: "p_max"} | ({size.label: IGNORE} if size else {})
+    reading = as_limit if is_power else f"p_max ({unit})"
     # A capacity factor is a limit where firm units have 1. Otherwise it is last year's mean.
     is_limit = not (column.says("factor") or column.header.lower() == "cf") or most in (1, 100)
     readings = [reading] if is_limit else [IGNORE, reading]
     draft.doubt(column, "may be how much of each unit is available", *readings)
 
 
-def _judge_initial(column: Column, draft: Draft) -> None:
+def _judge_initial(column: Column) -> None:
     if column.says_nothing and column.name != "initial_hours":
         return
     has_off = False in map(flag, column.cells)

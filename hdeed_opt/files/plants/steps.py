@@ -26,9 +26,8 @@ def name_steps(draft: Draft) -> None:
         return
     if rates and prices:
         others = dict.fromkeys((x.label for x in rates), IGNORE)
-        raise InputError(
-            draft.offer([*prices], "may repeat the heat rates as costs", [IGNORE, others])
-        )
+        cause = "may repeat the heat rates as costs"
+        raise InputError(draft.offer([*prices], cause, [IGNORE, others]))
     if not (rates or prices or steps_of(draft, "fuel", "cost", "hourly")):
         return
     for column, step in outputs.items():
@@ -84,11 +83,10 @@ def _offer_kinds(columns: dict[Column, int], is_fuel: bool, draft: Draft) -> Non
     first, *_, last = [*columns, *columns]
     kinds = ["fuel_linear", "fuel_average"] if is_fuel else ["cost_linear", "hourly_cost"]
     # A mean heat rate falls with the output, and an hour's cost is far above a price.
-    is_second = (
-        last.typical < first.typical
-        if is_fuel
-        else last.typical > 3 * steps_of(draft, "output")[-1].typical
-    )
+    if is_fuel:
+        is_second = last.typical < first.typical
+    else:
+        is_second = last.typical > 3 * steps_of(draft, "output")[-1].typical
     readings = [{x.label: f"{kind}_{k}" for x, k in columns.items()} for kind in kinds]
     cause = "may be for each further MWh, or for all the output so far"
     raise InputError(draft.offer([*columns], cause, readings[:: -1 if is_second else 1]))

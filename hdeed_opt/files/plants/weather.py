@@ -31,11 +31,8 @@ def find_unfirm(draft: Draft) -> None:
     kinds = [next((k for k, x in PATTERNS.items() if x.search(row)), "") for row in rows]
     kinds = kinds or [""] * len(table.frame)
     if "thermal_only" in table.frame:
-        is_out = [
-            bool(kind and flag(x))
-            for kind, x in zip(kinds, table.frame.pop("thermal_only"), strict=True)
-        ]
-        leave_out(table, is_out)
+        flags = map(flag, table.frame.pop("thermal_only"))
+        leave_out(table, [bool(kind and is_set) for kind, is_set in zip(kinds, flags, strict=True)])
     elif "p_max" in table.frame:
         states = list(table.frame.get("in_service", kinds))
         for row in np.flatnonzero(floats(table.frame["p_max"]) > 0):

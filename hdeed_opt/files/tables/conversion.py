@@ -32,9 +32,8 @@ def convert(draft: Draft) -> None:
 
     masses = {name for setting, name in draft.table.named if setting == "emission_unit"}
     if len(masses) > 1:
-        draft.table.report(
-            f"gives emission in {listed(sorted(masses))}; convert it all to one", None
-        )
+        cause = f"gives emission in {listed(sorted(masses))}; convert it all to one"
+        draft.table.report(cause, None)
     _judge_bare_columns(quantities, draft)
 
 
@@ -60,9 +59,8 @@ def _convert(column: Column, quantity: Quantity, draft: Draft) -> list[str]:
         scale = numbers.scaled_zones if column.name == "prohibited_zones" else numbers.scaled
         column.cells = [scale(cell, factor) for cell in column.cells]
         source = f" from {stated.text}" * (not words.has_unit(column.header))
-        actions += [f"converted{source} to {our_unit(quantity, stated)}"] * (
-            not size and not quantity.fuel
-        )
+        if not (size or quantity.fuel):
+            actions.append(f"converted{source} to {our_unit(quantity, stated)}")
     elif is_unclear or _has_strange_unit(column, stated, quantity):
         actions.append(f"taken to be in {our_unit(quantity, stated)}")
     if size:
@@ -101,11 +99,8 @@ def _judge_bare_columns(quantities: dict[Column, Quantity], draft: Draft) -> Non
     powers = (column for column in others if quantities[column].power > 0)
     lead = max(powers, key=lambda column: column.name in SIZES, default=None)
     draft.table.is_in_other_power = lead is not None
-    if (
-        lead
-        and lead.name in SIZES
-        and (power := re.search(r"(?i)\bk?w", words.plain(lead.measure.text)))
-    ):
+    power = lead and re.search(r"(?i)\bk?w", words.plain(lead.measure.text))
+    if lead and power and lead.name in SIZES:
         size, has_price = typical(floats(lead.cells)), any(quantities[x].power < 0 for x in others)
         for column in (column for column in bare if column.unit is None):
             own = quantities[column]

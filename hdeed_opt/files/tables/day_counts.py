@@ -65,10 +65,8 @@ def hours_into_day(
         return counts * (period_hours or _step(most, days, first)), [first]
     if others and (counts.diff() == 0).mean() > 0.4:  # a second count divides each hour
         within = to_counts(others[0].cells)
-        return counts + ((within - 1) * (period_hours or 1 / max(within.max(), 1))) % 1, [
-            first,
-            others[0],
-        ]
+        step = period_hours or 1 / max(within.max(), 1)
+        return counts + ((within - 1) * step) % 1, [first, others[0]]
     return counts, [first]
 
 

@@ -21,9 +21,8 @@ def unfold_days(layout: Layout) -> None:
     if not days:
         return
     dates = [re.sub(r"[T ]0?0:00(:00)?Z?$", "", as_text(cell)) for cell in days[0].cells]
-    if any(re.search(CLOCK, date) for date in dates) or any(
-        x.has("time period") for x in others if x not in days
-    ):
+    has_other_time = any(x.has("time period") for x in others if x not in days)
+    if has_other_time or any(re.search(CLOCK, date) for date in dates):
         return  # the columns are buses or zones
     labels = [x.header if clocks else re.sub(r"\D", "", x.header) for x in times]
     days[0].cells = dates

@@ -35,9 +35,7 @@ class Dialect:
         if sheet.delimiter in (",", " ") and not any("," in cell for cell in doubtful):
             return "."
         cause = f"{doubtful[0]!r} could be a fraction or thousands"
-        line = next(
-            line for line, row in zip(sheet.lines, sheet.rows, strict=True) if doubtful[0] in row
-        )
+        line = sheet.lines[next(k for k, row in enumerate(sheet.rows) if doubtful[0] in row)]
         if mark := self.shown_marks.get(sheet.delimiter):
             taken = f"{cause}; read with the decimal mark {mark!r}, like the case's other tables"
             note(Problem(sheet.source, taken, line))

@@ -88,11 +88,8 @@ class Draft:
         is_needed = any(
             x.name in self.required and len(self.named(str(x.name))) == 1 for x in columns
         )
-        if (
-            may_ignore
-            and not is_needed
-            and not any(choice.get(keys[0]) == IGNORE for choice in choices)
-        ):
+        offers_ignoring = any(choice.get(keys[0]) == IGNORE for choice in choices)
+        if may_ignore and not (is_needed or offers_ignoring):
             choices.append(dict.fromkeys(keys, IGNORE))
         if choices[1:] or (choices and not has_default):
             cause += choices_to_paste(choices)

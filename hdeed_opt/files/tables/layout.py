@@ -81,11 +81,8 @@ def _take_apart(rows: list[Row], top: int, delimiter: str, known: Headers, layou
         group = over or (group if title else None)
         is_unit = bool(title or group) and _is_unit(under, lower, known)
         column = _column(group, title, under, is_unit, cells, known)
-        if (
-            not (delimiter or column.header)
-            and layout.columns[-1:]
-            and cells == layout.columns[-1].cells
-        ):
+        repeats_left = layout.columns and cells == layout.columns[-1].cells
+        if repeats_left and not (delimiter or column.header):
             column.cells = [None] * len(cells)  # the right half of merged cells
         layout.columns.append(column)
         group = group if title else None

@@ -43,9 +43,8 @@ def offer_near_names(draft: Draft) -> None:
             minutes = re.search(r"(?<!\d)(5|10|15|30)(?!\d)", column.header)
             if minutes and name.startswith("ramp"):
                 draft.doubt(column, f"may be {name}", f"{name} (MW/{minutes[1]} min)", name)
-            hides_unit = any(
-                HIDDEN_UNIT.search(x.text) for x in column.wording.words if not x.ideas
-            )
+            strange = [word.text for word in column.wording.words if not word.ideas]
+            hides_unit = any(map(HIDDEN_UNIT.search, strange))
             draft.doubt(column, f"may be {name}", name, has_default=not hides_unit)
 
 
@@ -73,9 +72,8 @@ def settle_leftovers(draft: Draft) -> None:
     if problems:
         raise InputError(problems)
     if forecasts:
-        draft.table.assumed.append(
-            f"to use {listed(forecasts, 3)}, add a renewables entry of that name"
-        )
+        advice = f"to use {listed(forecasts, 3)}, add a renewables entry of that name"
+        draft.table.assumed.append(advice)
 
 
 def has_no_bearing(column: Column, draft: Draft) -> bool:
@@ -85,9 +83,8 @@ def has_no_bearing(column: Column, draft: Draft) -> bool:
     if "period" in draft.known.valid and column.is_code:
         return column.numbers_rows
     if "period" in draft.known.valid:
-        return column.says("weather network result id") or (
-            column.says("medium") and not column.has(MONEY)
-        )
+        is_other_medium = column.says("medium") and not column.has(MONEY)
+        return is_other_medium or column.says("weather network result id")
     if column.says("om") and unit.amount == "money" and unit.is_energy and not unit.hours:
         return False
     is_yearly = unit.amount == "money" and (unit.hours or 0) > 24
@@ -95,12 +92,8 @@ def has_no_bearing(column: Column, draft: Draft) -> bool:
     is_rule = column.has(f"{MONEY} {RULES} max min")
     has_emission = draft.first("emission_linear", "fuel_emission")
     is_label = column.says("place id type number") or (column.says("pollutant") and has_emission)
-    return bool(
-        is_yearly
-        or is_upkeep
-        or (is_label and not is_rule)
-        or column.says("building network reliability")
-    )
+    is_other_topic = column.says("building network reliability")
+    return bool(is_yearly or is_upkeep or is_other_topic or (is_label and not is_rule))
 
 
 def _states_rule(column: Column, draft: Draft) -> bool:
@@ -114,9 +107,8 @@ def _states_rule(column: Column, draft: Draft) -> bool:
         return column.says("fuel medium emission") or ("export" in needs and column.says("sell"))
     if draft.is_series:
         limits_grid = "grid" in needs and column.says("max limit") and column.says("buy sell grid")
-        return limits_grid or (
-            column.says("available reliability") and not column.says("renewable")
-        )
+        limits_units = column.says("available reliability") and not column.says("renewable")
+        return limits_grid or limits_units
     if column.says("emission pollutant") and not is_money:
         return "emission" in needs and not draft.first("emission_linear", "fuel_emission")
     is_limit = column.says("min max") and column.has("up down time power capacity energy load")
@@ -148,9 +140,8 @@ def partial_name(column: Column, draft: Draft) -> str | None:
     if not (wording.unit.is_stated or any(x.ideas and x.text[1:] for x in wording.words)):
         return None  # a letter is too little to go by
     for match in wording.matches(draft.known.valid):
-        is_plain = not any(
-            x.ideas and x.ideas.isdisjoint(MILD) for x in wording.spare(draft.field(match.name))
-        )
+        spare = wording.spare(draft.field(match.name))
+        is_plain = not any(x.ideas and x.ideas.isdisjoint(MILD) for x in spare)
         if is_plain and not match.misfits and match.name not in ("name", "unit", "period"):
             return match.name
     return None

@@ -21,9 +21,8 @@ def refuse_unit(column: Column, stated: Measure, quantity: Quantity, draft: Draf
         cause += ". An amount of fuel needs the fuel's price"
     readings = _readings(column, stated, quantity)
     # To drop a limit or a running cost is never the likely remedy.
-    is_needed = column.name in draft.required or str(column.name).startswith(
-        ("cost", "fuel", "p_m", "export")
-    )
+    is_vital = str(column.name).startswith(("cost", "fuel", "p_m", "export"))
+    is_needed = is_vital or column.name in draft.required
     draft.doubt(column, cause, *readings, has_default=bool(readings) or not is_needed)
 
 
@@ -36,17 +35,11 @@ def our_unit(quantity: Quantity, stated: Measure) -> str:
 def _readings(column: Column, stated: Measure, quantity: Quantity) -> list[str]:
     """The likeliest first."""
     name, text, is_money = str(column.name), stated.text, quantity.amount == "money"
-    if (
-        name.startswith("cost_")
-        and stated.amount != "money"
-        and (stated.fuel or stated.amount == "mass")
-    ):
+    is_in_fuel = stated.amount != "money" and (stated.fuel or stated.amount == "mass")
+    if name.startswith("cost_") and is_in_fuel:
         return [name.replace("cost", "fuel")]
-    if (
-        is_money
-        and not (quantity.power or quantity.fuel)
-        and (stated.amount == "share" or stated.megawatts)
-    ):
+    is_lump_sum = is_money and not (quantity.power or quantity.fuel)
+    if is_lump_sum and (stated.amount == "share" or stated.megawatts):
         plain = f"{name} (per {'h' if quantity.time else 'start'})"
         readings = [f"{name} (per MW)", "cost_linear" if stated.is_energy else plain]
         return [IGNORE] * column.says("fixed") + readings

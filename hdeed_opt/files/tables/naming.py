@@ -25,9 +25,8 @@ def name_by_headers(draft: Draft) -> None:
     for number, column in enumerate(draft.columns, start=1):
         renames.seen[column.label] = draft.known.valid
         _lift_unit_from_cells(column)
-        if naming := draft.known.naming(
-            column.label if column.header or number == 1 else "", column.stated
-        ):
+        header = column.label if column.header or number == 1 else ""
+        if naming := draft.known.naming(header, column.stated):
             column.name, column.rank, column.unit, key = naming
             renames.used.update([key] if key else [])
         is_by_words = column.name == "period" and column.rank >= BY_WORDS
@@ -39,9 +38,7 @@ def name_by_headers(draft: Draft) -> None:
         elif column.name is None and "period" in draft.known.valid and tells_time(column):
             column.name = "period"
         elif not (column.name or column.header):
-            is_last_remark = (
-                column is draft.columns[-1] and None in column.cells and not column.has_numbers
-            )
+            is_last_remark = column is draft.columns[-1] and None in column.cells
             column.is_set_aside = column.has_numbers or (number > 1 and not is_last_remark)
             if row := column.is_set_aside and _stray_value(column, is_first=number == 1):
                 cause = "has a value but no header; is there a stray separator in the row?"
@@ -98,11 +95,15 @@ def drop_remarks(draft: Draft) -> None:
 def keep_one_of_each(draft: Draft, summed: tuple[str, ...] = ()) -> None:
     """Several columns may still tell the time, or be parts of one that is `summed`."""
     for name, columns in draft.by_name().items():
-        rivals = sorted(columns, key=lambda x: (x.rank, x.measure.is_energy))
+        rivals = sorted(columns, key=_precedence)
         if name in ("name", "unit"):
             draft.skip(*sorted(rivals, key=_rank_as_name)[1:])
         elif rivals[1:] and name not in ("period", *summed):
             _settle(rivals, draft)
+
+
+def _precedence(column: Column) -> tuple[int, bool]:
+    return column.rank, column.measure.is_energy
 
 
 def _rank_as_name(column: Column) -> tuple[object, ...]:
@@ -122,10 +123,7 @@ def _settle(rivals: list[Column], draft: Draft) -> None:
             continue
         if other.says_nothing or (is_same and best.measure == other.measure):
             draft.skip(other)
-        elif name in GIVE_WAY and (best.rank, best.measure.is_energy) < (
-            other.rank,
-            other.measure.is_energy,
-        ):
+        elif name in GIVE_WAY and _precedence(best) < _precedence(other):
             draft.leave_unread(other)
         elif best.label == other.label:
             draft.table.report("appears twice; rename or delete one of them", best.header)

@@ -8,52 +8,34 @@ import pandas as pd
 
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.spelling import listed
-from hdeed_opt.core.validation import clock_changes
-from hdeed_opt.core.validation.times import (
-    ANY_DAY,
-    Times,
-    as_text,
-    read_times,
-    uneven_range,
-    uneven_steps,
-    usual_step,
-)
+from hdeed_opt.core.validation import clock_changes, times
+from hdeed_opt.core.validation.times import Times
 from hdeed_opt.files.numbers import text_of
+from hdeed_opt.files.tables import time_columns
 from hdeed_opt.files.tables.column import Column
 from hdeed_opt.files.tables.day_counts import Kinds, days_of, elapsed, hours_into_day
 from hdeed_opt.files.tables.dialect import Dialect
 from hdeed_opt.files.tables.table import Table
-from hdeed_opt.files.tables.time_columns import (
-    from_digits,
-    from_spreadsheet,
-    is_duration,
-    is_hour,
-    kind_of,
-    span_of,
-    to_counts,
-)
 
 
 def add_periods(table: Table, columns: list[Column], dialect: Dialect, is_series: bool) -> None:
     """Label the periods and find their length. Only a series may be out of order."""
     for column in columns:
-        column.cells = from_spreadsheet(from_digits(column.cells))
-    durations = [column for column in columns if is_duration(column)]
+        column.cells = time_columns.from_spreadsheet(time_columns.from_digits(column.cells))
+    durations = [column for column in columns if time_columns.is_duration(column)]
     columns = [column for column in columns if column not in durations]
     stated = [x for x in (_duration(x, table) for x in durations) if x]
     # Beside a clock or another count, a count may run on a scale of its own.
-    within_day = [x for x in columns if kind_of(x) in ("stamp", "clock", "count", "minute")]
+    within_day = [
+        x for x in columns if time_columns.kind_of(x) in ("stamp", "clock", "count", "minute")
+    ]
     stated += [x for x in map(_length_in_header, within_day) if x and not within_day[1:]]
     hours = dialect.period_hours or (stated[0][0] if stated else None)
     used = _add_labels(table, columns, replace(dialect, period_hours=hours), is_series)
 
-    source = (
-        "the times give"
-        if table.period_hours
-        else "period_hours is"
-        if dialect.period_hours
-        else ""
-    )
+    source = "period_hours is" if dialect.period_hours else ""
+    if table.period_hours:
+        source = "the times give"
     hours = table.period_hours or hours
     for own, header in stated:
         if hours and abs(own - hours) > 0.01 * hours:
@@ -62,7 +44,7 @@ def add_periods(table: Table, columns: list[Column], dialect: Dialect, is_series
     if stated and not source:
         table.period_hours = hours
         table.assumed.append(f"periods of {hours:g} h are read from {stated[0][1]}")
-    for column in (x for x in durations if not span_of(x)):
+    for column in (x for x in durations if not time_columns.span_of(x)):
         if hours or set(column.cells) == {1}:
             table.unused.append(column.header)
         else:
@@ -96,10 +78,9 @@ def check_time_labels(unnamed: list[Column], table: Table, dialect: Dialect) -> 
 
 def runs_on(columns: list[Column]) -> bool:
     """Whether times that repeat can be read as one day after another."""
+    mended = [replace(x, cells=time_columns.from_spreadsheet(x.cells)) for x in columns]
     try:
-        labels = _combine(
-            _kinds([replace(x, cells=from_spreadsheet(x.cells)) for x in columns]), None
-        )[0].labels
+        labels = _combine(_kinds(mended), None)[0].labels
     except InputError:
         return False
     return len(labels) > 1 and labels.diff().nunique() == 1 and labels.is_unique
@@ -107,9 +88,9 @@ def runs_on(columns: list[Column]) -> bool:
 
 def _duration(column: Column, table: Table) -> tuple[float, str] | None:
     """The hours that a column of durations gives, and its header."""
-    if not (span := span_of(column)):
+    if not (span := time_columns.span_of(column)):
         return None
-    values = to_counts(column.cells)
+    values = time_columns.to_counts(column.cells)
     hours = values * (span[0] or 1) * span[1]
     for row in np.flatnonzero(~hours.between(1e-4, 1e4) | (values != values[0]))[:1].tolist():
         cause = f"needs a period's length, not {text_of(column.cells[row] or 0)[:80]!r}"
@@ -122,28 +103,29 @@ def _duration(column: Column, table: Table) -> tuple[float, str] | None:
 
 def _length_in_header(column: Column) -> tuple[float, str] | None:
     """From "period (15 min)" or "time (days)". Plain minutes and seconds become times instead."""
-    if not (span := span_of(column)) or kind_of(column) != "count":
+    if not (span := time_columns.span_of(column)) or time_columns.kind_of(column) != "count":
         return None
-    (size, unit), counts = span, to_counts(column.cells)
-    step = usual_step(counts) or usual_step(-counts) or 1
+    (size, unit), counts = span, time_columns.to_counts(column.cells)
+    step = times.usual_step(counts) or times.usual_step(-counts) or 1
     hours = (size or step) * unit
     is_unit = unit >= 1 and hours != 1
-    is_stated = step in (1, size) if size else is_unit and not is_hour(column)
+    is_stated = step in (1, size) if size else is_unit and not time_columns.is_hour(column)
     return (hours, column.header) if is_stated and 1e-4 <= hours <= 1e4 else None
 
 
 def _is_bare_count(column: Column, table: Table) -> bool:
     """Saved cases count their hours under our own header."""
     labels = table.frame.get("period")
-    says_hours = is_hour(column) or span_of(column) or str(column.cells[0]).lower()[0] == "h"
-    is_count = labels is not None and labels.dtype.kind == "f" and usual_step(labels) == 1
+    header_says_hours = time_columns.is_hour(column) or time_columns.span_of(column)
+    says_hours = header_says_hours or str(column.cells[0]).lower()[0] == "h"
+    is_count = labels is not None and labels.dtype.kind == "f" and times.usual_step(labels) == 1
     return is_count and not says_hours and column.header != "period"
 
 
 def _kinds(columns: list[Column]) -> Kinds:
     kinds: Kinds = {}
-    for column in sorted(columns, key=lambda column: not is_hour(column)):
-        kinds.setdefault(kind_of(column), []).append(column)
+    for column in sorted(columns, key=lambda column: not time_columns.is_hour(column)):
+        kinds.setdefault(time_columns.kind_of(column), []).append(column)
     return kinds
 
 
@@ -151,9 +133,8 @@ def _time_order(labels: pd.Series) -> tuple[list[int], str] | None:
     """The rows in order of time, and the note that says so, if they are in another."""
     earlier = labels.shift()
     if (labels < earlier).sum() > 2 * (labels > earlier).sum():
-        return [
-            *labels.index[::-1]
-        ], "the rows run newest first, so they are read from the bottom up"
+        remark = "the rows run newest first, so they are read from the bottom up"
+        return [*labels.index[::-1]], remark
     is_mixed = labels.dtype.kind == "M" and labels.is_unique and not labels.is_monotonic_increasing
     if is_mixed and labels.notna().all() and labels.sort_values().diff().nunique() == 1:
         return [*labels.sort_values().index], "the rows are put in order of time"
@@ -176,11 +157,11 @@ def _add_labels(
     """Returns the columns used. A cell that gives no time stays, for validation to report."""
     kinds = _kinds(columns)
     try:
-        times, used = _combine(kinds, dialect.period_hours)
-        if may_turn and (order := _time_order(times.labels)):
+        read, used = _combine(kinds, dialect.period_hours)
+        if may_turn and (order := _time_order(read.labels)):
             _reorder(table, kinds, order[0])
             table.assumed.append(order[1])
-            times, used = _combine(kinds, dialect.period_hours)
+            read, used = _combine(kinds, dialect.period_hours)
     except InputError as error:
         table.problems += map(table.locate, error.problems)
         return []
@@ -188,17 +169,16 @@ def _add_labels(
     if not used:
         return []
     table.spellings["period"] = used[-1].header or "1"
-    table.assumed += times.assumed
-    table.frame["period"] = times.labels
-    if times.labels.isna().any():
+    table.assumed += read.assumed
+    table.frame["period"] = read.labels
+    if read.labels.isna().any():
         cells = [" ".join(map(text_of, row)) for row in zip(*(x.cells for x in used), strict=True)]
-        labels = times.shown(times.labels).astype(object)
+        labels = read.shown(read.labels).astype(object)
         table.frame["period"] = labels.fillna(pd.Series(cells, dtype=object))
-    elif times.labels.dtype.kind == "M":
-        if fault := uneven_range(times):
-            table.report(fault[0], "period", fault[1])
+    elif read.labels.dtype.kind == "M":
+        table.problems += map(table.locate, times.uneven_range(read))
         says_utc = re.search("(?i)utc|gmt", used[-1].header)
-        _steady_clock(table, times, "UTC" if says_utc else dialect.time_zone, dialect)
+        _steady_clock(table, read, "UTC" if says_utc else dialect.time_zone, dialect)
     return used
 
 
@@ -214,27 +194,29 @@ def _combine(kinds: Kinds, period_hours: float | None) -> tuple[Times, list[Colu
         if days is None:
             return _read(clock), [clock]
         # After a date, a range needs spaces around its dash, or it might be an offset.
-        texts = pd.Series([as_text(cell) for cell in clock.cells], dtype=object)
+        texts = pd.Series([times.as_text(cell) for cell in clock.cells], dtype=object)
         texts = texts.str.replace(r"^(\d\d?) ?- ?(\d\d?)$", r"\1:00-\2:00", regex=True)
-        return read_times(days + " " + texts.str.replace("-", " - ")), [*used, clock]
+        return times.read_times(days + " " + texts.str.replace("-", " - ")), [*used, clock]
     if "count" in kinds and _counts_within_days(kinds, days):
         return _counted(kinds, days, used, period_hours)
     if "date" in kinds or "day number" in kinds or ("month" in kinds and days is not None):
-        return read_times(days), used
+        return times.read_times(days), used
     if plain := kinds.get("count") or kinds.get("minute"):
         return _plain_count(plain[0], period_hours), plain[:1]
-    return (Times(pd.Series([])), []) if days is None else (read_times(days), used)
+    return (Times(pd.Series([])), []) if days is None else (times.read_times(days), used)
 
 
 def _read(column: Column) -> Times:
-    return read_times(pd.Series(column.cells, dtype=object))
+    return times.read_times(pd.Series(column.cells, dtype=object))
 
 
 def _counts_within_days(kinds: Kinds, days: pd.Series | None) -> bool:
     first = kinds["count"][0]
+    is_hour = time_columns.is_hour(first)
     if days is not None:
-        return is_hour(first) or len(days) == 1 or not days.is_unique
-    return "minute" in kinds or (is_hour(first) and (to_counts(first.cells).diff() == -23).any())
+        return is_hour or len(days) == 1 or not days.is_unique
+    passes_midnight = is_hour and (time_columns.to_counts(first.cells).diff() == -23).any()
+    return "minute" in kinds or passes_midnight
 
 
 def _counted(
@@ -245,40 +227,40 @@ def _counted(
     hours, parts = hours_into_day(days, kinds, period_hours)
     if is_undated:
         hours += 24 * (hours.diff() < -12).cumsum()  # past midnight
-    times = read_times(days, later_by=elapsed(hours))
+    read = times.read_times(days, later_by=elapsed(hours))
     headers = listed(column.header for column in (*used, *parts))
-    assumed = f"periods of {times.hours or period_hours or 1:g} h are read from {headers}"
-    return replace(times, assumed=(*times.assumed, assumed), are_counted=True), [*used, *parts]
+    assumed = f"periods of {read.hours or period_hours or 1:g} h are read from {headers}"
+    return replace(read, assumed=(*read.assumed, assumed), are_counted=True), [*used, *parts]
 
 
 def _plain_count(column: Column, period_hours: float | None) -> Times:
-    counts = to_counts(column.cells)
-    size, unit = span_of(column) or (None, 1)
+    counts = time_columns.to_counts(column.cells)
+    size, unit = time_columns.span_of(column) or (None, 1)
     # Under "time (15 min)", 0, 15 and 30 are minutes, but 1, 2 and 3 are a count.
-    if unit < 1 and (usual_step(counts) == size if size else not period_hours):
-        return Times(ANY_DAY + elapsed(counts * unit), are_undated=True)
+    if unit < 1 and (times.usual_step(counts) == size if size else not period_hours):
+        return Times(times.ANY_DAY + elapsed(counts * unit), are_undated=True)
     return Times(counts)
 
 
-def _steady_clock(table: Table, times: Times, zone: str | None, dialect: Dialect) -> None:
+def _steady_clock(table: Table, read: Times, zone: str | None, dialect: Dialect) -> None:
     """Take out the changes of the clocks, and go over to UTC if the case names its time zone."""
     # Some exports keep empty rows for the hour that the clocks skip in spring.
     loads = table.frame["load"].to_numpy() if "load" in table.frame else ()
     empty = [row for row, cell in enumerate(loads) if isinstance(cell, str | None)][:100]
-    if skipped := [row for row in empty if clock_changes.is_skipped(times.labels[row], zone)]:
+    if skipped := [row for row in empty if clock_changes.is_skipped(read.labels[row], zone)]:
         table.frame = table.frame.drop(index=skipped).reset_index(drop=True)
         table.lines = [line for row, line in enumerate(table.lines, -1) if row not in skipped]
         table.assumed.append("the empty rows of the hour that the clocks skip are left out")
     labels = clock_changes.without_clock_changes(
-        table.frame["period"], table.assumed, zone, times.are_counted
+        table.frame["period"], table.assumed, zone, read.are_counted
     )
-    times = replace(times, labels=labels)
-    table.period_hours = times.hours
+    read = replace(read, labels=labels)
+    table.period_hours = read.hours
     advice = f'set time_zone {dialect.home}, to a name such as "Africa/Cairo"'
-    if faults := list(uneven_steps(times, advice if dialect.home and not zone else None)):
+    if faults := list(times.uneven_steps(read, advice if dialect.home and not zone else None)):
         table.problems += map(table.locate, faults)
         del table.frame["period"]  # so that they are not reported twice
     elif zone and dialect.time_zone and not labels.dt.tz:
-        table.frame["period"] = times.shown(clock_changes.in_utc(labels, zone))
+        table.frame["period"] = read.shown(clock_changes.in_utc(labels, zone))
     else:
-        table.frame["period"] = times.shown(labels)
+        table.frame["period"] = read.shown(labels)

@@ -34,9 +34,8 @@ def to_table(
     draft = to_draft(sheet, valid, dialect, required)
     naming.drop_remarks(draft)
     if draft.is_series and "grid" not in dialect.needs:
-        draft.leave_unread(
-            *(x for x in draft.named("import_price", "export_price") if x.rank >= BY_WORDS)
-        )
+        prices = draft.named("import_price", "export_price")
+        draft.leave_unread(*(x for x in prices if x.rank >= BY_WORDS))
     naming.keep_one_of_each(draft)
     naming.find_names(draft)
     present = draft.by_name()

@@ -45,10 +45,11 @@ class Renames:
                 cause = "is no column of units, so it cannot be given a value"
             else:
                 meant = nearest(tidy_name(key), self.seen, 0.6)
-                cause = "is no table's header" + f"; the nearest is {meant}" * bool(meant)
-                cause += f". The headers are {listed(self.seen, 12)}" * bool(
-                    self.seen and not meant
-                )
+                cause = "is no table's header"
+                if meant:
+                    cause += f"; the nearest is {meant}"
+                elif self.seen:
+                    cause += f". The headers are {listed(self.seen, 12)}"
             problem = Problem("[columns]" if is_stored else "--column", cause, key=key)
             if is_stored and header is None:
                 note(problem)

@@ -133,19 +133,14 @@ def _need_numbers(table: Table) -> None:
     for name in table.frame:
         for row, cell in enumerate(table.frame[name], start=1):
             if not (is_number(cell) and (isinstance(cell, str) or abs(cell) < 1e300)):
-                cause = (
-                    "is empty; it needs a number"
-                    if cell is None
-                    else f"needs a finite number, not {str(cell)[:80]!r}"
-                )
-                table.report(cause, name, row)
+                cause = f"needs a finite number, not {str(cell)[:80]!r}"
+                table.report("is empty; it needs a number" if cell is None else cause, name, row)
     if table.problems:
         raise InputError(table.problems)
 
 
 def _refuse(table: Table, column: Column, reason: str, row: int = 0) -> NoReturn:
     cause = f"each time comes once for each of its values, but they cannot be summed: {reason}"
-    table.report(
-        f"{cause}. Keep only the rows to use, one for each period", column.header or "1", row
-    )
+    cause += ". Keep only the rows to use, one for each period"
+    table.report(cause, column.header or "1", row)
     raise InputError(table.problems)

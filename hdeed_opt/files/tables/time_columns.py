@@ -50,9 +50,8 @@ def tells_time(column: Column) -> bool:
     if not (sample and all(map(looks_like_time, sample))):
         return False
     # A time that never changes says when the file was made, unless it is the date of a single day.
-    return (
-        len(set(column.cells)) > 1 or len(column.cells) == 1 or bool(re.search("dat|day|dt", word))
-    )
+    is_constant = len(column.cells) > 1 and len(set(column.cells)) == 1
+    return not is_constant or bool(re.search("dat|day|dt", word))
 
 
 def span_of(column: Column) -> tuple[float | None, float] | None:
@@ -125,9 +124,8 @@ def from_digits(cells: list[Any]) -> list[Any]:
     is_unix = (first.between(6e8, 5e9) | first.between(6e11, 5e12)).all()
     # 2030010100 could be either, but only seconds go up by whole minutes.
     in_minutes = is_unix and first.nunique() > 1 and (first.diff()[1:] % 60 == 0).all()
-    is_compact = not in_minutes and 2 * sum(
-        map(bool, map(COMPACT.fullmatch, map(text_of, first)))
-    ) > len(first)
+    compact = [number for number in first if COMPACT.fullmatch(text_of(number))]
+    is_compact = not in_minutes and 2 * len(compact) > len(first)
 
     def spelt(cell: Any, number: float) -> Any:
         if is_compact and (found := COMPACT.fullmatch(text_of(number))):
