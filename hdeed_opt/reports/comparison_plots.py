@@ -30,9 +30,8 @@ def gaps_by_evaluations(study: Comparison, cases: list[str]) -> tuple[Array, dic
             # What the fallback finds is not the heuristic's own.
             history = result.history[result.history.stage != "fallback"].dropna(subset="objective")
             own = (history.objective - bound) / np.maximum(abs(history.objective), 1)
-            gaps[run.method].append(
-                np.append(np.inf, own)[np.searchsorted(history.evaluations, counts, "right")]
-            )
+            reached = np.searchsorted(history.evaluations, counts, "right")
+            gaps[run.method].append(np.append(np.inf, own)[reached])
     return counts, {method: np.array(own) for method, own in gaps.items() if own}
 
 
@@ -71,10 +70,8 @@ def gaps_over_time(results: Mapping[str, Result], lower_bound: float, ax: Axes) 
     for number, (name, result) in enumerate(results.items()):
         history = result.history.dropna(subset="objective")
         gap = 100 * (history.objective - lower_bound) / np.maximum(abs(history.objective), 1)
-        line = ax.step(
-            history.seconds, gap.clip(100 * LEAST_GAP), where="post", **line_style(number)
-        )
-        entries.append((line[0], name))
+        gap = gap.clip(100 * LEAST_GAP)
+        entries.append((ax.step(history.seconds, gap, where="post", **line_style(number))[0], name))
     ax.set(xscale="log", yscale="log")
     ax.yaxis.set_major_formatter(style.thousands())
     finish(ax, "Time (s)", "Above the proven bound (%)", entries)

@@ -74,18 +74,16 @@ def _answer_for_one_case(study: Comparison) -> str:
         scope = " and".join(f" {SCOPES[name]}" for name in held)
         answer += f", {best.median_gap:.4%} above the best proven bound{scope}"
     if len(medians) > 1:
-        answer += (
-            f". {best.method} is significantly better than {_beaten(study.tests, best.method)}"
-        )
+        beaten = _beaten(study.tests, best.method)
+        answer += f". {best.method} is significantly better than {beaten}"
     return f"{answer}."
 
 
 def _answer_by_ranks(ranking: Ranking) -> str:
     least = ranking.ranks.mean_rank.min()
     leaders = ranking.ranks.method[ranking.ranks.mean_rank == least].tolist()
-    opening = (
-        f"{listed(leaders)} {'share' if leaders[1:] else 'has'} the best mean rank, {least:.2f}"
-    )
+    verb = "share" if leaders[1:] else "has"
+    opening = f"{listed(leaders)} {verb} the best mean rank, {least:.2f}"
     if ranking.p_value >= SIGNIFICANCE:
         return f"{opening}, but Friedman's test finds no difference (p = {ranking.p_value:.2g})."
     return (
@@ -135,9 +133,8 @@ def _sections(study: Comparison) -> Iterator[Section]:
             "A target is a gap to the proven bound: 16 of them, from 10% down to 0.01%. Each line "
             "is the share reached, over all the targets, runs and cases."
         )
-        yield Section(
-            "targets", "Targets reached", text, drawings=[partial(figures.targets_reached, study)]
-        )
+        drawing = partial(figures.targets_reached, study)
+        yield Section("targets", "Targets reached", text, drawings=[drawing])
         for number, case in enumerate(bounded, start=1):
             name = "evaluations" if is_one_case else f"evaluations-{number}"
             text = "The line is the median run, and the band holds the middle half." * (number == 1)
@@ -152,6 +149,5 @@ def _sections(study: Comparison) -> Iterator[Section]:
         "and Delaney's A: the chance that a run of the first method beats one of the second."
     )
     yield Section("tests", "Rank tests", text, study.tests, is_main=is_one_case)
-    yield Section(
-        "runs", "All runs", table=runs, view=runs.drop(columns=["weight", "emission_scale"])
-    )
+    view = runs.drop(columns=["weight", "emission_scale"])
+    yield Section("runs", "All runs", table=runs, view=view)

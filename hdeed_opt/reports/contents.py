@@ -32,9 +32,8 @@ def contents_of(result: Any) -> Contents:
 
         return solve_report(result)
 
-    return Contents(
-        {"schedule": result.schedule, "history": result.history}, result.summary(), report
-    )
+    tables = {"schedule": result.schedule, "history": result.history}
+    return Contents(tables, result.summary(), report)
 
 
 def _with_caveats(contents: Contents, study: Any) -> Contents:
@@ -71,16 +70,12 @@ def _study_contents(study: Any) -> Contents:
 
     match study:
         case Pareto(front=front, results=results):
-            tables = {f"schedules/weight-{r.case.weight:.4g}": r.schedule for r in results}
-            facts = {
-                "emission_scale": study.compromise.case.emission_scale,
-                "compromise": study.compromise.summary(),
-            }
-            return Contents(
-                {"front": front} | tables,
-                summary(front=front) | facts,
-                lambda: study_reports.pareto_report(study),
-            )
+            tables = {"front": front}
+            tables |= {f"schedules/weight-{r.case.weight:.4g}": r.schedule for r in results}
+            facts = summary(front=front)
+            facts["emission_scale"] = study.compromise.case.emission_scale
+            facts["compromise"] = study.compromise.summary()
+            return Contents(tables, facts, lambda: study_reports.pareto_report(study))
         case Comparison():
             facts = summary(methods=study.summary, tests=study.tests)
             facts |= {"lower_bound": study.lower_bound, "lower_bounds": study.lower_bounds}
@@ -93,15 +88,13 @@ def _study_contents(study: Any) -> Contents:
             if ranking := study.ranking:
                 tables["ranks"] = ranking.ranks
                 facts |= {"ranks": to_records(ranking.ranks), "pairs": to_records(ranking.pairs)}
-                facts |= {
-                    "friedman_p": ranking.p_value,
-                    "critical_difference": ranking.critical_difference,
-                }
+                facts["friedman_p"] = ranking.p_value
+                facts["critical_difference"] = ranking.critical_difference
             return Contents(tables, facts, lambda: comparison_report(study))
         case Strategies():
-            tables = {"strategies": study.table} | (
-                {} if study.replays is None else {"replays": study.replays}
-            )
+            tables = {"strategies": study.table}
+            if study.replays is not None:
+                tables["replays"] = study.replays
             tables |= {f"schedules/{r.case.strategy}": r.schedule for r in study.results}
             facts = summary(strategies=study.table, replay=study.spread)
             return Contents(tables, facts, lambda: study_reports.strategies_report(study))
@@ -110,12 +103,8 @@ def _study_contents(study: Any) -> Contents:
             facts |= study.attrs.get("objective", {})
             return Contents({"sweep": study}, facts, lambda: sweep_report(study))
         case Reproduction():
-            tables = {"claims": study.claims} | {
-                f"tables/{name}": table for name, table in study.tables.items()
-            }
-            return Contents(
-                tables,
-                summary(claims=study.claims) | {"quick": study.quick},
-                lambda: paper_report.paper_report(study),
-            )
+            tables = {"claims": study.claims}
+            tables |= {f"tables/{name}": table for name, table in study.tables.items()}
+            facts = summary(claims=study.claims) | {"quick": study.quick}
+            return Contents(tables, facts, lambda: paper_report.paper_report(study))
     raise wrong_type("result", study, "a result or a study")

@@ -38,12 +38,11 @@ def increment_table(result: Result) -> pd.DataFrame:
     envelope = case.envelope(case.plan)
     table.loc[~envelope.on[0], table.columns.difference(["unit", "output (MW)"])] = np.nan
     added = {name: f"your rule {rule}" for name, rule in result.binding_rules.items()}
-    limits = [_limit(envelope, unit, power) for unit in range(len(fleet))]
-    return table.assign(
-        limit=[
-            own or added.get(name, "none") for name, own in zip(fleet.names, limits, strict=True)
-        ]
-    )
+    table["limit"] = [
+        _limit(envelope, unit, power) or added.get(name, "none")
+        for unit, name in enumerate(fleet.names)
+    ]
+    return table
 
 
 def with_other_sources(table: pd.DataFrame, result: Result) -> pd.DataFrame:
@@ -86,9 +85,7 @@ def _limit(envelope: Envelope, unit: int, power: Array) -> str:
         "segment edge": fleet.segments.edges(unit).tolist(),
         "valve point": fleet.segments.valve_points(unit).tolist(),
     }
-    reached = (
-        name
-        for name, outputs in places.items()
-        if any(abs(output - power[unit]) <= AT_LIMIT for output in outputs)
-    )
-    return next(reached, "")
+    for name, outputs in places.items():
+        if any(abs(output - power[unit]) <= AT_LIMIT for output in outputs):
+            return name
+    return ""

@@ -69,9 +69,8 @@ def _row(texts: Sequence[str], part: Sequence[Column], anchor: str) -> str:
         cell = " ".join(_word(word, column) for word in text.split())
         if _ruler(text) > column.width + 1e-9:
             side = r"\raggedleft" if column.is_number else r"\raggedright"
-            cell = (
-                rf"\parbox[{anchor}]{{{column.width * DIGIT:.1f}pt}}{{{side}\strut {cell}\strut}}"
-            )
+            width = f"{column.width * DIGIT:.1f}pt"
+            cell = rf"\parbox[{anchor}]{{{width}}}{{{side}\strut {cell}\strut}}"
         cells.append(cell)
     return " & ".join(cells) + r" \\"
 

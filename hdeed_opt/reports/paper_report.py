@@ -6,10 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.costs import period_totals
 from hdeed_opt.core.labels import Labels
-from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.reports import plots, study_plots
 from hdeed_opt.reports.report import Drawing, Report, Section
@@ -52,24 +50,16 @@ def _general_sections(study: Reproduction) -> Iterator[Section]:
         "MA": Mayfly().constant_inertia,
     }
     weights = pd.DataFrame(inertia, progress)
-    yield _figure(
-        2,
-        "Inertia weights",
-        partial(study_plots.curves, weights, "Share of the iterations", "Inertia"),
-    )
+    drawing = partial(study_plots.curves, weights, "Share of the iterations", "Inertia")
+    yield _figure(2, "Inertia weights", drawing)
     text = "Equal iterations, as in the paper: each scores 120 mayflies, or 30 particles or moths."
     yield Section("table-3", "Table 3. Test functions", text, study.tables["table-3"])
     curves = study.curves.where(study.curves > 0)
-    yield _figure(
-        4,
-        "Each algorithm's best run",
-        *(
-            partial(
-                study_plots.curves, curves[name], "Iteration", f"Best value, {name}", scale="log"
-            )
-            for name in curves.columns.unique(0)
-        ),
-    )
+    panels = [
+        partial(study_plots.curves, curves[name], "Iteration", f"Best value, {name}", scale="log")
+        for name in curves.columns.unique(0)
+    ]
+    yield _figure(4, "Each algorithm's best run", *panels)
     text = (
         "IMA's mutation shrinks with the best point, which favours an optimum at the origin. "
         "Away from it, values below about 1e-28 on the sphere and 1e-15 on Schwefel's function "
@@ -79,11 +69,8 @@ def _general_sections(study: Reproduction) -> Iterator[Section]:
         "shifted", "Test functions with their optima shifted", text, study.tables["shifted"]
     )
     loads = {name: system.case.load for name, system in study.systems.items()}
-    yield _figure(
-        5,
-        "Loads",
-        partial(study_plots.over_time, study.systems["system1"].case, loads, "Load (MW)"),
-    )
+    drawing = partial(study_plots.over_time, study.systems["system1"].case, loads, "Load (MW)")
+    yield _figure(5, "Loads", drawing)
 
 
 def _system_sections(study: Reproduction, name: str) -> Iterator[Section]:
@@ -106,40 +93,22 @@ def _system_sections(study: Reproduction, name: str) -> Iterator[Section]:
         label: period_totals(run.case, *from_table(run.case, run.schedule))
         for label, run in system.median_runs().items()
     }
-    yield _figure(
-        figure + 1,
-        "Hourly cost and emission",
-        *(
-            partial(
-                study_plots.over_time, case, {label: own[k] for label, own in totals.items()}, unit
-            )
-            for k, unit in enumerate(["Cost ($/h)", "Emission (lb/h)"])
-        ),
-    )
-    yield table(
-        f"table-{first + 1}",
-        "Models 1 to 3",
-        "An idle battery keeps its energy; the paper prints 0.",
-    )
-    yield _figure(
-        figure + 2,
-        "Delivery under the three models",
-        partial(study_plots.deliveries, system.models),
-    )
-    yield _figure(
-        figure + 3,
-        "Wind and PV sent to the grid",
-        *(
-            partial(
-                study_plots.by_strategy,
-                system.models,
-                partial(_column, plant.name),
-                forecast,
-                f"{plant.name} (MW)",
-            )
-            for plant, forecast in zip(case.renewables, case.available.T, strict=True)
-        ),
-    )
+    panels = []
+    for k, unit in enumerate(["Cost ($/h)", "Emission (lb/h)"]):
+        lines = {label: pair[k] for label, pair in totals.items()}
+        panels.append(partial(study_plots.over_time, case, lines, unit))
+    yield _figure(figure + 1, "Hourly cost and emission", *panels)
+
+    text = "An idle battery keeps its energy; the paper prints 0."
+    yield table(f"table-{first + 1}", "Models 1 to 3", text)
+    drawing = partial(study_plots.deliveries, system.models)
+    yield _figure(figure + 2, "Delivery under the three models", drawing)
+    panels = []
+    for plant, forecast in zip(case.renewables, case.available.T, strict=True):
+        lines = {run.case.strategy: run.schedule[plant.name].to_numpy() for run in system.models}
+        lines["forecast"] = forecast
+        panels.append(partial(study_plots.over_time, case, lines, f"{plant.name} (MW)"))
+    yield _figure(figure + 3, "Wind and PV sent to the grid", *panels)
     yield table(f"table-{first + 2}", "Model 1's schedule by IMA, in MW and MWh,")
     yield table(f"{name}-audit", "The printed schedule and ours, evaluated alike,")
     yield _figure(figure + 4, "The battery under Model 1", partial(plots.storage, stable))
@@ -149,7 +118,3 @@ def _system_sections(study: Reproduction, name: str) -> Iterator[Section]:
     yield table(f"{name}-ablation-tests", "Rank tests of the improvements")
     text = "Median objective before and after the same refinement."
     yield table(f"{name}-starts", "Refinement from IMA and from a random schedule", text)
-
-
-def _column(name: str, result: Result) -> Array:
-    return result.schedule[name].to_numpy()

@@ -1,8 +1,7 @@
 """Each function draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba, to_rgba_array
 from matplotlib.patches import Patch
@@ -21,9 +20,6 @@ from hdeed_opt.reports.colours import BLUE, GREEN, GREY, PURPLE, UNIT_COLOURS, V
 from hdeed_opt.reports.figures import axes_or_new
 from hdeed_opt.reports.sources import unit_colours, unit_groups
 from hdeed_opt.reports.style import Timeline, finish, line_style
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 __all__ = [
     "commitment",
@@ -91,9 +87,8 @@ def storage(result: Result, ax: Axes | None = None) -> Axes:
     """Energy held in all stores, and the energy that each period puts in or takes out."""
     plan, case = _arrays(result)[1], result.case
     time = Timeline(case, ax := axes_or_new(ax))
-    charged, discharged = (
-        case.period_hours * flow.sum(axis=1) for flow in (plan.charge, plan.discharge)
-    )
+    charged = case.period_hours * plan.charge.sum(axis=1)
+    discharged = case.period_hours * plan.discharge.sum(axis=1)
     held = np.append(sum(initial_energies(case, plan)), time.means(plan.energy.sum(axis=1)))
     capacity = sum(store.energy_max for store in case.storage)
     entries = [
@@ -109,9 +104,8 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
     """The best objective and the proven bound over time."""
     history, ax = _checked(result).history, axes_or_new(ax)
     entries = []
-    for number, (column, name) in enumerate(
-        [("objective", "best schedule"), ("lower_bound", "proven bound")]
-    ):
+    lines = {"objective": "best schedule", "lower_bound": "proven bound"}
+    for number, (column, name) in enumerate(lines.items()):
         if history[column].notna().any():
             (line,) = ax.step(history.seconds, history[column], where="post", **line_style(number))
             entries.append((line, name))
@@ -142,15 +136,12 @@ def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     return finish(ax, "Output (MW)", f"Fuel cost ({case.currency}/h)", entries)
 
 
-def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
+def front(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """A `pareto` study's `front`, with its compromise and dominated points."""
     _require_columns("table", table, ["cost", "emission", "dominated"], "a pareto study's front")
     ax = axes_or_new(ax)
-    kept, lost, best = (
-        table[~table.dominated].sort_values("cost"),
-        table[table.dominated],
-        table[table.compromise],
-    )
+    kept = table[~table.dominated].sort_values("cost")
+    lost, best = table[table.dominated], table[table.compromise]
     entries = [(ax.plot(kept.cost, kept.emission, "o-", color=BLUE, linewidth=0.8)[0], "front")]
     star = ax.plot(best.cost, best.emission, "*", color=VERMILION, markersize=13)[0]
     entries.append((star, f"compromise, weight {best.weight.iloc[0]:g}"))
@@ -162,7 +153,7 @@ def front(table: "pd.DataFrame", ax: Axes | None = None) -> Axes:
 
 
 def spread(
-    runs: "pd.DataFrame",
+    runs: pd.DataFrame,
     ax: Axes | None = None,
     *,
     value: str = "objective",
@@ -213,6 +204,6 @@ def _checked(result: Result) -> Result:
     return result
 
 
-def _require_columns(name: str, table: "pd.DataFrame", columns: list[str], expected: str) -> None:
+def _require_columns(name: str, table: pd.DataFrame, columns: list[str], expected: str) -> None:
     if not set(columns) <= set(getattr(table, "columns", ())):
         raise InputError(Problem(name, f"must be {expected}"))

@@ -30,9 +30,8 @@ class Destination:
         figure_format: str = "svg",
     ) -> None:
         if figure_format not in FIGURE_FORMATS:
-            raise InputError(
-                Problem("figure_format", f"must be one of {', '.join(FIGURE_FORMATS)}")
-            )
+            cause = f"must be one of {', '.join(FIGURE_FORMATS)}"
+            raise InputError(Problem("figure_format", cause))
         self.path, self._has_report, self._figure_format = path, report, figure_format
         self._folder = None
         if is_workbook(path):
@@ -96,20 +95,15 @@ def save_result(
 
 
 def _sheets(contents: Contents) -> dict[str, Rows]:
-    scalars = [
-        [key, value]
-        for key, value in contents.summary.items()
-        if not isinstance(value, list | dict)
-    ]
+    scalars, lists = [], {}
+    for key, value in contents.summary.items():
+        if not isinstance(value, list | dict):
+            scalars.append([key, value])
+        elif isinstance(value, list) and value and key != "notes":
+            lists[key] = pd.DataFrame(value)
     scalars += [["note", text] for text in contents.summary.get("notes", ())]
-    lists = {
-        key: pd.DataFrame(value)
-        for key, value in contents.summary.items()
-        if isinstance(value, list) and value and key != "notes"
-    }
     if "prices" in lists:
         lists["prices"] = contents.tables["schedule"][["period"]].assign(price=lists["prices"])
     tables = lists | {name.rpartition("/")[2]: table for name, table in contents.tables.items()}
-    return {"summary": [["key", "value"], *scalars]} | {
-        name: frame_rows(table) for name, table in tables.items()
-    }
+    sheets = {name: frame_rows(table) for name, table in tables.items()}
+    return {"summary": [["key", "value"], *scalars], **sheets}

@@ -198,8 +198,5 @@ def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         "emission": fleet.emission(power),
     }
     table = pd.DataFrame({name: hours * own[on] for name, own in amounts.items()})
-    return (
-        table.assign(fuel=fuels[fleet.segments.locate(power)[on]])
-        .groupby("fuel", as_index=False)
-        .sum()
-    )
+    table["fuel"] = fuels[fleet.segments.locate(power)[on]]
+    return table.groupby("fuel", as_index=False).sum()

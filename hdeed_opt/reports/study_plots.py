@@ -1,6 +1,6 @@
 """Figures that overlay several results, for the reports."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -29,23 +29,11 @@ def over_time(case: Case, series: Mapping[str, Array], label: str, ax: Axes) -> 
     finish(ax, time.label, label, entries)
 
 
-def by_strategy(
-    results: tuple[Result, ...],
-    read: Callable[[Result], Array],
-    forecast: Array,
-    label: str,
-    ax: Axes,
-) -> None:
-    series: dict[str, Array] = {result.case.strategy: read(result) for result in results}
-    over_time(results[0].case, series | {"forecast": forecast}, label, ax)
-
-
 def deliveries(results: tuple[Result, ...], ax: Axes) -> None:
-    def delivered(result: Result) -> Array:
-        assert result.case.plan is not None
-        return result.case.plan.delivered
-
-    by_strategy(results, delivered, results[0].case.available.sum(axis=1), "Delivered (MW)", ax)
+    cases = [result.case for result in results]
+    series: dict[str, Array] = {case.strategy: case.plan.delivered for case in cases if case.plan}
+    series["forecast"] = cases[0].available.sum(axis=1)
+    over_time(cases[0], series, "Delivered (MW)", ax)
 
 
 def curves(
@@ -60,9 +48,8 @@ def curves(
 def fronts(tables: Mapping[str, pd.DataFrame], printed: tuple[float, ...], ax: Axes) -> None:
     entries = []
     for colour, marker, (name, table) in zip(COLOURS, "osD", tables.items(), strict=False):
-        entries.append(
-            (ax.plot(table.cost, table.emission, marker, color=colour, markersize=4)[0], name)
-        )
+        (dots,) = ax.plot(table.cost, table.emission, marker, color=colour, markersize=4)
+        entries.append((dots, name))
     entries.append((ax.plot(*printed[:2], "k*", markersize=13)[0], "printed Model 1"))
     style.long_ticks(ax)
     finish(ax, "Cost ($)", "Emission (lb)", entries)

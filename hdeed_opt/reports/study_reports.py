@@ -30,15 +30,9 @@ def pareto_report(study: Pareto) -> Report:
         "Method": best.method,
     }
     text = f"Each gap is for that weight's objective {best.scope_words()}".strip() + "."
+    drawing = partial(plots.front, front)
     sections = [
-        Section(
-            "front",
-            "Cost against emission",
-            text,
-            front,
-            [partial(plots.front, front)],
-            is_main=True,
-        ),
+        Section("front", "Cost against emission", text, front, [drawing], is_main=True),
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
     ]
     return Report(f"Pareto front of {best.case.name}", answer.strip(), facts, sections, labels)

@@ -123,10 +123,8 @@ class Timeline:
         self.ax = ax
         hours, count = case.period_hours, case.period_count
         stride = -(-count // MOST_STEPS)
-        if stride * hours > 6:
-            stride = (
-                max(round(np.ceil(stride * hours / 24) * 24 / hours), stride) if stride > 1 else 1
-            )
+        if stride > 1 and stride * hours > 6:
+            stride = max(round(np.ceil(stride * hours / 24) * 24 / hours), stride)
         self._starts = np.arange(0, count, stride)
         self._ends = np.append(self._starts, count)
         in_days = count * hours > 24 * 7

@@ -108,9 +108,8 @@ def compare(
     """
     cases = labelled_cases(case, strategy=strategy, weight=weight, emission_scale=emission_scale)
     named = _labelled_methods(methods)
-    if problems := count_problems(1, runs=runs, evaluations=evaluations) + count_problems(
-        0, seed=seed
-    ):
+    problems = count_problems(1, runs=runs, evaluations=evaluations) + count_problems(0, seed=seed)
+    if problems:
         raise InputError(problems)
     total = len(cases) * len(named) * int(runs)
     limits.refuse_above("runs", total, limits.RUNS, "runs in all", "split the study")
@@ -139,13 +138,10 @@ def compare(
     labels = list(product(cases, named, range(seed, seed + runs)))
     tasks = [task(label, named[method], number) for label, method, number in labels]
     unproven = list(cases) if len(heuristics) == len(named) else []
+    proving = {"gap": BOUND_GAP, "time_limit": time_limit}
     # The longest tasks go first, so that no worker is left with one at the end.
     proofs = [
-        SolveTask(
-            cases[label],
-            "hybrid",
-            {"gap": BOUND_GAP, "time_limit": time_limit, "constraints": constraints[label]},
-        )
+        SolveTask(cases[label], "hybrid", proving | {"constraints": constraints[label]})
         for label in unproven
     ]
     finished = runner.run("runs", proofs + tasks)

@@ -9,7 +9,6 @@ import pandas as pd
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.case import Case
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems, note
 from hdeed_opt.core.labels import Labels
@@ -92,15 +91,14 @@ def pareto(
         time_limit=time_limit,
         constraints=constraints,
     )
+    held = None
     if not case.plan_follows_objective:
         case = planned(case, time_limit, progress, constraints)
+        held = case.plan
     elif case.plan and case.plan.is_users:
-        note(
-            Problem(case.name, "your own plan is held at every weight, and not made anew for each")
-        )
-    held = (
-        case.plan if case.plan and (case.plan.is_users or not case.plan_follows_objective) else None
-    )
+        held = case.plan
+        cause = "your own plan is held at every weight, and not made anew for each"
+        note(Problem(case.name, cause))
     free = case.with_plan(None)
 
     def sweep(label: str, weights: Array) -> list[Result]:
@@ -127,15 +125,12 @@ def _share_schedules(
     """Where another weight found a better schedule under the same plan, solve again from it."""
     for _ in range(MOST_SHARING_ROUNDS):
         tasks = {}
-        for number, own in enumerate(results):
-            case = own.case
-
-            def objective(other: Result, case: Case = case) -> float:
-                return case.objective(other.cost, other.emission)
-
+        for number, result in enumerate(results):
+            case = result.case
             rivals = [other for other in results if case.plan and case.plan.equals(other.case.plan)]
-            best = min(rivals, key=objective)
-            if objective(best) < own.objective - 1e-9 * abs(own.objective):
+            objectives = [case.objective(other.cost, other.emission) for other in rivals]
+            if min(objectives) < result.objective - 1e-9 * abs(result.objective):
+                best = rivals[np.argmin(objectives)]
                 tasks[number] = SolveTask(case, method, options, best.schedule)
         for number, better in zip(tasks, runner.run("sharing", list(tasks.values())), strict=True):
             bounds = [r.lower_bound for r in (results[number], better) if r.lower_bound is not None]

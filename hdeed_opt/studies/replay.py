@@ -33,9 +33,8 @@ def draw_scenarios(case: Case, error: float, count: int, seed: int) -> Scenarios
     shocks = np.random.default_rng(seed).standard_normal((count, *case.available.shape))
     memory = HOURLY_CORRELATION**case.period_hours
     for period in range(1, case.period_count):
-        shocks[:, period] = (
-            memory * shocks[:, period - 1] + np.sqrt(1 - memory**2) * shocks[:, period]
-        )
+        fresh = np.sqrt(1 - memory**2) * shocks[:, period]
+        shocks[:, period] = memory * shocks[:, period - 1] + fresh
     return Scenarios(case.available * np.maximum(1 + error * shocks, 0), case.load)
 
 
@@ -44,10 +43,9 @@ def replay(result: Result, scenarios: Scenarios) -> pd.DataFrame:
     case, hours = result.case, result.case.period_hours
     _, plan = from_table(case, result.schedule)
     curtailment_costs = [plant.curtailment_cost for plant in case.renewables]
+    outcomes = simulate(result, scenarios)
     rows = []
-    for available, (power, actual) in zip(
-        scenarios.available, simulate(result, scenarios), strict=True
-    ):
+    for available, (power, actual) in zip(scenarios.available, outcomes, strict=True):
         cost, emission = (total.sum() for total in period_totals(case, power, actual))
         surplus = actual.supply + case.fleet.net_output(power) - scenarios.load
         rows.append(
@@ -125,20 +123,17 @@ def _correct_with_stores(
     unclaimed = output
     for place, store in enumerate(case.storage):
         planned, held = (now.charge - now.discharge)[0, place], energy[:, place]
-        most_in = np.minimum(
-            store.charge_max, (store.energy_max - held) / store.charge_efficiency / hours
-        )
-        most_out = np.minimum(
-            store.discharge_max, (held - store.energy_min) * store.discharge_efficiency / hours
-        )
+        room = (store.energy_max - held) / store.charge_efficiency / hours
+        stock = (held - store.energy_min) * store.discharge_efficiency / hours
+        most_in = np.minimum(store.charge_max, room)
+        most_out = np.minimum(store.discharge_max, stock)
         if not store.grid_charging:
             most_in = np.minimum(most_in, unclaimed)
         flow = intake[:, place] = np.clip(planned + error, -most_out, most_in)
         error = error - (flow - planned)
         unclaimed = unclaimed if store.grid_charging else unclaimed - flow.clip(0)
-        held += hours * np.where(
-            flow > 0, flow * store.charge_efficiency, flow / store.discharge_efficiency
-        )
+        gain = np.where(flow > 0, flow * store.charge_efficiency, flow / store.discharge_efficiency)
+        held += hours * gain
     return intake, energy
 
 

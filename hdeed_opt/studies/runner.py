@@ -68,9 +68,9 @@ class Runner:
     def _finish(self, work: Work) -> Iterable[tuple[int, Any]]:
         if not work:
             return ()
-        return (
-            run_on_cluster(work, self.scheduler) if self.scheduler else run_locally(work, self.jobs)
-        )
+        if self.scheduler:
+            return run_on_cluster(work, self.scheduler)
+        return run_locally(work, self.jobs)
 
     def _with_what_is_left(
         self, error: SolverError, finished: list[Any], total: int

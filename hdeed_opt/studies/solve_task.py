@@ -37,9 +37,8 @@ def planned(
     case = keeping_constraints(case, constraints)
     if case.plan and case.is_committed:
         return case
-    return run_layer_1(
-        case, time_limit, progress, partial(make_plan, case, constraints=constraints)
-    )
+    plan_it = partial(make_plan, case, constraints=constraints)
+    return run_layer_1(case, time_limit, progress, plan_it)
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,8 @@ class SolveTask:
 
     def identity(self) -> Any:
         # A user's optimiser can be edited without a trace that we could see.
-        if names_a_file(self.method) or not (
-            isinstance(self.method, str) or type(self.method) is Mayfly
-        ):
+        is_built_in = isinstance(self.method, str) or type(self.method) is Mayfly
+        if names_a_file(self.method) or not is_built_in:
             return None
         case, tables = self.case, self.case.tables
         arrays = [tables.pop("loss_b"), *(case.plan.arrays() if case.plan else ())]

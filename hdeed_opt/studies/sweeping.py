@@ -83,9 +83,8 @@ def sweep(
                 if len(clashes) == len(points):
                     raise
                 continue
-            tasks[number] = SolveTask(
-                own, method, options | {"constraints": constraints_of(own, extend)}
-            )
+            constraints = constraints_of(own, extend)
+            tasks[number] = SolveTask(own, method, options | {"constraints": constraints})
     solved = runner.run("points", list(map(_Point, tasks.values())))
     rows = clashes | dict(zip(tasks, solved, strict=True))
     totals = pd.DataFrame([rows[number] for number in sorted(rows)], columns=list(COLUMNS))
@@ -151,10 +150,8 @@ class _Point:
         case, plan = result.case, result.case.plan
         assert plan is not None
         curtailed = plan.curtailed(case.available).clip(0).sum()
-        return {name: getattr(result, name) for name in ("feasible", *TOTALS, "notes")} | {
-            "curtailed": round(case.period_hours * float(curtailed), 6),
-            "reason": "",
-        }
+        row = {name: getattr(result, name) for name in ("feasible", *TOTALS, "notes")}
+        return row | {"curtailed": round(case.period_hours * float(curtailed), 6), "reason": ""}
 
     def decode(self, record: Any) -> dict[str, Any]:
         for text in record["notes"]:

@@ -30,11 +30,8 @@ def _function_claims(functions: pd.DataFrame, shifted: pd.DataFrame) -> Iterator
         means = shifted.pivot(index="function", columns="algorithm", values=column)
         beaten = means[means["ima"] > means.min(axis=1) * (1 + 1e-6)].idxmin(axis=1)
         evidence = "; ".join(f"{winner} is lower on {name}" for name, winner in beaten.items())
-        yield (
-            f"IMA has the lowest mean on all four, {where}",
-            beaten.empty,
-            evidence or "none is lower",
-        )
+        claim = f"IMA has the lowest mean on all four, {where}"
+        yield claim, beaten.empty, evidence or "none is lower"
 
 
 def _algorithm_claims(study: SystemStudy) -> Iterator[Claim]:
@@ -47,24 +44,17 @@ def _algorithm_claims(study: SystemStudy) -> Iterator[Claim]:
     medians = study.ablation.summary.set_index("method")["median"]
     changes = {part: medians[f"no {part}"] - medians["ima"] for part in IMPROVEMENTS}
     evidence = ", ".join(f"{part} {change:+,.0f}" for part, change in changes.items())
-    yield (
-        "Each of the four improvements helps",
-        min(changes.values()) > 0,
-        f"median objective without it: {evidence}",
-    )
+    holds = min(changes.values()) > 0
+    yield "Each of the four improvements helps", holds, f"median objective without it: {evidence}"
 
     weights = {name: front.compromise.case.weight for name, front in study.fronts.items()}
     paper = printed.COMPROMISE_WEIGHT[study.case.name]
     evidence = ", ".join(f"{name} {weight:g}" for name, weight in weights.items())
-    yield (
-        f"The compromise is within 0.1 of weight {paper:g}",
-        abs(weights["IMA"] - paper) < 0.101,
-        evidence,
-    )
+    holds = abs(weights["IMA"] - paper) < 0.101
+    yield f"The compromise is within 0.1 of weight {paper:g}", holds, evidence
     if "IMA without Q" in study.fronts:
-        with_q, without = (
-            _widest_step(study.fronts[name].front) for name in ("IMA", "IMA without Q")
-        )
+        with_q = _widest_step(study.fronts["IMA"].front)
+        without = _widest_step(study.fronts["IMA without Q"].front)
         evidence = (
             f"widest step between neighbours: {with_q:.0%} of the front, {without:.0%} without Q"
         )

@@ -55,6 +55,7 @@ def reproduce(
     tables = {"table-3": functions, "shifted": shifted}
     for name, study in systems.items():
         first = FIRST_TABLE[name]
+        starts = study.starts.drop(columns="seed")
         tables |= {
             f"table-{first}": study.algorithm_table(),
             f"table-{first + 1}": study.model_table(),
@@ -63,8 +64,6 @@ def reproduce(
             f"{name}-rank-tests": study.algorithms.tests,
             f"{name}-ablation": study.ablation.summary,
             f"{name}-ablation-tests": study.ablation.tests.query("first == 'ima'"),
-            f"{name}-starts": study.starts.drop(columns="seed")
-            .groupby("start", as_index=False)
-            .median(),
+            f"{name}-starts": starts.groupby("start", as_index=False).median(),
         }
     return Reproduction(quick, judge(functions, shifted, systems), tables, curves, systems)

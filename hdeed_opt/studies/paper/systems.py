@@ -102,10 +102,8 @@ def study_system(name: str, runner: Runner, effort: Effort) -> SystemStudy:
     iterations = round(printed.ITERATIONS[name] * effort.iteration_share)
     size = Mayfly().size
     shared: dict[str, Any] = vars(runner)
-    budget: dict[str, Any] = shared | {
-        "runs": effort.runs,
-        "evaluations": 2 * size + 4 * size * iterations,
-    }
+    evaluations = 2 * size + 4 * size * iterations
+    budget: dict[str, Any] = shared | {"runs": effort.runs, "evaluations": evaluations}
 
     def front(method: str, **options: Any) -> Pareto:
         return pareto(stable, method, points=effort.weights, **options, **shared)
@@ -116,9 +114,8 @@ def study_system(name: str, runner: Runner, effort: Effort) -> SystemStudy:
     variants = {f"no {part}": _without(part) for part in IMPROVEMENTS}
     cases = stable, stable.replace(strategy="no-storage"), economic
     tasks = [SolveTask(case, "ima", {"iterations": iterations}) for case in cases]
-    *models, hybrid = runner.run(
-        "models", [*tasks, SolveTask(stable, "hybrid", {"gap": effort.gap})]
-    )
+    tasks.append(SolveTask(stable, "hybrid", {"gap": effort.gap}))
+    *models, hybrid = runner.run("models", tasks)
     return SystemStudy(
         algorithms=compare(economic, printed.ALGORITHMS, **budget),
         models=tuple(models),
