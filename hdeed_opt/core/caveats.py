@@ -23,9 +23,10 @@ class Unread:
 
 def fuel_caveats(units: Sequence[Unit], segments: Sequence[Segment]) -> Iterator[str]:
     ranges = ranges_by_unit(units, segments).items()
-    if names := [x for x, own in ranges if any(r.burns_fuel and r.fuel_price is None for r in own)]:
+    burning = [(name, [row for row in rows if row.burns_fuel]) for name, rows in ranges]
+    if names := [x for x, rows in burning if any(row.fuel_price is None for row in rows)]:
         yield f"the fuel of {listed(names, 3)} has no price, and so adds no cost"
-    unfuelled = [(name, own) for name, own in ranges if not any(row.burns_fuel for row in own)]
+    unfuelled = [(name, rows) for name, rows in ranges if not any(row.burns_fuel for row in rows)]
     for column in ("fuel_price", "fuel_emission"):
-        if names := [x for x, own in unfuelled if any(getattr(row, column) for row in own)]:
+        if names := [x for x, rows in unfuelled if any(getattr(row, column) for row in rows)]:
             yield f"with no fuel curve, the {column} of {listed(names, 3)} is not used"

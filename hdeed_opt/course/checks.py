@@ -30,14 +30,15 @@ def expect(answer: Any, target: ArrayLike, within: float = 1e-6, what: str = "yo
     """Fail unless a number or an array is this near to its target. The target stays unsaid."""
     if answer is ... or answer is None:
         raise NotImplementedError
-    own, target = np.asarray(answer, dtype=float), np.asarray(target, dtype=float)
-    if own.shape != target.shape:
-        raise AssertionError(f"{what} is {_size(own)}, and should be {_size(target)}")
-    is_wrong = ~(abs(own - target) <= within)
+    given, target = np.asarray(answer, dtype=float), np.asarray(target, dtype=float)
+    if given.shape != target.shape:
+        raise AssertionError(f"{what} is {_size(given)}, and should be {_size(target)}")
+    is_wrong = ~(abs(given - target) <= within)
     if is_wrong.any():
-        first, wanted = own[is_wrong][0], target[is_wrong][0]
+        first, wanted = given[is_wrong][0], target[is_wrong][0]
         side = "too high" if first > wanted else "too low" if first < wanted else "not a number"
-        raise AssertionError(f"{what} {'has' if own.ndim else 'is'} {first:,.7g}, which is {side}")
+        verb = "has" if given.ndim else "is"
+        raise AssertionError(f"{what} {verb} {first:,.7g}, which is {side}")
 
 
 def value_at(expression: Any, variables: Sequence[Any], values: Sequence[float]) -> float:

@@ -31,7 +31,8 @@ def write_course(folder: Path, with_solutions: bool) -> list[str]:
     }
     if taken := [name for name in notebooks if (folder / name).exists()]:
         raise InputError(Problem(str(folder / taken[0]), "exists already; choose a new folder"))
-    write_files(folder, {name: json.dumps(own, indent=1) + "\n" for name, own in notebooks.items()})
+    texts = {name: json.dumps(notebook, indent=1) + "\n" for name, notebook in notebooks.items()}
+    write_files(folder, texts)
     return list(notebooks)
 
 

@@ -21,7 +21,7 @@ def as_bytes(content: str | bytes) -> bytes:
 
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
-    """Blame the system's refusals on this place."""
+    """Turn an OSError into an InputError that names this path."""
     try:
         yield
     except OSError as error:
@@ -53,7 +53,7 @@ def write_files(folder: Path, contents: Contents, remove: Iterable[str] = ()) ->
 
 
 def clear_killed_writes(folder: Path, seconds_old: float = LONGEST_WRITE) -> None:
-    """A younger one may be another run's, and still going on."""
+    """Remove old staging folders. A recent one may belong to a run that is still writing."""
     for staging in folder.glob(f"{STAGING}*"):
         with suppress(OSError):
             if time.time() - staging.stat().st_mtime >= seconds_old:

@@ -82,8 +82,8 @@ def _entries(sheet: Sheet) -> Iterator[tuple[int, Any, Any, list[Any]]]:
     columns = [*zip_longest(*rows)]
     known = {*KEYS.values(), *READING_KEYS, "key"}
     counts = [
-        sum(str(x).lower() in known or str(x).startswith("columns.") for x in own)
-        for own in columns
+        sum(str(x).lower() in known or str(x).startswith("columns.") for x in column)
+        for column in columns
     ]
     keys = counts.index(max(counts, default=0)) if counts else 0
     values = keys + 1 if keys + 1 < len(columns) or not keys else keys - 1

@@ -134,7 +134,7 @@ def _unlabelled_terms(matrix: Block, size: int) -> dict[str, Block]:
     line = matrix.lines[size]
     del matrix.rows[size:], matrix.lines[size:]
     terms = {"B0": values[:size], "B00": values[size:]} if values[1:] else {"B00": values}
-    return {name: Block([own], [line]) for name, own in terms.items() if own}
+    return {name: Block([row], [line]) for name, row in terms.items() if row}
 
 
 def _take_row_labels(matrix: Block, size: int) -> list[str] | None:
@@ -148,15 +148,15 @@ def _take_row_labels(matrix: Block, size: int) -> list[str] | None:
 
 def _factor(name: str, block: Block, matrix: Block, source: str) -> float:
     """A printed factor belongs to its own block, but per-unit holds for all three."""
-    own, whole = measure(block.title), measure(matrix.title)
+    unit, whole = measure(block.title), measure(matrix.title)
     if whole.amount == "share" and whole.amount_size == 1:
         if whole.megawatts:
-            return own.factor * whole.megawatts ** POWERS_OF_MW[name]
+            return unit.factor * whole.megawatts ** POWERS_OF_MW[name]
         fix = "state the base too, as in: per-unit on 100 MVA"
-    elif own.factor > 1 or (own.factor == 1 and re.search(r"\b10 ?(\^|-\d)|\de-\d", own.text)):
+    elif unit.factor > 1 or (unit.factor == 1 and re.search(r"\b10 ?(\^|-\d)|\de-\d", unit.text)):
         fix = "multiply it in, to get 1/MW, and delete the title"
     else:
-        return own.factor * (own.megawatts or 1) ** POWERS_OF_MW[name]
+        return unit.factor * (unit.megawatts or 1) ** POWERS_OF_MW[name]
     cause = f"the title {block.title.strip()[:40]!r} gives a scale; {fix}"
     raise InputError(Problem(source, cause, max(min(block.lines, default=1) - 1, 1)))
 

@@ -38,9 +38,10 @@ def read_costs(
         else:
             outputs = values[::2]
             inner = outputs[(outputs > unit.p_min) & (outputs < unit.p_max)]
-            own = np.unique([unit.p_min, *inner, unit.p_max]).clip(0)
-            points += [(unit.name, *pair) for pair in zip(own, _on_lines(values, own), strict=True)]
-            extended += [unit.name] if own[0] < outputs[0] or own[-1] > outputs[-1] else []
+            knots = np.unique([unit.p_min, *inner, unit.p_max]).clip(0)
+            hourly = _on_lines(values, knots)
+            points += [(unit.name, *pair) for pair in zip(knots, hourly, strict=True)]
+            extended += [unit.name] if knots[0] < outputs[0] or knots[-1] > outputs[-1] else []
             continue
         problems.append(Problem(source, cause, row))
     if extended:

@@ -75,7 +75,7 @@ def setting_notes(
             "charge_max",
             "discharge_max",
         )
-        if bare := [x for x in keys if any(isinstance(own.get(x), int | float) for own in parts)]:
+        if bare := [x for x in keys if any(isinstance(part.get(x), int | float) for part in parts)]:
             yield (
                 f"the tables are converted to MW, but the settings are not: {subject(bare)} taken "
                 'in MW and MWh. A setting may carry its unit, as in "600 kWh" or "250 kW"'

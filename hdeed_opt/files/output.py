@@ -48,7 +48,7 @@ class OutputFolder:
                 return
             for name in (foreign := self._foreign(extras)):
                 note(Problem(str(self.path / name), f"{FOREIGN}, so it is kept in place of ours"))
-            self._write({name: own for name, own in extras.items() if name not in foreign})
+            self._write({name: data for name, data in extras.items() if name not in foreign})
 
     def _check(self, names: Iterable[str]) -> None:
         """Refuse without leaving a lock file in what may be the user's own folder."""

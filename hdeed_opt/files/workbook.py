@@ -43,7 +43,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
                 load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
-            # When it streams a workbook, openpyxl tells neither of these; the XML does.
+            # In read-only mode openpyxl hides merged cells and placeholders, so read the XML.
             markup = {page.title: archive.read(page._worksheet_path) for page in values.worksheets}
             unset = (None, 0) if _has_placeholders(archive, markup.values()) else (None,)
             sheets = {

@@ -29,10 +29,10 @@ def gaps_by_evaluations(study: Comparison, cases: list[str]) -> tuple[Array, dic
         if run.method in gaps and run.case in cases and bound is not None:
             # What the fallback finds is not the heuristic's own.
             history = result.history[result.history.stage != "fallback"].dropna(subset="objective")
-            own = (history.objective - bound) / np.maximum(abs(history.objective), 1)
+            gap = (history.objective - bound) / np.maximum(abs(history.objective), 1)
             reached = np.searchsorted(history.evaluations, counts, "right")
-            gaps[run.method].append(np.append(np.inf, own)[reached])
-    return counts, {method: np.array(own) for method, own in gaps.items() if own}
+            gaps[run.method].append(np.append(np.inf, gap)[reached])
+    return counts, {method: np.array(runs) for method, runs in gaps.items() if runs}
 
 
 def _look(study: Comparison, method: str) -> dict[str, Any]:
@@ -43,9 +43,9 @@ def _look(study: Comparison, method: str) -> dict[str, Any]:
 def median_convergence(study: Comparison, case: str, ax: Axes) -> None:
     counts, gaps = gaps_by_evaluations(study, [case])
     entries = []
-    for method, own in gaps.items():
+    for method, runs in gaps.items():
         # The quartiles of runs that are not all feasible yet would be NaN, with a warning.
-        quartiles = np.percentile(own.clip(LEAST_GAP, 1e99), [25, 50, 75], axis=0)
+        quartiles = np.percentile(runs.clip(LEAST_GAP, 1e99), [25, 50, 75], axis=0)
         low, median, high = 100 * np.where(quartiles < 1e90, quartiles, np.nan)
         entries.append((ax.plot(counts, median, **(look := _look(study, method)))[0], method))
         ax.fill_between(counts, low, high, color=look["color"], alpha=0.18, linewidth=0)
@@ -57,8 +57,8 @@ def median_convergence(study: Comparison, case: str, ax: Axes) -> None:
 def targets_reached(study: Comparison, ax: Axes) -> None:
     counts, gaps = gaps_by_evaluations(study, list(study.lower_bounds))
     entries = []
-    for method, own in gaps.items():
-        share = (own[..., None] <= TARGETS).mean(axis=(0, 2))
+    for method, runs in gaps.items():
+        share = (runs[..., None] <= TARGETS).mean(axis=(0, 2))
         entries.append((ax.step(counts, share, where="post", **_look(study, method))[0], method))
     ax.set(xscale="log", ylim=(0, 1))
     finish(ax, "Evaluations", "Targets reached", entries)

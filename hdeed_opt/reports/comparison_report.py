@@ -127,7 +127,7 @@ def _sections(study: Comparison) -> Iterator[Section]:
         "spread", "Spread over seeds", " ".join(budgets), study.summary, spread, is_main=is_one_case
     )
 
-    bounded = [case for case, own in study.lower_bounds.items() if own is not None]
+    bounded = [case for case, proven in study.lower_bounds.items() if proven is not None]
     if bounded and study.heuristics:
         text = (
             "A target is a gap to the proven bound: 16 of them, from 10% down to 0.01%. Each line "

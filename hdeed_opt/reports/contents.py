@@ -43,9 +43,9 @@ def _with_caveats(contents: Contents, study: Any) -> Contents:
         facts = caveat_facts(result.case for result in getattr(study, "results", ()))
 
     def report() -> Report:
-        own = contents.report()
+        plain = contents.report()
         notes = (f"Note: {text}." for text in facts.get("caveats", ()))
-        return replace(own, answer=" ".join([own.answer, *notes]))
+        return replace(plain, answer=" ".join([plain.answer, *notes]))
 
     summary = contents.summary | {"unused_columns": facts.get("unused_columns", [])}
     return Contents(contents.tables, summary, report)

@@ -19,7 +19,7 @@ MOST_OUTLINED_BARS = 60
 
 def stack(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
     time = Timeline(case, ax)
-    units = [(name, power[:, own].sum(axis=1), colour) for name, own, colour in unit_groups(case)]
+    units = [(x.name, power[:, x.units].sum(axis=1), x.colour) for x in unit_groups(case)]
     units.sort(key=lambda layer: -layer[1].sum())
     others = [(flow.name, flow.power, flow.colour) for flow in flows(case, plan)]
     entries: list[tuple[object, str]] = []

@@ -46,11 +46,12 @@ def render(drawings: Sequence[Callable[[Axes], object]], kind: str) -> bytes:
         warnings.filterwarnings("always", MISSING_LETTER)
         data = _draw(drawings, kind)
     lacking = set()
-    for own in caught:
-        if found := re.match(MISSING_LETTER, str(own.message)):
+    for warning in caught:
+        if found := re.match(MISSING_LETTER, str(warning.message)):
             lacking.add(chr(int(found[1])))
         else:
-            warnings.warn_explicit(own.message, own.category, own.filename, own.lineno)
+            place = warning.filename, warning.lineno
+            warnings.warn_explicit(warning.message, warning.category, *place)
     if lacking and kind != "svg":
         note(
             f"the font lacks {listed(sorted(lacking))}, so {kind.upper()} figures show boxes; "

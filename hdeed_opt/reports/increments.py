@@ -25,14 +25,14 @@ def increment_table(result: Result) -> pd.DataFrame:
     power = result.schedule[list(fleet.names)].to_numpy()[0]
     # A valve point has two slopes. This is the next MW's, or at full output the last MW's.
     beside = power + np.where(power < fleet.p_max - AT_LIMIT, 1e-9, -1e-9)
-    own = fleet.segments.locate(power)
-    slopes = objective_curves(case)[own].slope(beside) / case.period_hours
+    in_use = fleet.segments.locate(power)
+    slopes = objective_curves(case)[in_use].slope(beside) / case.period_hours
     name = f"incremental {'cost' if case.weight == 1 else 'objective'} ({case.labels.price})"
     table = pd.DataFrame({"unit": fleet.names, "output (MW)": without_noise(power), name: slopes})
     if any(fleet.segments.fuels):
-        table.insert(1, "fuel", [fleet.segments.fuels[segment] for segment in own])
+        table.insert(1, "fuel", [fleet.segments.fuels[segment] for segment in in_use])
     if result.emission_price:
-        table["incremental emission"] = fleet.segments.emission[own].slope(power)
+        table["incremental emission"] = fleet.segments.emission[in_use].slope(power)
     if (marginal_loss := fleet.losses.marginal(power)).any():
         table["penalty factor"] = 1 / (1 - marginal_loss)
     envelope = case.envelope(case.plan)
@@ -49,9 +49,9 @@ def with_other_sources(table: pd.DataFrame, result: Result) -> pd.DataFrame:
     """With a row for all else that gives or takes power, so that the outputs add up."""
     others = flows(result.case, from_table(result.case, result.schedule)[1])
     rows = [
-        {"unit": own.name, "output (MW)": own.power[0]}
-        for own in others
-        if without_noise(own.power).any()
+        {"unit": flow.name, "output (MW)": flow.power[0]}
+        for flow in others
+        if without_noise(flow.power).any()
     ]
     return pd.DataFrame([*table.to_dict("records"), *rows])
 

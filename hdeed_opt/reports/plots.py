@@ -58,7 +58,7 @@ def commitment(result: Result, ax: Axes | None = None) -> Axes:
     step = -(-len(names) // MOST_NAMED_ROWS)
     if step == 1:
         ax.hlines(np.arange(1, len(names)) - 0.5, time.edges[0], time.edges[-1], "white")
-    running = [colour for colour, own in zip(colours, on, strict=True) if own.any()]
+    running = [colour for colour, is_on in zip(colours, on, strict=True) if is_on.any()]
     entries = [
         (style.striped(running or colours), "on"),
         (Patch(color=off), "off"),
@@ -174,9 +174,9 @@ def spread(
     _require_columns("runs", runs, [by, value], f"a table with the columns {by} and {value}")
     ax, groups = axes_or_new(ax), dict(list(runs.groupby(by, sort=False)[value]))
     ax.boxplot(list(groups.values()), showfliers=False, widths=0.5, medianprops={"color": "black"})
-    for place, own in enumerate(groups.values(), start=1):
-        across = place + np.linspace(-0.15, 0.15, len(own) + 2)[1:-1]
-        ax.plot(across, own, "o", color=BLUE, alpha=0.6, markersize=4 if len(own) < 50 else 2)
+    for place, values in enumerate(groups.values(), start=1):
+        across = place + np.linspace(-0.15, 0.15, len(values) + 2)[1:-1]
+        ax.plot(across, values, "o", color=BLUE, alpha=0.6, markersize=4 if len(values) < 50 else 2)
     style.name_places(ax, range(1, len(groups) + 1), groups)
     label = Labels.of(runs).axis(value) if label is None else label
     if lower_bound is None:

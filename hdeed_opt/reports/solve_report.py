@@ -197,6 +197,6 @@ def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
         f"cost ({case.currency})": fleet.cost(power),
         "emission": fleet.emission(power),
     }
-    table = pd.DataFrame({name: hours * own[on] for name, own in amounts.items()})
+    table = pd.DataFrame({name: hours * amount[on] for name, amount in amounts.items()})
     table["fuel"] = fuels[fleet.segments.locate(power)[on]]
     return table.groupby("fuel", as_index=False).sum()

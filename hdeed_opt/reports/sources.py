@@ -36,9 +36,9 @@ def unit_groups(case: Case) -> list[Group]:
     sizes = np.unique(capacity)[::-1]
     classes = np.array_split(sizes, min(len(sizes), len(UNIT_COLOURS)))
     groups = []
-    for own, colour in zip(classes, UNIT_COLOURS, strict=False):
-        units = np.flatnonzero(np.isin(capacity, own))
-        span = "\u2013".join(dict.fromkeys(f"{size:,.5g}" for size in (own[-1], own[0])))
+    for members, colour in zip(classes, UNIT_COLOURS, strict=False):
+        units = np.flatnonzero(np.isin(capacity, members))
+        span = "\u2013".join(dict.fromkeys(f"{size:,.5g}" for size in (members[-1], members[0])))
         name = names[units[0]] if len(units) == 1 else f"{len(units):,} units of {span} MW"
         groups.append(Group(name, units, colour))
     return groups

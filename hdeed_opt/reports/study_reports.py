@@ -61,9 +61,9 @@ def strategies_report(study: Strategies) -> Report:
         names["deviation"] = "Deviation, RMS (MW)"
         moved = [measure for measure in means if study.replays[measure].round(6).any()]
         drawings = [
-            partial(plots.spread, study.replays, value=own, by="strategy", label=names[own])
-            for own in moved
-            if own in DRAWN
+            partial(plots.spread, study.replays, value=name, by="strategy", label=names[name])
+            for name in moved
+            if name in DRAWN
         ]
         text = (
             "Stores correct first, then thermal units, with no look-ahead. Deviation is from the "

@@ -115,10 +115,10 @@ def _split(columns: Sequence[Column], room: float) -> Iterator[list[Column]]:
 def _widened(part: Sequence[Column], room: float, ruler: Ruler) -> list[Column]:
     """Share out the spare room: first so that fewer cells wrap, and then fewer headings."""
     columns = list(part)
-    for texts in ([own.cells for own in part], [[own.heading] for own in part]):
+    for texts in ([x.cells for x in part], [[x.heading] for x in part]):
         wishes = [
-            max(max(map(ruler, own)) - column.width, 0)
-            for own, column in zip(texts, columns, strict=True)
+            max(max(map(ruler, cells)) - column.width, 0)
+            for cells, column in zip(texts, columns, strict=True)
         ]
         for served, place in enumerate(sorted(range(len(part)), key=wishes.__getitem__)):
             share = max(room - _width(columns), 0) // (len(part) - served)

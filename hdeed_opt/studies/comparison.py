@@ -64,13 +64,13 @@ class Comparison(Displayed):
 
     def fairness(self) -> str:
         """Whether the heuristics really had equal budgets, as a sentence."""
-        own = self.runs[self.runs.method.isin(self.heuristics)]
-        if not own.stopped_early.any():
+        table = self.runs[self.runs.method.isin(self.heuristics)]
+        if not table.stopped_early.any():
             return f"Every heuristic run scored {self.evaluations:,} schedules."
         short = [
-            f"{method} stopped early in {len(runs)} of {(own.method == method).sum()} runs, after "
-            f"as few as {runs.evaluations.min():,} of {self.evaluations:,} evaluations"
-            for method, runs in own[own.stopped_early].groupby("method", sort=False)
+            f"{method} stopped early in {len(runs)} of {(table.method == method).sum()} runs, "
+            f"after as few as {runs.evaluations.min():,} of {self.evaluations:,} evaluations"
+            for method, runs in table[table.stopped_early].groupby("method", sort=False)
         ]
         return f"The budgets were not equal: {'; '.join(short)}."
 
@@ -114,26 +114,27 @@ def compare(
     total = len(cases) * len(named) * int(runs)
     limits.refuse_above("runs", total, limits.RUNS, "runs in all", "split the study")
     Request(repair=repair, time_limit=time_limit).check_options()
-    if repair and not any("repair" in method_of(own).accepts for own in named.values()):
+    if repair and not any("repair" in method_of(x).accepts for x in named.values()):
         raise InputError(Problem("repair", "is for heuristics, and none is among the methods"))
-    heuristics = tuple(label for label, own in named.items() if not method_of(own).proves)
+    heuristics = tuple(label for label, x in named.items() if not method_of(x).proves)
     runner = Runner(jobs, scheduler, checkpoint, progress)
-    constraints = {label: constraints_of(own, extend) for label, own in cases.items()}
+    constraints = {label: constraints_of(case, extend) for label, case in cases.items()}
     for label, method in product(cases, named.values()):
         Request(method, constraints=constraints[label]).check(cases[label])
     cases = {
-        label: planned(own, time_limit, progress, constraints[label])
-        for label, own in cases.items()
+        label: planned(case, time_limit, progress, constraints[label])
+        for label, case in cases.items()
     }
 
     def task(label: str, method: Method, seed: int) -> SolveTask:
-        case, own = cases[label], method_of(method)
+        case, declared = cases[label], method_of(method)
         options = {"seed": seed, "time_limit": time_limit, "constraints": constraints[label]}
-        if "evaluations" not in own.accepts:
+        if "evaluations" not in declared.accepts:
             return SolveTask(case, method, options)
         # A method that goes on to a proof keeps its own short search.
-        search = {"evaluations": evaluations, "iterations": own.iterations if own.proves else None}
-        return SolveTask(case, method, options | search | {"repair": repair})
+        iterations = declared.iterations if declared.proves else None
+        search = {"evaluations": evaluations, "iterations": iterations, "repair": repair}
+        return SolveTask(case, method, options | search)
 
     labels = list(product(cases, named, range(seed, seed + runs)))
     tasks = [task(label, named[method], number) for label, method, number in labels]
@@ -146,8 +147,8 @@ def compare(
     ]
     finished = runner.run("runs", proofs + tasks)
     bounds: dict[str, float | None] = dict.fromkeys(cases)
-    for label, result in zip([*unproven, *(own[0] for own in labels)], finished, strict=True):
-        found = (own for own in (bounds[label], result.lower_bound) if own is not None)
+    for label, result in zip([*unproven, *(run[0] for run in labels)], finished, strict=True):
+        found = (bound for bound in (bounds[label], result.lower_bound) if bound is not None)
         bounds[label] = max(found, default=None)
 
     results = tuple(finished[len(proofs) :])
@@ -161,7 +162,7 @@ def compare(
         }
         for (label, method, _), result in zip(labels, results, strict=True)
     )
-    Labels.shared(own.labels for own in cases.values()).attach(table)
+    Labels.shared(case.labels for case in cases.values()).attach(table)
     summary, tests = (_by_case(table, describe) for describe in (_summarise, rank_tests))
     study = Comparison(
         table, summary, tests, next(iter(bounds.values())) if len(cases) == 1 else None, results,
@@ -177,7 +178,7 @@ def _labelled_methods(methods: Sequence[Method] | Mapping[str, Method]) -> Mappi
     if isinstance(methods, str):  # a file's path may have spaces in it
         parts = (part.strip() for part in methods.split(","))
         methods = [
-            own for part in parts for own in ([part] if names_a_file(part) else part.split())
+            name for part in parts for name in ([part] if names_a_file(part) else part.split())
         ]
     elif not isinstance(methods, Collection):
         methods = [methods]
@@ -204,7 +205,7 @@ def _row(result: Result, method: str, bound: float | None) -> dict[str, object]:
 def _by_case(runs: pd.DataFrame, describe: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
     if runs.case.nunique() == 1:
         return describe(runs)
-    tables = {label: describe(own) for label, own in runs.groupby("case", sort=False)}
+    tables = {label: describe(rows) for label, rows in runs.groupby("case", sort=False)}
     return pd.concat(tables, names=["case"]).reset_index("case").reset_index(drop=True)
 
 

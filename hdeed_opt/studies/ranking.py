@@ -38,7 +38,7 @@ class Ranking:
 def rank_methods(runs: pd.DataFrame, tests: pd.DataFrame) -> Ranking:
     """Rank by the median objective on each case. `tests` are each case's own, for the wins."""
     medians = runs.groupby(["case", "method"], sort=False).objective.median().unstack(sort=False)
-    ranks = medians.apply(lambda own: with_ties(own).rank(), axis=1)
+    ranks = medians.apply(lambda row: with_ties(row).rank(), axis=1)
     cases, sums = len(ranks), ranks.sum()  # sums of halves, which have no rounding
     p_value = _chances(ranks.to_numpy(), _squares)(float(_squares(sums.to_numpy())))
     chance_of_lead = _chances(ranks.to_numpy(), partial(np.ptp, axis=0))
@@ -71,16 +71,16 @@ def _chances(ranks: Array, statistic: Callable[[Array], Array]) -> Callable[[flo
     from scipy.stats import permutation_test
 
     def of_methods(*methods: Array, axis: int) -> Array:
-        return statistic(np.array([own.sum(axis=axis) for own in methods]))
+        return statistic(np.array([method.sum(axis=axis) for method in methods]))
 
     values = permutation_test(
         ranks.T, of_methods, permutation_type="samples", n_resamples=SHUFFLES, batch=BATCH,
         random_state=0,
     ).null_distribution  # fmt: skip
-    own = len(values) == SHUFFLES  # among random shuffles, the real ranks count as one more
-    return lambda value: float(((values >= value).sum() + own) / (len(values) + own))
+    observed = len(values) == SHUFFLES  # among random shuffles, the real ranks count as one more
+    return lambda value: float(((values >= value).sum() + observed) / (len(values) + observed))
 
 
 def _squares(sums: Array) -> Array:
-    """Friedman's statistic, but for what shuffling leaves unchanged."""
+    """Friedman's statistic, without the terms that shuffling does not change."""
     return (sums**2).sum(axis=0)

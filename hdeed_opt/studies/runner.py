@@ -61,7 +61,7 @@ class Runner:
                     write_files(Path(self.checkpoint), {name: json.dumps(record)})
                 self._report(label, done, len(tasks))
         except SolverError as error:
-            finished = [tasks[n].decode(own) for n, own in records.items() if own is not None]
+            finished = [tasks[n].decode(saved) for n, saved in records.items() if saved is not None]
             raise self._with_what_is_left(error, finished, len(tasks)) from error.__cause__
         return [task.decode(records[number]) for number, task in enumerate(tasks)]
 

@@ -106,9 +106,9 @@ def strategies(
     case.labels.attach(replays)
     spread = pd.DataFrame(
         [
-            (measure, name, own[measure].mean(), *own[measure].quantile([0.05, 0.5, 0.95]))
+            (measure, name, rows[measure].mean(), *rows[measure].quantile([0.05, 0.5, 0.95]))
             for measure in replays.columns[2:]
-            for name, own in by_strategy.items()
+            for name, rows in by_strategy.items()
         ],
         columns=["measure", "strategy", "mean", "p5", "median", "p95"],
     )

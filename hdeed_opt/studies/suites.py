@@ -33,7 +33,7 @@ def labelled_cases(given: Cases, **settings: Any) -> dict[str, Case]:
     labelled: dict[str, Case] = {}
     for label, case in cases:
         copies = (f"{label} ({number})" for number in range(2, len(cases) + 2))
-        free = next(own for own in (label, *copies) if own not in labelled)
+        free = next(name for name in (label, *copies) if name not in labelled)
         labelled[free] = as_case(case, **settings)
     return labelled
 

@@ -57,8 +57,8 @@ def case_at(case: Case, point: Mapping[Place | Change, Any]) -> Case:
         case = case.replace(**changes) if changes else case
     except InputError as error:
         problems = list(map(_in_our_words, error.problems))
-        swept = tuple(own.field or KEYS[own.keyword] for own in point if isinstance(own, Place))
-        is_bad_value = any((own.column or own.source).endswith(swept) for own in problems)
+        swept = tuple(x.field or KEYS[x.keyword] for x in point if isinstance(x, Place))
+        is_bad_value = any((x.column or x.source).endswith(swept) for x in problems)
         raise (InputError if is_bad_value else ClashError)(problems) from None
     for change, value in point.items():
         if not isinstance(change, Place) and not isinstance(case := change(case, value), Case):
@@ -76,7 +76,7 @@ def _places(case: Case) -> Iterator[tuple[str, Place]]:
             yield from ((name, Place(keyword)) for name in (key, keyword))
     for keyword, part in NESTED_PARTS.items():
         given = getattr(case, keyword)
-        for entry in [own.name for own in given] if isinstance(given, tuple) else [None]:
+        for entry in [item.name for item in given] if isinstance(given, tuple) else [None]:
             for field in part.model_fields.keys() - {"name"}:
                 yield ".".join(filter(None, [keyword, entry, field])), Place(keyword, entry, field)
     for unit in case.unit_names:
@@ -99,7 +99,7 @@ def _changed(present: Any, place: Place, value: Any) -> Any:
         return pd.DataFrame(row | {field: value} if row["name"] == entry else row for row in rows)
     if entry is None:
         return dict(present or {}) | {field: value}
-    return [own.replace(**{field: value}) if own.name == entry else own for own in present]
+    return [item.replace(**{field: value}) if item.name == entry else item for item in present]
 
 
 def _in_our_words(problem: Problem) -> Problem:

@@ -77,14 +77,14 @@ def sweep(
     for number, point in enumerate(points):
         with _blaming(dict(zip(axes, point, strict=True))):
             try:
-                own = case_at(case, dict(zip(places, point, strict=True)))
+                changed = case_at(case, dict(zip(places, point, strict=True)))
             except ClashError as error:
                 clashes[number] = _without_schedule(error)
                 if len(clashes) == len(points):
                     raise
                 continue
-            constraints = constraints_of(own, extend)
-            tasks[number] = SolveTask(own, method, options | {"constraints": constraints})
+            constraints = constraints_of(changed, extend)
+            tasks[number] = SolveTask(changed, method, options | {"constraints": constraints})
     solved = runner.run("points", list(map(_Point, tasks.values())))
     rows = clashes | dict(zip(tasks, solved, strict=True))
     totals = pd.DataFrame([rows[number] for number in sorted(rows)], columns=list(COLUMNS))
@@ -106,10 +106,10 @@ def _axes(values: Mapping[str | Change, Iterable[Any]]) -> dict[str, list[Any]]:
         cause = 'must map each key to its values, as in {"emission.price": [0, 25, 50]}'
         raise InputError(Problem("values", cause))
     axes: dict[str, list[Any]] = {}
-    for key, own in values.items():
+    for key, axis in values.items():
         if (label := label_of(key)) in (*axes, *COLUMNS):
             raise InputError(Problem(label, "would name two columns; give it another name"))
-        axes[label] = list(islice(own, limits.RUNS + 1)) if is_list_like(own) else []
+        axes[label] = list(islice(axis, limits.RUNS + 1)) if is_list_like(axis) else []
         if len(axes[label]) > limits.RUNS:
             raise InputError(Problem(label, f"has more values than the limit of {limits.RUNS:,}"))
         if not axes[label]:
@@ -125,7 +125,7 @@ def _blaming(point: Mapping[str, Any]) -> Iterator[None]:
         yield
     except InputError as error:
         place = ", ".join(f"{key}={value}" for key, value in point.items())
-        problems = (replace(own, cause=f"{own.cause} (at {place})") for own in error.problems)
+        problems = (replace(x, cause=f"{x.cause} (at {place})") for x in error.problems)
         raise InputError(problems) from None
 
 
@@ -140,7 +140,7 @@ class _Point:
     task: SolveTask
 
     def identity(self) -> Any:
-        return (own := self.task.identity()) and ["point", own]
+        return (identity := self.task.identity()) and ["point", identity]
 
     def run(self) -> Any:
         try:

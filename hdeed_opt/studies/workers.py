@@ -51,7 +51,7 @@ def _until_failure(client: Any, work: Work) -> Generator[tuple[int, Any], None, 
         if client.status != "running":
             raise CancelledError
         client.wait_for_workers(1, timeout=PATIENCE)
-        for future in [own for own in waiting if own.status not in ("pending", "error")]:
+        for future in [x for x in waiting if x.status not in ("pending", "error")]:
             # A result on a worker that has just died is pending again.
             with suppress(TimeoutError):
                 yield future.result(timeout=PATIENCE)

@@ -226,7 +226,7 @@ def _minion_class(algorithm: str) -> Any:
     import minionpy
 
     kind: Any = getattr(minionpy, algorithm, None)
-    if algorithm.startswith("cpp") or not hasattr(kind, "optimize"):  # those are its insides
+    if algorithm.startswith("cpp") or not hasattr(kind, "optimize"):  # cpp names are internal
         raise InputError(Problem("from_minion", f"minionpy has no algorithm {algorithm!r}"))
     return kind
 

@@ -92,12 +92,12 @@ class Copies:
         for label, names in meant.items():
             if names != [label] and (given := available_column(label)) in columns.keys() - plants:
                 caps = columns.pop(given)
-                for own in map(available_column, names):
-                    if own in columns:  # a copy's own cap holds too
-                        is_lower = ~(floats(caps) >= floats(columns[own]))
-                        columns[own] = columns[own].mask(is_lower & columns[own].notna(), caps)
+                for key in map(available_column, names):
+                    if key in columns:  # the copy has a cap too, and the lower one holds
+                        is_lower = ~(floats(caps) >= floats(columns[key]))
+                        columns[key] = columns[key].mask(is_lower & columns[key].notna(), caps)
                     else:
-                        columns[own], self._given_columns[own] = caps, given
+                        columns[key], self._given_columns[key] = caps, given
         return pd.DataFrame(columns, series.index)
 
     def layout(self, size: int) -> tuple[list[str], list[int]]:

@@ -87,7 +87,7 @@ def _filled(
     if blank and not len(lacking):
         assumed.append(f"a blank {listed(blank)} is 0")
     costs = table.reindex(columns=terms).astype(object)
-    return table.assign(**{term: own.mask(own.isna(), 0.0) for term, own in costs.items()})
+    return table.assign(**{term: cells.mask(cells.isna(), 0.0) for term, cells in costs.items()})
 
 
 def _with_efficiency_read(

@@ -32,8 +32,8 @@ def check_segments(table: pd.DataFrame, problems: list[Problem]) -> Rows:
     ordered = sorted(points.items(), key=lambda item: (item[1].unit, item[1].output))
     return [
         row
-        for _, own in groupby(ordered, lambda item: item[1].unit)
-        for row in _joined([*own], problems)
+        for _, group in groupby(ordered, lambda item: item[1].unit)
+        for row in _joined([*group], problems)
     ]
 
 
@@ -84,51 +84,51 @@ def fit_to_units(
     fitted, units = [], dict(units)
     handed: dict[str, list[str]] = {}
     for unit_row, unit in units.items():
-        if not (own := rows_of.get(unit.name)):
+        if not (unit_rows := rows_of.get(unit.name)):
             continue
-        problems += _range_problems(unit, own)
+        problems += _range_problems(unit, unit_rows)
         for curve, columns in CURVES.items():
             given = {name: value for name in columns if (value := getattr(unit, name))}
-            is_taken = any(getattr(segment, name) for _, segment in own for name in columns)
+            is_taken = any(getattr(segment, name) for _, segment in unit_rows for name in columns)
             # A sine starts from its own range's p_min, so it cannot be handed down.
             if refused := [name for name in given if is_taken or name.startswith("valve")]:
                 cause = "must be blank, since the unit's segments give its curve"
                 problems += [Problem("units", cause, unit_row, name) for name in refused]
             elif given:
-                own = [(row, segment.replace(**given)) for row, segment in own]
+                unit_rows = [(row, segment.replace(**given)) for row, segment in unit_rows]
                 units[unit_row] = units[unit_row].replace(**dict.fromkeys(given, 0.0))
                 handed.setdefault(curve, []).append(unit.name)
-        problems += _fuel_problems(unit, own)
-        fitted += own
+        problems += _fuel_problems(unit, unit_rows)
+        fitted += unit_rows
     for curve, takers in handed.items():
         assumed.append(f"the segments of {listed(takers, 3)} take the {curve} curve of their unit")
     return fitted, units
 
 
-def _fuel_problems(unit: Unit, own: Rows) -> Iterator[Problem]:
-    for (row, segment), name in product(own, parts.PER_FUEL):
+def _fuel_problems(unit: Unit, unit_rows: Rows) -> Iterator[Problem]:
+    for (row, segment), name in product(unit_rows, parts.PER_FUEL):
         ours, units = getattr(segment, name), getattr(unit, name)
         if None not in (ours, units) and ours != units:
             cause = f"is {ours:g}, but {units:g} for {unit.name} itself; leave one of them blank"
             yield Problem("segments", cause, row, name)
 
 
-def _range_problems(unit: Unit, own: Rows) -> Iterator[Problem]:
+def _range_problems(unit: Unit, unit_rows: Rows) -> Iterator[Problem]:
     limit = f"{unit.name}'s limits of {unit.p_min:.10g} to {unit.p_max:.10g} MW"
-    for row, segment in own:
+    for row, segment in unit_rows:
         if segment.p_min < unit.p_min or segment.p_max > unit.p_max:
             yield Problem("segments", f"{_span(segment)} reaches outside {limit}", row)
-    for (_, before), (row, segment) in pairwise(own):
+    for (_, before), (row, segment) in pairwise(unit_rows):
         is_twin = (segment.p_min, segment.p_max) == (before.p_min, before.p_max)
         if segment.p_min < before.p_max or is_twin:
             cause = f"{_span(segment)} overlaps {unit.name}'s {_span(before)}"
             yield Problem("segments", f"{cause}; rows may meet, but not overlap", row)
-    if len(own) > limits.SEGMENTS:
+    if len(unit_rows) > limits.SEGMENTS:
         cause = f"{unit.name} has more than {limits.SEGMENTS} segments"
-        yield Problem("segments", cause, own[-1][0])
-    if not any(unit.outside_zones(segment.p_min, segment.p_max) for _, segment in own):
+        yield Problem("segments", cause, unit_rows[-1][0])
+    if not any(unit.outside_zones(segment.p_min, segment.p_max) for _, segment in unit_rows):
         cause = f"{unit.name}'s prohibited zones cover all its segments"
-        yield Problem("segments", cause, own[0][0])
+        yield Problem("segments", cause, unit_rows[0][0])
 
 
 def _span(segment: Segment) -> str:

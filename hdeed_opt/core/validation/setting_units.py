@@ -23,9 +23,9 @@ def with_units_read(given: Mapping[str, Any], problems: list[Problem]) -> dict[s
         if isinstance(value, Part) and any(isinstance(x, str) for k, x in value if k != "name"):
             value = dict(value)
         if isinstance(value, Mapping):
-            return {k: read(str(k), own, f"{key}.{k}") for k, own in value.items()}
+            return {k: read(str(k), inner, f"{key}.{k}") for k, inner in value.items()}
         if name in ("renewables", "storage") and isinstance(value, list | tuple):
-            return [read("", own, f"{key}[{k}]") for k, own in enumerate(value, start=1)]
+            return [read("", inner, f"{key}[{k}]") for k, inner in enumerate(value, start=1)]
         has_unit = name in SETTINGS and SETTINGS[name].quantity != NUMBER and isinstance(value, str)
         if not (has_unit and (parts := unit_words.split_value(value))):
             return value
@@ -53,10 +53,11 @@ def _converted(name: str, number: str, unit: str, labels: dict[str, Any]) -> flo
     if is_mixed_up or is_unknown or not stated.fits(quantity) or stated.is_per_size(quantity):
         raise ValueError(f"that unit cannot be converted to {quantity.unit}")
     value *= stated.conversion(quantity)[0] * (60 if name.endswith("_minutes") else 1)
-    for setting, own in named.items():
-        ours = unit_words.short_name(str(labels.setdefault(setting, own)))
-        if own != ours and not {own, ours} <= KILOGRAMS.keys():
+    for setting, theirs in named.items():
+        ours = unit_words.short_name(str(labels.setdefault(setting, theirs)))
+        if theirs != ours and not {theirs, ours} <= KILOGRAMS.keys():
             raise ValueError(f"the case is in {labels[setting]}, so write it in that")
-        if own != ours:
-            value *= (KILOGRAMS[own] / KILOGRAMS[ours]) ** (-1 if quantity == CARBON_PRICE else 1)
+        if theirs != ours:
+            ratio = KILOGRAMS[theirs] / KILOGRAMS[ours]
+            value *= ratio ** (-1 if quantity == CARBON_PRICE else 1)
     return float(f"{value:.15g}")

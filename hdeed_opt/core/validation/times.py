@@ -193,8 +193,8 @@ def uneven_steps(times: Times, clock_advice: str | None) -> Iterator[Problem]:
     steps = labels.diff()[1:] / (HOUR if has_times else 1)
     for row, step in steps[abs(steps - usual) > 0.01 * usual].items():
         kind = "repeats" if step == 0 else "comes before" if step < 0 else "is not one step after"
-        above, own = times.shown(labels.iloc[row - 1 : row + 1])
-        cause = f"{own} {kind} the period above it, {above}; the rows must rise"
+        above, label = times.shown(labels.iloc[row - 1 : row + 1])
+        cause = f"{label} {kind} the period above it, {above}; the rows must rise"
         cause += f" in steps of {usual:g}{' h' * has_times}, with no gaps or repeats"
         is_local_night = has_times and not labels.dt.tz and labels[row].hour < 5
         if clock_advice and is_local_night and abs(step - usual) == 1 and step >= -1:

@@ -44,7 +44,7 @@ class Wording:
         return not self.ideas.isdisjoint(ideas.split())
 
     def spare(self, field: Field) -> list[Word]:
-        placed = FILLERS.union(field.optional, *(x for own in field.phrases for x in own))
+        placed = FILLERS.union(field.optional, *(x for phrase in field.phrases for x in phrase))
         return [word for word in self.words if word.ideas.isdisjoint(placed)]
 
     def matches(self, valid: Collection[str]) -> list[Match]:
@@ -54,13 +54,13 @@ class Wording:
         if telling[1:] and not self.unit.text and all(len(text) == 1 for text in telling):
             return found  # C_d could be anything
         for name, field in worded_fields(valid):
-            own = []
+            scores = []
             for number, phrase in enumerate(field.phrases):
                 if all(choices & self.ideas for choices in phrase):
                     placed = FILLERS.union(field.optional, *phrase)
-                    own.append((sum(x.ideas.isdisjoint(placed) for x in self.words), number))
-            if own:
-                spare, number = min(own)
+                    scores.append((sum(x.ideas.isdisjoint(placed) for x in self.words), number))
+            if scores:
+                spare, number = min(scores)
                 is_other_term = self.unit.degree not in (None, -field.quantity.power)
                 misfits = not self.unit.fits(field.quantity)
                 found.append(Match(spare, misfits, is_other_term, number, name))

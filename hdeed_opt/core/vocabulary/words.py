@@ -147,7 +147,7 @@ def _lexicon() -> dict[str, tuple[Word, ...]]:
     for idea, others in IDEAS.items():
         for text in (idea, *others.split()):
             ideas.setdefault(text, set()).add(idea)
-    lexicon = {text: (Word(text, frozenset(own)),) for text, own in ideas.items()}
+    lexicon = {text: (Word(text, frozenset(meanings)),) for text, meanings in ideas.items()}
     return lexicon | {
         text: tuple(Word(text, frozenset([idea])) for idea in meant.split())
         for meant, texts in ABBREVIATIONS.items()

@@ -42,18 +42,18 @@ def settle_linear_costs(draft: Draft) -> None:
         return
     whole = min(wholes, key=lambda column: (not column.says("marginal total"), column.rank))
     others = [x for x in costs if x is not whole and not x.says("emission pollutant")]
-    own, fuel = costs[whole], _fuel_cost(draft)
+    whole_cost, fuel = costs[whole], _fuel_cost(draft)
     if chosen := [column.label for column in others if column.is_mapped and not _part(column)]:
         draft.doubt(whole, f"seems to give cost_linear, as {chosen[0]} does", IGNORE, "cost_linear")
     rest = fuel + sum(costs[column] for column in others)
     if not rest.any():
         return
-    is_their_sum = np.allclose(own, rest, rtol=0.01)
+    is_their_sum = np.allclose(whole_cost, rest, rtol=0.01)
     if is_their_sum and not fuel.any():
         draft.skip(*others)
         return
 
-    shares = own[rest != 0] / rest[rest != 0]
+    shares = whole_cost[rest != 0] / rest[rest != 0]
     if whole.says("linear") and not others:  # a term of a curve is often beside its fuel
         holds_them = is_in_doubt = all((LIKE_FUEL[0] <= shares) & (shares <= LIKE_FUEL[1]))
     else:

@@ -21,7 +21,7 @@ MOST_PRICE_PER_KG = 20.0
 def unify_fuel(draft: Draft) -> None:
     """After conversion. The unit is the price's, or MWh where there are efficiencies."""
     quantities = {x: draft.field(x.name).quantity for x in draft.columns if x.name}
-    stated = {x: x.measure.of(own).fuel for x, own in quantities.items() if own.fuel}
+    stated = {x: x.measure.of(quantity).fuel for x, quantity in quantities.items() if quantity.fuel}
     shared, efficiency = draft.dialect.fuel, draft.first("efficiency")
     base = _base(stated, draft) or shared
     target = draft.dialect.fuel = shared or (FUELS["MWh"] if efficiency else base)
@@ -29,14 +29,14 @@ def unify_fuel(draft: Draft) -> None:
         cause = f"counts fuel in MWh, but the units do in {shared.name}. Give heat rates instead"
         draft.doubt(efficiency, cause, has_default=False)
     for column, fuel in stated.items():
-        if not (target and (own := fuel or base)):
+        if not (target and (source := fuel or base)):
             continue
-        if own.kind != target.kind:
-            cause = f"measures fuel in {own.name}, but other columns do in {target.name}. "
+        if source.kind != target.kind:
+            cause = f"measures fuel in {source.name}, but other columns do in {target.name}. "
             cause += "Convert it by the fuel's heating value"
             draft.doubt(column, cause, has_default=column.name == "fuel_emission")
-        if not math.isclose(own.size, target.size):
-            _scale([column], (own.size / target.size) ** quantities[column].fuel)
+        if not math.isclose(source.size, target.size):
+            _scale([column], (source.size / target.size) ** quantities[column].fuel)
             draft.table.assumed.append(f"all fuel is converted to {target.name}")
     rates = [x for x in heat_rates(draft) if x.unit is None and not x.is_ours]
     if rates and (not target or target.kind == "heat"):

@@ -57,7 +57,7 @@ def _grouped(family: dict[str, Column]) -> set[str]:
     """The letters that stand beside another of their group."""
     present = (family.keys() & set(group) for group in GROUPS)
     is_open = {letter for letter, column in family.items() if not column.is_mapped}
-    return {letter for own in present if len(own) > 1 and own & is_open for letter in own}
+    return {letter for found in present if len(found) > 1 and found & is_open for letter in found}
 
 
 def _complete(family: dict[str, Column]) -> None:
@@ -86,7 +86,7 @@ def _letter(column: Column) -> str | None:
 def _evidence(column: Column) -> letters.Letter:
     """What its unit, or else its words, say of its curve and its term."""
     unit, ideas = column.measure, {idea for word in _beside(column) for idea in word.ideas}
-    curve = next((name for name, own in CURVES.items() if own & ideas), None)
+    curve = next((name for name, words_for in CURVES.items() if words_for & ideas), None)
     curve = {"money": "cost", "mass": "emission"}.get(unit.amount, "fuel" if unit.fuel else curve)
     degree = next((k for k, term in enumerate(TERMS) if term in ideas), unit.degree)
     if mapped := _mapped_term(column):
@@ -140,7 +140,7 @@ def _offer(undecided: dict[str, Column], p_max: Array, draft: Draft) -> None:
                 pair = ["emission_exp_scale", "emission_exp_rate"]
             names, is_likely = [pair, pair[::-1]], False
         labels = [column.label for column in columns]
-        readings: list[Reading] = [dict(zip(labels, own, strict=True)) for own in names]
+        readings: list[Reading] = [dict(zip(labels, order, strict=True)) for order in names]
         is_unneeded = names[0][0].startswith("emission") and "emission" not in draft.dialect.needs
         if is_unneeded and not is_likely:
             readings, is_likely = [IGNORE, *readings], True

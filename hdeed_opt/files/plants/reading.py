@@ -58,8 +58,8 @@ def to_units(sheet: Sheet, dialect: Dialect) -> tuple[Table, Table | None]:
         table.spellings.setdefault(ramp, table.spellings[BOTH_RAMPS])
     if "size" in table.frame:
         size = pd.Series(table.values("size"), table.frame.index)
-        own = table.frame.get("p_max", size)
-        table.frame["p_max"] = own.mask(own.isna(), size)
+        p_max = table.frame.get("p_max", size)
+        table.frame["p_max"] = p_max.mask(p_max.isna(), size)
         if table.frame["p_max"].isna().any():  # then it is the size that is blank
             table.spellings["p_max"] = table.spellings["size"]
         del table.frame["size"]
@@ -117,12 +117,13 @@ def _add_constants(draft: Draft) -> None:
             continue
         renames.used.add(name)
         value = floats([number])[0]
-        own = draft.first(*["size"] * (name == "p_max"), name)
-        if own and unit:
-            draft.table.report(f"is filled by {name}={text}, which must be in its unit", own.header)
-        elif own:
-            cells = [value if cell in (None, "-") else cell for cell in own.cells]
-            draft.columns[draft.columns.index(own)] = replace(own, cells=cells)
+        column = draft.first(*["size"] * (name == "p_max"), name)
+        if column and unit:
+            cause = f"is filled by {name}={text}, which must be in its unit"
+            draft.table.report(cause, column.header)
+        elif column:
+            cells = [value if cell in (None, "-") else cell for cell in column.cells]
+            draft.columns[draft.columns.index(column)] = replace(column, cells=cells)
         else:
             cells = [value] * (len(draft.table.lines) - 1)
             draft.columns.append(Column(name, cells, "", name, MAPPED, unit))

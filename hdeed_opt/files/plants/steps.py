@@ -19,7 +19,7 @@ def steps_of(draft: Draft, *kinds: str) -> list[Column]:
 
 def name_steps(draft: Draft) -> None:
     numbered = [(x, *found) for x in draft.unnamed() if (found := _as_step(x))]
-    outputs, rates, prices = ({x: k for x, own, k in numbered if own == kind} for kind in KINDS)
+    outputs, rates, prices = ({x: k for x, meant, k in numbered if meant == kind} for kind in KINDS)
     if len(prices) > 3 and not (outputs or steps_of(draft, "output")):
         _offer_pairs(sorted(prices, key=prices.__getitem__), draft)
     if len(outputs) + len(steps_of(draft, "output")) < 2:

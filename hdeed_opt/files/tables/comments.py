@@ -62,9 +62,9 @@ def _mentions(subject: list[str], column: Column, known: Headers) -> bool:
     if column.name is None:
         return squash(column.header) in phrases - {"a"} or "coefficients" in phrases
     family = column.name.partition("_")[0]  # "costs in ..." speaks of all three terms
-    own = {squash(unit_words.without_unit(column.header)), family, f"{family}s"} - {"p"}
+    spellings = {squash(unit_words.without_unit(column.header)), family, f"{family}s"} - {"p"}
     is_named = any(known.name(x) == column.name for x in phrases if len(x) > 3)
-    return is_named or not own.isdisjoint(phrases)
+    return is_named or not spellings.isdisjoint(phrases)
 
 
 def _fits(unit: str, column: Column, known: Headers) -> bool:

@@ -94,8 +94,9 @@ def _has_strange_unit(column: Column, stated: Measure, quantity: Quantity) -> bo
 
 def _judge_bare_columns(quantities: dict[Column, Quantity], draft: Draft) -> None:
     """Where some values are in kW, say, those that state no unit may be in kW too."""
-    bare = [x for x, own in quantities.items() if own.power and not x.measure.text and any(x.cells)]
-    others = [x for x, own in quantities.items() if own.power and x.measure.is_other_power]
+    in_power = [column for column, quantity in quantities.items() if quantity.power]
+    bare = [x for x in in_power if not x.measure.text and any(x.cells)]
+    others = [x for x in in_power if x.measure.is_other_power]
     powers = (column for column in others if quantities[column].power > 0)
     lead = max(powers, key=lambda column: column.name in SIZES, default=None)
     draft.table.is_in_other_power = lead is not None
@@ -103,14 +104,15 @@ def _judge_bare_columns(quantities: dict[Column, Quantity], draft: Draft) -> Non
     if lead and power and lead.name in SIZES:
         size, has_price = typical(floats(lead.cells)), any(quantities[x].power < 0 for x in others)
         for column in (column for column in bare if column.unit is None):
-            own = quantities[column]
+            quantity = quantities[column]
+            is_price_or_rate = quantity.amount == "money" or quantity.fuel > 0
             is_in_doubt = {
                 1: column.typical > OUT_OF_SCALE * size,
-                -1: (own.amount == "money" or own.fuel > 0) and column.typical < MOST_PER_KWH,
+                -1: is_price_or_rate and column.typical < MOST_PER_KWH,
                 -2: has_price,
             }
-            if is_in_doubt[own.power]:
-                unit = re.sub(r"^[^/]*/(?=MW)", "per ", own.unit)
+            if is_in_doubt[quantity.power]:
+                unit = re.sub(r"^[^/]*/(?=MW)", "per ", quantity.unit)
                 readings = (f"{column.name} ({unit.replace('MW', x)})" for x in (power[0], "MW"))
                 cause = f"has no unit, and may be in {power[0]} as {lead.label} is"
                 draft.doubt(column, cause, *readings)

@@ -141,7 +141,7 @@ def _without_padding(header: list[Any], body: list[Row]) -> tuple[list[Any], lis
         return [place for place, cell in enumerate(row) if cell is not None]
 
     ours, theirs = places(header), [places(row) for _, row in body]
-    if all(own == ours for own in theirs) or any(len(own) != len(ours) for own in theirs):
+    if all(row == ours for row in theirs) or any(len(row) != len(ours) for row in theirs):
         return None
     if ours[0] and not theirs[0][0]:  # a first column with no header
         return None

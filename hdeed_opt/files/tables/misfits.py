@@ -28,8 +28,8 @@ def refuse_unit(column: Column, stated: Measure, quantity: Quantity, draft: Draf
 
 def our_unit(quantity: Quantity, stated: Measure) -> str:
     """In the header's own currency or mass, which is never converted."""
-    _, own = next(words.named_units(stated.text, quantity.amount), ("", quantity.amount))
-    return re.sub(r"^\$|^mass", lambda _: own, quantity.unit)
+    _, amount = next(words.named_units(stated.text, quantity.amount), ("", quantity.amount))
+    return re.sub(r"^\$|^mass", lambda _: amount, quantity.unit)
 
 
 def _readings(column: Column, stated: Measure, quantity: Quantity) -> list[str]:

@@ -37,10 +37,10 @@ def add_periods(table: Table, columns: list[Column], dialect: Dialect, is_series
     if table.period_hours:
         source = "the times give"
     hours = table.period_hours or hours
-    for own, header in stated:
-        if hours and abs(own - hours) > 0.01 * hours:
+    for length, header in stated:
+        if hours and abs(length - hours) > 0.01 * hours:
             other = source or f"{stated[0][1]} gives"
-            table.report(f"gives periods of {own:g} h, but {other} {hours:g} h", header)
+            table.report(f"gives periods of {length:g} h, but {other} {hours:g} h", header)
     if stated and not source:
         table.period_hours = hours
         table.assumed.append(f"periods of {hours:g} h are read from {stated[0][1]}")

@@ -25,9 +25,9 @@ class Renames:
 
     def with_stored(self, pairs: Mapping[str, str]) -> None:
         given = set(map(tidy_name, self.pairs))
-        own = {key: name for key, name in pairs.items() if tidy_name(key) not in given}
-        self.pairs = own | self.pairs
-        self.stored |= own.keys()
+        added = {key: name for key, name in pairs.items() if tidy_name(key) not in given}
+        self.pairs = added | self.pairs
+        self.stored |= added.keys()
 
     def constants(self) -> Iterator[tuple[str, str]]:
         """Each name that is given one value, such as fuel_price=3."""

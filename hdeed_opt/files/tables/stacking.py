@@ -67,9 +67,9 @@ def sum_zones(table: Table, times: list[Column], unnamed: list[Column]) -> None:
     rows = grid.to_numpy()
     table.frame = _summed(table, column, [*grid.columns], rows)
     table.lines[1:] = [table.lines[row + 1] for row in rows[:, 0]]
-    for own in times:
-        cells = pd.Series(own.cells, dtype=object).ffill().to_numpy()
-        own.cells = cells[rows[:, 0]].tolist()
+    for time_column in times:
+        cells = pd.Series(time_column.cells, dtype=object).ffill().to_numpy()
+        time_column.cells = cells[rows[:, 0]].tolist()
     table.unused = [header for header in table.unused if header != column.header]
     table.unread = [header for header in table.unread if header != column.label]
 

@@ -55,11 +55,11 @@ class Table:
         self.problems.append(self.locate(Problem("", cause, row, column)))
 
     def values(self, name: str) -> Array:
-        """NaN where blank or absent. It reports any other fault, for a column about to be gone."""
-        own, faults = pd.Series(self.frame.get(name, np.nan), self.frame.index), list[Problem]()
-        found = cells.numbers(own.mask(own.isna(), 0.0), "", name, faults)
+        """NaN where blank or absent. Other faults are reported: validation may not see them."""
+        column, faults = pd.Series(self.frame.get(name, np.nan), self.frame.index), list[Problem]()
+        found = cells.numbers(column.mask(column.isna(), 0.0), "", name, faults)
         self.problems += map(self.locate, faults)
-        return np.where(own.isna(), np.nan, found)
+        return np.where(column.isna(), np.nan, found)
 
     def report_mixed_marks(self, frame: pd.DataFrame) -> None:
         """Text that still looks like a number has the other decimal mark from the rest."""
@@ -70,7 +70,7 @@ class Table:
                     self.report(cause, name, row)
 
     def make_hourly(self, period_hours: float) -> None:
-        """Turn amounts per period, into amounts per hour, and periods into hours."""
+        """Turn amounts per period into amounts per hour, and periods into hours."""
         if period_hours != 1 and self.per_period and not self.frame.empty:
             for name in self.frame.columns.intersection(self.per_period):
                 factor = period_hours if name.endswith("_hours") else 1 / period_hours

@@ -67,6 +67,6 @@ SCHEDULES = {
 def beside(names: Iterable[str], ours: Iterable[Any], paper: Iterable[float]) -> dict[str, Any]:
     """A table row with each of our figures followed by the paper's."""
     row: dict[str, Any] = {}
-    for name, own, theirs in zip(names, ours, paper, strict=True):
-        row |= {name: float(own), f"paper_{name}": float(theirs)}
+    for name, figure, theirs in zip(names, ours, paper, strict=True):
+        row |= {name: float(figure), f"paper_{name}": float(theirs)}
     return row

@@ -50,7 +50,7 @@ class SystemStudy:
     def median_runs(self) -> dict[str, Result]:
         """Each algorithm's run of middle objective."""
         runs = self.algorithms.runs.sort_values("objective").groupby("method")
-        middle = {name: own.index[(len(own) - 1) // 2] for name, own in runs}
+        middle = {name: rows.index[(len(rows) - 1) // 2] for name, rows in runs}
         return {name: self.algorithms.results[middle[name]] for name in printed.ALGORITHMS}
 
     def algorithm_table(self) -> pd.DataFrame:
