@@ -82,8 +82,8 @@ def _entries(sheet: Sheet) -> Iterator[tuple[int, Any, Any, list[Any]]]:
     columns = [*zip_longest(*rows)]
     known = {*KEYS.values(), *READING_KEYS, "key"}
     counts = [
-        sum(str(x).lower() in known or str(x).startswith("columns.") for x in own)
-        for own in columns
+        sum(str(x).lower() in known or str(x).startswith("columns.") for x in column)
+        for column in columns
     ]
     keys = counts.index(max(counts, default=0)) if counts else 0
     values = keys + 1 if keys + 1 < len(columns) or not keys else keys - 1
@@ -119,9 +119,8 @@ def in_listed_table(problem: Problem, tables: dict[str, Table]) -> Problem | Non
     found = re.fullmatch(r"(\w+)\[(\d+)\]\.?(.*)", problem.key or "")
     if not found or found[1] not in tables:
         return None
-    return tables[found[1]].locate(
-        replace(problem, row=int(found[2]), column=found[3] or None, key=None)
-    )
+    in_table = replace(problem, row=int(found[2]), column=found[3] or None, key=None)
+    return tables[found[1]].locate(in_table)
 
 
 def _value(cell: Any) -> Any:

@@ -30,15 +30,9 @@ def pareto_report(study: Pareto) -> Report:
         "Method": best.method,
     }
     text = f"Each gap is for that weight's objective {best.scope_words()}".strip() + "."
+    drawing = partial(plots.front, front)
     sections = [
-        Section(
-            "front",
-            "Cost against emission",
-            text,
-            front,
-            [partial(plots.front, front)],
-            is_main=True,
-        ),
+        Section("front", "Cost against emission", text, front, [drawing], is_main=True),
         Section("dispatch", "The compromise's dispatch", drawings=[partial(plots.dispatch, best)]),
     ]
     return Report(f"Pareto front of {best.case.name}", answer.strip(), facts, sections, labels)
@@ -67,9 +61,9 @@ def strategies_report(study: Strategies) -> Report:
         names["deviation"] = "Deviation, RMS (MW)"
         moved = [measure for measure in means if study.replays[measure].round(6).any()]
         drawings = [
-            partial(plots.spread, study.replays, value=own, by="strategy", label=names[own])
-            for own in moved
-            if own in DRAWN
+            partial(plots.spread, study.replays, value=name, by="strategy", label=names[name])
+            for name in moved
+            if name in DRAWN
         ]
         text = (
             "Stores correct first, then thermal units, with no look-ahead. Deviation is from the "

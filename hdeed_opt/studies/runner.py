@@ -61,16 +61,16 @@ class Runner:
                     write_files(Path(self.checkpoint), {name: json.dumps(record)})
                 self._report(label, done, len(tasks))
         except SolverError as error:
-            finished = [tasks[n].decode(own) for n, own in records.items() if own is not None]
+            finished = [tasks[n].decode(saved) for n, saved in records.items() if saved is not None]
             raise self._with_what_is_left(error, finished, len(tasks)) from error.__cause__
         return [task.decode(records[number]) for number, task in enumerate(tasks)]
 
     def _finish(self, work: Work) -> Iterable[tuple[int, Any]]:
         if not work:
             return ()
-        return (
-            run_on_cluster(work, self.scheduler) if self.scheduler else run_locally(work, self.jobs)
-        )
+        if self.scheduler:
+            return run_on_cluster(work, self.scheduler)
+        return run_locally(work, self.jobs)
 
     def _with_what_is_left(
         self, error: SolverError, finished: list[Any], total: int

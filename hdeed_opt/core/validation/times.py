@@ -173,16 +173,17 @@ def _parsed(dates: pd.Series, day_first: bool) -> pd.Series:
     return pd.Series(moments.tz_localize(None).as_unit("us")[codes])
 
 
-def uneven_range(times: Times) -> tuple[str, int] | None:
-    """The cause and row of a range that is longer or shorter than the step between the starts."""
+def uneven_range(times: Times) -> list[Problem]:
+    """The first range that is longer or shorter than the step between the starts."""
     if times.lengths is None or not (step := times.hours) or step >= 24:
-        return None
+        return []
     # The last range is the only one whose end is not checked by the next start.
     for row in ((times.lengths - times.lengths.median()).abs().idxmin(), len(times.lengths) - 1):
         if abs(times.lengths[row] - step) > 0.02:  # 00:00-00:59 is an hour
             cause = f"lasts {times.lengths[row]:g} h, but the periods start {step:g} h apart"
-            return f"{cause}; all must be equally long, with no gaps", row + 1
-    return None
+            cause += "; all must be equally long, with no gaps"
+            return [Problem("series", cause, row + 1, "period")]
+    return []
 
 
 def uneven_steps(times: Times, clock_advice: str | None) -> Iterator[Problem]:
@@ -192,8 +193,8 @@ def uneven_steps(times: Times, clock_advice: str | None) -> Iterator[Problem]:
     steps = labels.diff()[1:] / (HOUR if has_times else 1)
     for row, step in steps[abs(steps - usual) > 0.01 * usual].items():
         kind = "repeats" if step == 0 else "comes before" if step < 0 else "is not one step after"
-        above, own = times.shown(labels.iloc[row - 1 : row + 1])
-        cause = f"{own} {kind} the period above it, {above}; the rows must rise"
+        above, label = times.shown(labels.iloc[row - 1 : row + 1])
+        cause = f"{label} {kind} the period above it, {above}; the rows must rise"
         cause += f" in steps of {usual:g}{' h' * has_times}, with no gaps or repeats"
         is_local_night = has_times and not labels.dt.tz and labels[row].hour < 5
         if clock_advice and is_local_night and abs(step - usual) == 1 and step >= -1:
