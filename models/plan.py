@@ -13,11 +13,7 @@ import pyomo.environ as pyo
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import objective_curves, proportional_outputs
 from hdeed_opt.files.arguments import CaseSource, as_case
-from hdeed_opt.models.approximation.linearisation import (
-    add_cap_by_tangents,
-    linearise,
-    weighted_output,
-)
+from hdeed_opt.models.approximation import linearisation
 from hdeed_opt.models.approximation.tangents import add_hulls, add_levels
 from hdeed_opt.models.commitment import switching_objective
 from hdeed_opt.models.indexing import Model
@@ -45,8 +41,8 @@ def renewable_model(case: CaseSource) -> Model:
 def build_plan_model(case: Case) -> Model:
     """If the case has a plan already, the model only commits the units."""
     model = system_model(case)
-    add_cap_by_tangents(model, case)
-    linearise(model, case, proportional_outputs(case))
+    linearisation.add_cap_by_tangents(model, case)
+    linearisation.linearise(model, case, proportional_outputs(case))
     if not case.plan:
         add_energy_totals(model, case.period_hours)
     if smooths_delivery(case):
@@ -120,7 +116,7 @@ def doubting_loss(model: Model, case: Case) -> Iterator[Any]:
     block.limits = pyo.ConstraintList()
     for period, tangent in model.linear_loss.items():
         for sign, factor in zip((1, -1), factors, strict=True):
-            limit = losses.b00 + weighted_output(model, period, factor)
+            limit = losses.b00 + linearisation.weighted_output(model, period, factor)
             block.limits.add(sign * (model.loss[period] - limit) >= 0)
             block.limits.add(block.error[period] >= sign * (tangent.body - tangent.ub))
     model.linear_loss.deactivate()

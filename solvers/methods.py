@@ -88,8 +88,6 @@ def method_of(given: str | Optimiser) -> Method:
 def method_name(given: str | Optimiser) -> str:
     if isinstance(given, str):
         return given.rpartition(".py:")[2]
-    return (
-        given.name
-        if isinstance(given, Adapter)
-        else getattr(given, "__name__", type(given).__name__)
-    )
+    if isinstance(given, Adapter):
+        return given.name
+    return getattr(given, "__name__", type(given).__name__)

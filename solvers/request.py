@@ -75,11 +75,8 @@ class Request:
             raise InputError(problems)
 
     def check(self, case: Case) -> None:
-        problems = [
-            *self._option_problems(),
-            *self._constraint_problems(),
-            *self._unsupported(case),
-        ]
+        problems = [*self._option_problems(), *self._constraint_problems()]
+        problems += self._unsupported(case)
         if self.joint and case.strategy == "stable" and (case.renewables or case.storage):
             cause = "minimises the objective, which would undo the stable strategy; use economic"
             problems.append(Problem("joint", cause))

@@ -98,6 +98,5 @@ class Route:
     @property
     def is_small(self) -> bool:
         """Whether MILPs can finish what the bounds leave of a proof."""
-        return (
-            not self.window and len(self.case.fleet) * self.case.period_count <= effort.FEW_OUTPUTS
-        )
+        outputs = len(self.case.fleet) * self.case.period_count
+        return outputs <= effort.FEW_OUTPUTS and not self.window

@@ -36,9 +36,7 @@ REPLAN = Step(f"{HYBRID}.replan", SEARCHED)
 SWITCH_UNITS = Step(f"{HYBRID}.switch_units", SEARCHED, ("switching",))
 SOLVE_MILP = Step(f"{HYBRID}.solve_milp", MODELLED)
 BOUND = Step(f"{HYBRID}.bound", PRICE_BOUND, BOUNDS)
-BOUND_UNLESS_MILP_DID = Step(
-    "layer2.hybrid_steps:Hybrid.bound_unless_milp_did", PRICE_BOUND, BOUNDS
-)
+BOUND_UNLESS_MILP_DID = Step(f"{HYBRID}.bound_unless_milp_did", PRICE_BOUND, BOUNDS)
 RESTART_FROM_PRICES = Step(f"{HYBRID}.restart_from_prices", SEARCHED)
 TRY_SMALL_PROOF = Step(f"{HYBRID}.try_small_proof", MODELLED)
 FINISH_SMALL_PROOF = Step(f"{HYBRID}.finish_small_proof", MODELLED)

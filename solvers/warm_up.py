@@ -75,9 +75,8 @@ KERNELS = {
 def warm_up(names: list[str], threads: int, meanwhile: Callable[[], object] = lambda: None) -> None:
     """Call each of these groups of kernels once. `meanwhile` is other work for this process."""
     names = [name for name in names if not KERNELS[name].last.signatures]
-    ours, *others = _shared_out(
-        [name for name in names if awaits_caching(KERNELS[name].last)], threads
-    )
+    uncached = [name for name in names if awaits_caching(KERNELS[name].last)]
+    ours, *others = _shared_out(uncached, threads)
     with ExitStack() as stack:
         for share in filter(None, others):
             with suppress(OSError):  # they are then compiled here

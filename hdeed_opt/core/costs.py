@@ -40,10 +40,8 @@ def _ledger(case: Case, power: Array, plan: Plan, tolerance: float) -> tuple[Led
     planned, emission = _plan_ledger(case, plan)
     fuel, emitted = unit_rates(case, power, plan, tolerance)
     emission += case.period_hours * emitted.sum(axis=1)
-    thermal = [
-        (FUEL, case.period_hours * fuel.sum(axis=1)),
-        (SWITCHING, switching_costs(case, plan).sum(axis=1)),
-    ]
+    switching = switching_costs(case, plan).sum(axis=1)
+    thermal = [(FUEL, case.period_hours * fuel.sum(axis=1)), (SWITCHING, switching)]
     return [*planned, (1.0, thermal), (case.carbon_price, [(CARBON, emission)])], emission
 
 

@@ -47,11 +47,8 @@ def leeway_of(case: Case) -> Leeway:
 def usable_ranges(case: Case) -> Array:
     """[(low, high), segment]: where a search can count on that segment's curves."""
     segments = case.fleet.segments
-    return (
-        np.array([segments.low, segments.high])
-        if case.emission_cap is None
-        else segments.own_ranges()
-    )
+    whole = np.array([segments.low, segments.high])
+    return whole if case.emission_cap is None else segments.own_ranges()
 
 
 class DispatchProblem:

@@ -56,11 +56,8 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
         cause = f"has {len(table)} periods, but the case has {case.period_count}"
         raise InputError(Problem("schedule", cause))
     valid = readable_columns(case)
-    problems = [
-        Problem("schedule", unknown(str(name), valid), 0, str(name))
-        for name in table
-        if name not in valid
-    ]
+    extra = [str(name) for name in table if name not in valid]
+    problems = [Problem("schedule", unknown(name, valid), 0, name) for name in extra]
     if "period" in table:
         problems += _period_problems(case, table["period"])
 

@@ -79,8 +79,5 @@ def broken_rows(model: Model, tolerance: float) -> list[tuple[str, Any, float]]:
         (row, model.too_high[number].value - model.too_low[number].value)
         for number, row in enumerate(model.soft_rows)
     )
-    return [
-        (row.parent_component().name, row.index(), amount)
-        for row, amount in amounts
-        if abs(amount) > tolerance
-    ]
+    broken = ((row, amount) for row, amount in amounts if abs(amount) > tolerance)
+    return [(row.parent_component().name, row.index(), amount) for row, amount in broken]

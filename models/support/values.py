@@ -102,11 +102,9 @@ def read_segments(model: Model, fleet: Fleet) -> Indices:
 def read_levels(model: Model, block: pyo.Block, fleet: Fleet) -> Array:
     """[period, unit]: what a solved model takes each unit's curve to be."""
     levels, segments = to_array(block.level, len(model.periods)), fleet.segments
-    return (
-        np.add.reduceat(levels, segments.first[:-1], axis=1)
-        if segments.has_several_curves
-        else levels
-    )
+    if not segments.has_several_curves:
+        return levels
+    return np.add.reduceat(levels, segments.first[:-1], axis=1)
 
 
 def set_commitment(model: Model, case: Case, counts: Indices) -> list[Any]:

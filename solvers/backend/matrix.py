@@ -168,11 +168,8 @@ def _read_constraint(constraint: Any) -> list[Row] | None:
     if not (low < inf and high > -inf):
         raise _unreadable(constraint)
     sides = [(low, high)] if low == high else [(-inf, high), (low, inf)]
-    return [
-        Row(constraint, terms.linear_vars, terms.linear_coefs, *side)
-        for side in sides
-        if side != (-inf, inf)
-    ]
+    sides = [side for side in sides if side != (-inf, inf)]
+    return [Row(constraint, terms.linear_vars, terms.linear_coefs, *side) for side in sides]
 
 
 def _linear_terms(expression: Any, owner: Any) -> Any:

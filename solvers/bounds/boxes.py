@@ -65,12 +65,8 @@ class Boxes:
     def __init__(
         self, problem: DispatchProblem, guess: Array, price: float, threads: Threads
     ) -> None:
-        self.problem, self._threads, fleet, envelope = (
-            problem,
-            threads,
-            problem.fleet,
-            problem.envelope,
-        )
+        self.problem, self._threads = problem, threads
+        fleet, envelope = problem.fleet, problem.envelope
         self.value, self.least, self.error, self.path = -np.inf, -np.inf, np.inf, guess
         ramps = np.stack([envelope.ramp_down, envelope.ramp_up], axis=1)
         self._ramps = np.ascontiguousarray(ramps) + problem.leeway.ramp + ROUNDING
@@ -159,10 +155,8 @@ class Boxes:
     def _walk(self, is_forward: bool) -> tuple[list[Way], int]:
         """Each period's ways back to the first period, or else on to the last."""
         step, layers, work = 1 if is_forward else -1, self._layers, 0
-        ways = [
-            Way(np.zeros(len(layer.facts)), np.zeros(len(layer.facts), np.int64))
-            for layer in layers
-        ]
+        sizes = [len(layer.facts) for layer in layers]
+        ways = [Way(np.zeros(size), np.zeros(size, np.int64)) for size in sizes]
         for period in range(len(layers))[::step][1:]:
             totals = ways[period - step].cost + layers[period - step].facts[:, COST]
             work += self._arrive(period, self._link(period, is_forward), totals, ways[period])

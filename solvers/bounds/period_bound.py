@@ -144,9 +144,8 @@ class PeriodBound:
         """Give the period each cell's `excess`, hand some back, and return the period's minimum."""
         members = self._by_unit(excess <= room, rng)
         bins = [self._bins(period, member) for member in members]
-        knapsack = Knapsack(
-            [excess[member] for member in members], bins, self._shortfall[period] / self._bin
-        )
+        costs = [excess[member] for member in members]
+        knapsack = Knapsack(costs, bins, self._shortfall[period] / self._bin)
         regret = np.full_like(excess, np.inf)
         for own in members:
             marginal = knapsack.marginals()

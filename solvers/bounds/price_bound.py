@@ -212,11 +212,8 @@ class PriceBound:
         problem, (least, totals) = self.problem, found
         present = problem.plan_objective + pricing.emission * problem.plan_emission
         present -= float(pricing.balance @ problem.plan.supply)
-        return (
-            present - least,
-            totals[:-1] - problem.plan.supply,
-            totals[-1] - problem.plan_emission,
-        )
+        more_supply = totals[:-1] - problem.plan.supply
+        return present - least, more_supply, totals[-1] - problem.plan_emission
 
 
 def _limits(problem: DispatchProblem, frees_commitment: bool) -> tuple[tuple[Any, ...], float]:

@@ -107,10 +107,8 @@ def _flat_layout(shape: tuple[int, int]) -> tuple[Indices, Indices]:
 def _nearest_segment(fleet: Fleet, power: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """Narrow each unit's window to the nearest stretch of it that is on one segment."""
     table = fleet.segments.table[..., None]
-    lows, highs = (
-        np.maximum(fleet.segments.low[table], low),
-        np.minimum(fleet.segments.high[table], high),
-    )
+    lows = np.maximum(fleet.segments.low[table], low)
+    highs = np.minimum(fleet.segments.high[table], high)
     distance = np.maximum(lows - power, power - highs)
     nearest = np.where(lows <= highs + 1e-9, distance, np.inf).argmin(axis=0, keepdims=True)
     least, most = (np.take_along_axis(ends, nearest, 0)[0] for ends in (lows, highs))

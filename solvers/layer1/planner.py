@@ -31,25 +31,12 @@ from hdeed_opt.models.plan import (
 )
 from hdeed_opt.models.segments import make_segments_whole
 from hdeed_opt.models.supply import add_one_way_flows
+from hdeed_opt.models.support import values
 from hdeed_opt.models.support.sizes import plan_model_size
 from hdeed_opt.models.support.tolerances import loosen_all, widen_step_by_step
 from hdeed_opt.models.support.user_changes import Snapshot, add_constraints, first_broken
-from hdeed_opt.models.support.values import (
-    flows_both_ways,
-    read_outputs,
-    read_solution,
-    read_supply,
-    set_commitment,
-)
+from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.backend.highs import Outcome
-from hdeed_opt.solvers.effort import (
-    COMMITTING_SHARE,
-    FREE_ATTEMPTS,
-    MOST_ATTEMPTS,
-    MOST_TANGENTS,
-    PLANNING_SHARE,
-    RAMP_ROOM,
-)
 from hdeed_opt.solvers.feasibility.diagnosis import find_or_refute
 from hdeed_opt.solvers.feasibility.nearest import nearest_feasible
 from hdeed_opt.solvers.feasibility.priority_list import priority_commitment
@@ -117,7 +104,7 @@ def run_layer_1(
 
 
 def layer_1_clock(case: Case, clock: Clock) -> Clock:
-    return clock.part(COMMITTING_SHARE if case.can_switch else PLANNING_SHARE)
+    return clock.part(effort.COMMITTING_SHARE if case.can_switch else effort.PLANNING_SHARE)
 
 
 def _stage(case: Case) -> str:
@@ -148,7 +135,7 @@ def make_plan(
     if wished_energy:
         wish_final_energy(model, wished_energy)
     if case.can_switch:
-        set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
+        values.set_commitment(model, groups.case, groups.counts_of(priority_commitment(case)))
     # Layer 2 keeps constraints on the outputs, and must do so under whatever is supplied here.
     binds_outputs = (
         bool(constraints.variables - {*SUPPLY, *COMMITMENT}) and not case.is_thermal_only
@@ -217,11 +204,8 @@ class _Planner:
         if not self._missed:
             return self._plan()
         is_late = self._clock.is_limited and (goals.was_stopped or self._clock.is_up())
-        cause = (
-            "reached its limit of nodes"
-            if goals.was_stopped
-            else "found no solution for a later goal"
-        )
+        unsolved = "found no solution for a later goal"
+        cause = "reached its limit of nodes" if goals.was_stopped else unsolved
         cause = "ran out of time" if is_late else cause
         names = ", then ".join(goal.name for goal in self._missed)
         text = f"layer 1 {cause}, so the plan is not optimised for {names}"
@@ -241,20 +225,20 @@ class _Planner:
         case, model, fleet = self._case, self._model, self._groups.case.fleet
         before = np.inf
         model.del_component("step_limit")  # or the earlier goal's outputs would hold this one back
-        for attempt in range(MOST_ATTEMPTS):
+        for attempt in range(effort.MOST_ATTEMPTS):
             if (reached := self._solve(goals) or self._recover(goals)) is None:
                 return
-            plan, outputs = read_solution(model, self._groups)
+            plan, outputs = values.read_solution(model, self._groups)
             self._refuse_broken_plan(plan)
             problem = DispatchProblem(case.with_plan(plan))
             followed = nearest_feasible(problem, outputs, self._time())
-            is_tight = attempt >= FREE_ATTEMPTS
+            is_tight = attempt >= effort.FREE_ATTEMPTS
             if followed is not None:
                 self._best, self._value = replace(plan, followed_by=followed), reached.value
                 self._outputs, self._missed = followed, [*reached.missed, *later]
                 is_tight = problem.worst_excess(followed) > SEARCH
             if needs_room := is_tight and self._can_leave_room():
-                leave_ramp_room(model, self._groups.case, RAMP_ROOM)
+                leave_ramp_room(model, self._groups.case, effort.RAMP_ROOM)
             # Only the model's own outputs are known to keep a user's constraints on them.
             if followed is None or (self._binds_outputs and not problem.is_feasible(outputs)):
                 if fleet.has_choices:
@@ -266,7 +250,7 @@ class _Planner:
                 return
             before = reached.value
             self._linearise(outputs)
-            if attempt >= FREE_ATTEMPTS:
+            if attempt >= effort.FREE_ATTEMPTS:
                 self._limit_step((fleet.p_max - fleet.p_min).max() / 2 ** (attempt - 2))
 
     def _can_leave_room(self) -> bool:
@@ -278,10 +262,8 @@ class _Planner:
         if not self._case.fleet.losses.is_quadratic:
             return False
         if goal is self._goals.most_energy:
-            return (
-                reached.is_held_by_units
-                and abs(reached.value - before) > 1e-7 * abs(reached.value) + 1e-9
-            )
+            has_moved = abs(reached.value - before) > 1e-7 * abs(reached.value) + 1e-9
+            return reached.is_held_by_units and has_moved
         return attempt == 0 and self._case.strategy != "stable"
 
     def _solve(self, goals: list[Goal]) -> Reached | None:
@@ -290,13 +272,17 @@ class _Planner:
         reached = self._goals.optimise(goals, self._time(), self._clock)
         if self._case.plan:
             return reached
-        if reached and flows_both_ways(read_supply(model)) and self._goals.throughput not in goals:
+        if (
+            reached
+            and values.flows_both_ways(values.read_supply(model))
+            and self._goals.throughput not in goals
+        ):
             reached = self._goals.optimise(
                 [*goals, self._goals.throughput], self._time(), self._time()
             )
         if (
             reached
-            and flows_both_ways(read_supply(model))
+            and values.flows_both_ways(values.read_supply(model))
             and model.component("is_charging") is None
         ):
             check_plan_size(self._groups.case, one_way=True)
@@ -332,10 +318,12 @@ class _Planner:
     def _solve_with_any_tangent(self, goals: list[Goal]) -> Reached | None:
         """Added constraints can hold the outputs far from where the loss was linearised."""
         reached = self._solve(goals)
-        for _ in range(MOST_TANGENTS * (self._is_users and self._case.fleet.losses.is_quadratic)):
+        for _ in range(
+            effort.MOST_TANGENTS * (self._is_users and self._case.fleet.losses.is_quadratic)
+        ):
             if reached or not self._come_near_tangent().has_solution:
                 break
-            self._linearise(read_outputs(self._model, self._groups.case))
+            self._linearise(values.read_outputs(self._model, self._groups.case))
             reached = self._solve(goals)
         return reached
 

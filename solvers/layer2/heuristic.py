@@ -1,5 +1,7 @@
 """Layer 2 by a population heuristic: every optimiser gets the same repair and scoring."""
 
+from functools import partial
+
 import numpy as np
 
 from hdeed_opt.core.arrays import Array
@@ -26,9 +28,8 @@ def run_optimiser(job: Job) -> None:
         evaluations = method.evaluations or effort.LAST_RESORT_EVALUATIONS
     search = search_dispatch(job, method_name(request.method), iterations, evaluations)
     reason = "time_limit" if search.is_out_of_time else "iterations"
-    job.result = MethodResult(
-        run.stop_reason() or (reason if search.evaluations_left else "evaluations")
-    )
+    reason = reason if search.evaluations_left else "evaluations"
+    job.result = MethodResult(run.stop_reason() or reason)
 
 
 def search_dispatch(
@@ -59,14 +60,8 @@ def search_dispatch(
     upper = problem.envelope.high.ravel()
     lower = np.minimum(problem.envelope.low.ravel(), upper)
     snapper = None if job.route.request.repair == "proportional" else Snapper(problem)
-    search = Search(
-        lambda points: score(problem, points, snapper),
-        lower,
-        upper,
-        iterations,
-        evaluations,
-        observe,
-    )
+    fitness = partial(score, problem, snapper=snapper)
+    search = Search(fitness, lower, upper, iterations, evaluations, observe)
     with run.journal.stage(name):
         search.run(job.route.method.optimiser, run.rng)
     if not search.evaluations:

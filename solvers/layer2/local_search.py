@@ -63,9 +63,8 @@ class LocalSearch:
         multiple = RAMPED_SWITCHING_EFFORT if fleet.is_ramped.any() else SWITCHING_EFFORT
         self._anneal(switcher, multiple * effort, 0.6)
         on, power = switcher.suggestion()
-        self.try_out(
-            Candidate(DispatchProblem(best.problem.case.with_commitment(on)), power), effort
-        )
+        problem = DispatchProblem(best.problem.case.with_commitment(on))
+        self.try_out(Candidate(problem, power), effort)
 
     def replan(self, polisher: Polisher, effort: float) -> None:
         """Anneal the units against the plan's sources, and let an LP fit a plan to the outcome."""

@@ -74,7 +74,7 @@ def bound_all_plans(job: Job) -> None:
         return
     bound = _least_of_any_plan(job.run, job.route)
     job.result = replace(job.result, all_plans_bound=bound)
-    could_save = best.objective - bound > effort.NOTICEABLE * max(abs(bound), best.near_zero)
+    could_save = best.objective - bound > effort.NOTICEABLE * best.size(bound)
     if could_save and job.route.case.is_stable_by_default:
         job.run.journal.note(
             "no strategy is given, so the plan is for a stable delivery and not for the least "
@@ -91,9 +91,8 @@ def _least_of_any_plan(run: Run, route: Route) -> float:
     case = given.with_plan(None).replace(strategy="economic", storage_margin=margin)
     if not clock.can_build(supply_size(case)):
         return -np.inf
-    aside = replace(run, clock=clock).aside(
-        DispatchProblem(case.with_plan(plan)), effort.DEFAULT_GAP
-    )
+    problem = DispatchProblem(case.with_plan(plan))
+    aside = replace(run, clock=clock).aside(problem, effort.DEFAULT_GAP)
     scope = Scope(True, case.can_switch, route.scope.constraints.only_on(SUPPLY))
     is_proving = np.isfinite(best.bound)
     few = effort.FEW_CONVEX_OUTPUTS if is_convex(case) else effort.FEW_OUTPUTS

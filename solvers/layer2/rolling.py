@@ -125,12 +125,10 @@ def _solve_window(
     if case.plan:  # its commitment, unless held, may not fit what the earlier windows chose
         part = part.with_plan(case.plan[start:end]).with_open_commitment()
     before = float(kept[-1].plan.delivered[-1]) if kept else None
-    constraints = request.constraints and request.constraints.in_window(
-        case, end, *_joined(case, kept)
-    )
-    part = part.with_plan(
-        make_plan(part, layer_1_clock(case, inner.clock), constraints, before, wished)
-    )
+    if constraints := request.constraints:
+        constraints = constraints.in_window(case, end, *_joined(case, kept))
+    clock = layer_1_clock(case, inner.clock)
+    part = part.with_plan(make_plan(part, clock, constraints, before, wished))
     if wished and part.plan:  # so that the prices spend no more of the stores than the plan did
         reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
         part = case.window(start, end, past, reached).with_plan(part.plan)

@@ -179,10 +179,8 @@ class LocalLp:
         sign, marginal = 1.0 - 2 * side, losses.marginal(steps.centre)[period, unit]
         output_rows = matrix.rows_of(model.output_after_steps).reshape(steps.centre.shape[::-1])
         outputs = output_rows[unit, period]
-        entries = [
-            (outputs, -sign),
-            (matrix.rows_of(model.loss_after_steps)[period], -sign * marginal),
-        ]
+        loss_rows = matrix.rows_of(model.loss_after_steps)[period]
+        entries = [(outputs, -sign), (loss_rows, -sign * marginal)]
         shifts: dict[Any, float] = {}
         shifts |= zip(model.output_after_steps.values(), steps.centre.T.flat, strict=True)
         shifts |= zip(model.loss_after_steps.values(), losses(steps.centre), strict=True)

@@ -42,9 +42,7 @@ class Polisher:
         """
         repaired, objective = repair(problem, power[None])[0], float(problem.objective(power))
         # Where curves jump, the repair's tiny moves can land on a far dearer segment.
-        has_jumped = problem.objective(repaired) > objective + JUMP * max(
-            abs(objective), self.best.near_zero
-        )
+        has_jumped = problem.objective(repaired) > objective + JUMP * self.best.size(objective)
         for candidate in (power, repaired) if has_jumped else (repaired, power):
             is_clean = not is_rough or problem.worst_excess(candidate) <= SEARCH
             is_wanted = is_clean and self.best.would_keep(candidate, problem)
@@ -56,9 +54,7 @@ class Polisher:
 
     def polish(self, problem: DispatchProblem, outputs: Array) -> Move | None:
         """Step from `outputs` toward the best schedule on the same segments and valve arcs."""
-        return self._descend(
-            problem, outputs, self.scope.frees_plan, most_lps=FEW_LPS, precision=1e-9
-        )
+        return self._descend(problem, outputs, self.scope.frees_plan, FEW_LPS, precision=1e-9)
 
     def finish(self, price_scope: PriceScope) -> Prices | None:
         """Settle the best schedule, since only then can an LP give its prices.
@@ -68,22 +64,16 @@ class Polisher:
         best = self.best
         if not best.is_found or best.power.size > limits.UNIT_PERIODS_LP:
             return None
+        is_window = bool(price_scope.window)
         most = min(max(MOST_WORK // best.power.size, FEW_LPS), MOST_LPS)
-        last = self._descend(
-            best.problem, best.power, False, most_lps=most, for_prices=bool(price_scope.window)
-        )
+        last = self._descend(best.problem, best.power, False, most, for_prices=is_window)
         if last is None or not last.is_priced:
             return None
-        is_tied = abs(last.objective - best.objective) <= 1e-9 * max(
-            abs(best.objective), best.near_zero
-        )
+        is_tied = abs(last.objective - best.objective) <= 1e-9 * best.size(best.objective)
         distance = min(abs(point - best.power).max() for point in (last.steps.centre, last.power))
         is_near = distance <= priced_within(best.problem.case)
-        return (
-            Pricer(last, price_scope, self.clock).prices(self.scope.constraints)
-            if is_tied or is_near
-            else None
-        )
+        pricer = Pricer(last, price_scope, self.clock)
+        return pricer.prices(self.scope.constraints) if is_tied or is_near else None
 
     def seconds_to_finish(self, price_scope: PriceScope) -> float:
         case = self.best.problem.case
@@ -94,13 +84,13 @@ class Polisher:
         return seconds + 0.1
 
     def _descend(
-        self, problem: DispatchProblem, outputs: Array, frees_plan: bool, **options: Any
+        self, problem: DispatchProblem, outputs: Array, frees_plan: bool, most: int, **options: Any
     ) -> Move | None:
         """Offer each LP's solution, and return the last."""
         case, last = self._modelled(problem), None
         if self.clock.can_build(model_size(case, 1)):
             lp = LocalLp(case, self.scope.constraints, problem.plan, ARRAYS * frees_plan)
-            for last in lp.descend(problem, outputs, self.clock, **options):
+            for last in lp.descend(problem, outputs, self.clock, most, **options):
                 self.offer(last.problem, last.power)
         return last
 

@@ -16,6 +16,7 @@ from hdeed_opt.core.user_constraints import UserConstraints
 from hdeed_opt.models.plan import smooths_delivery
 from hdeed_opt.models.support.sizes import model_size, supply_size
 from hdeed_opt.models.support.values import flows_both_ways
+from hdeed_opt.solvers.effort import NOTICEABLE
 from hdeed_opt.solvers.linear.local_lp import LocalLp, Move
 from hdeed_opt.solvers.linear.margins import margins
 from hdeed_opt.solvers.run.clock import Clock
@@ -24,7 +25,6 @@ from hdeed_opt.solvers.run.method_result import Prices, PriceScope
 MOST_LPS = 20  # to settle with a free plan
 MANY_OUTPUTS = 2000  # units times periods, above which four or five digits must do
 MOST_CLOSINGS = 4  # of the periods in which a flow goes both ways; then those of all the periods
-NOTICEABLE = 1e-4  # a share of the objective
 
 
 def free_parts(case: Case, scope: PriceScope) -> Collection[str]:
@@ -61,17 +61,15 @@ class Pricer:
         for closings in range(MOST_CLOSINGS + 1):
             if move is None or not flows_both_ways(move.problem.plan):
                 break
-            lp.keep_directions(
-                problem.plan, move.problem.plan if closings < MOST_CLOSINGS else None
-            )
+            offender = move.problem.plan if closings < MOST_CLOSINGS else None
+            lp.keep_directions(problem.plan, offender)
             move = self._settle(lp)
         if move is None or relaxed is None:
             return None
         # Flows that go both ways by a mere tie change no price.
         is_tie = move.objective - relaxed.objective <= 1e-9 * self._size
-        return self._read(
-            relaxed if is_tie else move, free, constraints, holds_directions=not is_tie
-        )
+        move = relaxed if is_tie else move
+        return self._read(move, free, constraints, holds_directions=not is_tie)
 
     def _settle(self, lp: LocalLp) -> Move | None:
         start = self.settled

@@ -54,9 +54,8 @@ class SupplyLp:
             np.tile(slopes, len(rows)), lengths.ravel(), entries
         )
         duals = solve_programme(market, self._clock.part(0.5), presolve="on").duals
-        return (
-            np.array([duals[row] for row in self._model.supply_total.values()]) if duals else None
-        )
+        equations = self._model.supply_total.values()
+        return np.array([duals[row] for row in equations]) if duals else None
 
 
 def _merit_order(problem: DispatchProblem) -> tuple[Array, Array, Array]:

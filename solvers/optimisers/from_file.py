@@ -28,9 +28,8 @@ def load_function(reference: str, kind: str = "optimiser") -> Callable[..., Any]
         raise InputError(Problem(str(path), "is not a file"))
     with _blaming(path):
         names = _run_file(path.resolve(), path.stat().st_mtime_ns)
-    callables = [
-        key for key, item in names.items() if callable(item) and not isinstance(item, type)
-    ]
+    functions = {key: item for key, item in names.items() if not isinstance(item, type)}
+    callables = [key for key, item in functions.items() if callable(item)]
     if name not in callables:
         advice = unknown(name, callables) if callables else "is not there; it defines no function"
         raise InputError(Problem(str(path), f"the {kind} {name} {advice}"))

@@ -38,12 +38,8 @@ class Lane(NamedTuple):
     @classmethod
     def empty(cls, periods: int) -> "Lane":
         stale, switched = np.empty((GROUP_SIZE, 2), np.int64), np.empty((periods, 2), np.bool_)
-        tilts, random_numbers, used = (
-            np.zeros((2, periods)),
-            np.empty(RANDOM_NUMBERS),
-            np.zeros(1, np.int64),
-        )
-        return cls(new_workspace(periods), stale, tilts, switched, random_numbers, used)
+        tilts, numbers = np.zeros((2, periods)), np.empty(RANDOM_NUMBERS)
+        return cls(new_workspace(periods), stale, tilts, switched, numbers, np.zeros(1, np.int64))
 
 
 @inner

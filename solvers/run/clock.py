@@ -72,6 +72,5 @@ UNLIMITED = Clock()
 
 def out_of_time(missing: str = "any schedule") -> InfeasibleError:
     advice = "allow more time, or solve in shorter windows"
-    return InfeasibleError(
-        f"the time limit was too short to find {missing}; {advice}", "time_limit"
-    )
+    cause = f"the time limit was too short to find {missing}; {advice}"
+    return InfeasibleError(cause, "time_limit")

@@ -59,6 +59,10 @@ class Incumbent:
         """Whether a step left the gap much as it was, where it may all be leeway."""
         return self.gap > STALLED * gap_before and self.is_gap_leeway
 
+    def size(self, objective: float) -> float:
+        """What a share of this objective is measured against."""
+        return max(abs(objective), self.near_zero)
+
     def gap_with(self, bound: float) -> float:
         return relative_gap(self.objective, bound, self.near_zero) if self.is_found else np.inf
 

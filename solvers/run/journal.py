@@ -102,9 +102,8 @@ class Journal:
 
     def history(self) -> pd.DataFrame:
         columns = ["seconds", "stage", "objective", "lower_bound", "evaluations"]
-        return pd.DataFrame([*self._history, self._now()], columns=columns).replace(
-            [np.inf, -np.inf], np.nan
-        )
+        table = pd.DataFrame([*self._history, self._now()], columns=columns)
+        return table.replace([np.inf, -np.inf], np.nan)
 
 
 def known(value: float) -> float | None:
