@@ -45,9 +45,7 @@ def to_table(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
     parts = power[:, : len(case.unit_names)], on[:, is_shown].astype(int), rest
     table = pd.concat(map(pd.DataFrame, parts), axis=1)
     states = map(on_column, compress(case.fleet.names, is_shown))
-    table.columns = pd.Index(
-        [*case.unit_names, *states, *plan_columns(case.settings), "load", "loss"]
-    )
+    table.columns = [*case.unit_names, *states, *plan_columns(case.settings), "load", "loss"]
     table.insert(0, "period", case.periods)
     return table
 
@@ -58,11 +56,8 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
         cause = f"has {len(table)} periods, but the case has {case.period_count}"
         raise InputError(Problem("schedule", cause))
     valid = readable_columns(case)
-    problems = [
-        Problem("schedule", unknown(str(name), valid), 0, str(name))
-        for name in table
-        if name not in valid
-    ]
+    extra = [str(name) for name in table if name not in valid]
+    problems = [Problem("schedule", unknown(name, valid), 0, name) for name in extra]
     if "period" in table:
         problems += _period_problems(case, table["period"])
 

@@ -106,9 +106,9 @@ def strategies(
     case.labels.attach(replays)
     spread = pd.DataFrame(
         [
-            (measure, name, own[measure].mean(), *own[measure].quantile([0.05, 0.5, 0.95]))
+            (measure, name, rows[measure].mean(), *rows[measure].quantile([0.05, 0.5, 0.95]))
             for measure in replays.columns[2:]
-            for name, own in by_strategy.items()
+            for name, rows in by_strategy.items()
         ],
         columns=["measure", "strategy", "mean", "p5", "median", "p95"],
     )
@@ -156,15 +156,10 @@ def _scenarios(
 
 def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios:
     if isinstance(actual, pd.DataFrame):
-        table = Table(
-            "actual",
-            actual.reset_index(drop=True).rename(columns=str),
-            list(range(len(actual) + 1)),
-        )
+        frame = actual.reset_index(drop=True).rename(columns=str)
+        table = Table("actual", frame, list(range(len(actual) + 1)))
     else:
-        table = read_table(
-            as_path(actual, "actual"), list(case.series), "series", case.period_hours
-        )
+        table = read_table(as_path(actual, "actual"), list(case.series), case.period_hours)
     with table.checking():
         if len(table.frame) != case.period_count:
             cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"
