@@ -1,4 +1,4 @@
-"""Load and save cases: built-in, a format-1 folder, a workbook, a lone table or a MATPOWER file."""
+"""Load and save cases: built-in, a folder, a workbook, a lone table, or MATPOWER or pglib-uc."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -24,6 +24,7 @@ from hdeed_opt.files.case_reading import read_case
 from hdeed_opt.files.case_sources import FILES, Source, open_folder, open_table, open_workbook
 from hdeed_opt.files.exports import to_csv
 from hdeed_opt.files.matpower import read_matpower
+from hdeed_opt.files.pglib import read_pglib
 from hdeed_opt.files.plants.reading import to_save
 from hdeed_opt.files.tables.renames import Renames, with_line_to_paste
 from hdeed_opt.files.workbook import frame_rows, is_workbook, write_workbook
@@ -44,8 +45,8 @@ def load_case(
     """Read a case.
 
     Args:
-        source: A built-in case's name, or the path of a folder, an .xlsx workbook or a MATPOWER
-            .m file.
+        source: A built-in case's name, or the path of a folder, an .xlsx workbook, a MATPOWER .m
+            file or a pglib-uc .json file.
         load: MW for one period, or the path of a series. With it, a lone table of units is a case
             too. It also replaces the load of any case that has one period.
         columns: What headers mean, as in `{"Gen (MW)": "p_max", "bus": "ignore"}`. A name with a
@@ -73,6 +74,10 @@ def case_reader(source: str | Path, load: float | str | Path | None) -> Callable
         if series:
             raise InputError(Problem("load", "is one number of MW for a MATPOWER file"))
         return lambda _: read_matpower(path, megawatts)
+    if path.suffix.lower() == ".json" and not path.is_dir():
+        if series or load is not None:
+            raise InputError(Problem("load", "cannot replace the demand of a pglib-uc file"))
+        return lambda _: read_pglib(path)
     opened = _open(path, source, needs_series=load is None and not series)
     return partial(read_case, opened.with_series(series) if series else opened, load=megawatts)
 
