@@ -68,7 +68,7 @@ def build_exact_model(
 
     points = np.concatenate([_tangent_points(case, pieces), cut_points])
     add_convex_curves(model, "smooth", fleet, curves.convex_part(), points)
-    if fleet.segments.has_several_curves:
+    if fleet.segments.is_split.any():
         _tie_pieces_to_segments(model, fleet, ends, segments)
     if case.emission_cap is not None:
         add_cap_by_tangents(model, case, with_margin=False)
@@ -129,7 +129,9 @@ def _tie_pieces_to_segments(
     """A unit is on a segment, with its output, if and only if it is on one of its pieces."""
     model.pieces_of_segment = pyo.ConstraintList()
     for segment, period in model.is_on_segment:
-        unit = fleet.names[fleet.segments.unit[segment]]
+        if not fleet.segments.is_split[owner := fleet.segments.unit[segment]]:
+            continue
+        unit = fleet.names[owner]
         pieces = np.flatnonzero(segments[unit, period] == segment).tolist()
         is_on = pyo.quicksum(model.is_chosen[unit, period, piece] for piece in pieces)
         output = pyo.quicksum(

@@ -120,7 +120,8 @@ class Case(Displayed):
             records, available = (STAND_IN,), np.full((self.period_count, 1), np.inf)
         losses = Losses.of(len(records), self.loss_b, self.loss_b0, self.loss_b00)
         response_hours = (self.reserve or Reserve()).response_minutes / 60
-        parts = Segments.of(records, valid.segments, (self.weight, self.emission_weight))
+        weights = self.weight, self.emission_weight
+        parts = Segments.of(records, valid.segments, weights, self.emission_cap is not None)
         switching = Switching.of(records, available, self.period_hours)
         vars(self)["fleet"] = build_fleet(records, parts, losses, switching, response_hours)
 

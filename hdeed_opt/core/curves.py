@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Indices
+from hdeed_opt.core.arrays import Array, Flags, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,10 @@ class Curves:
         slopes = replace(self, amplitude=0 * self.amplitude).slope(np.array([low, high]))
         ripple = (self.amplitude * self.frequency).mean()
         return float(slopes.std() + ripple + 0.01 * abs(slopes).mean()) or 1.0
+
+    @property
+    def has_concave_term(self) -> Flags:
+        return (self.amplitude != 0) | (self.quadratic < 0) | (self.exp_scale < 0)
 
     def convex_part(self) -> Self:
         """The terms that lie above their tangents."""

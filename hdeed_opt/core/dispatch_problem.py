@@ -33,8 +33,7 @@ def emission_curves(case: Case) -> Curves:
 
 def is_convex(case: Case) -> bool:
     """No valve points, concave terms or choice of segment, and convex losses."""
-    concave = objective_curves(case).concave_part()
-    has_concave_term = any(map(np.any, (concave.amplitude, concave.quadratic, concave.exp_scale)))
+    has_concave_term = objective_curves(case).has_concave_term.any()
     return not (
         has_concave_term or case.fleet.has_choices or case.fleet.losses.curvature_range[0] < 0
     )

@@ -120,10 +120,14 @@ class Fleet:
     def has_gaps(self) -> bool:
         return any(map(self.gaps, range(len(self))))
 
+    @cached_property
+    def has_choice(self) -> Flags:
+        """By unit: whether a model must say which segment it is on."""
+        return self.segments.is_split | [bool(self.gaps(unit)) for unit in range(len(self))]
+
     @property
     def has_choices(self) -> bool:
-        """Whether a model must say which segment each unit is on."""
-        return self.has_gaps or self.segments.has_several_curves
+        return bool(self.has_choice.any())
 
     def gaps(self, unit: int) -> list[tuple[float, float]]:
         """The stretches within the unit's limits that no segment covers."""

@@ -2,6 +2,7 @@
 
 A plain unit has one segment. A prohibited zone is a gap between two. Multiple fuels and
 piecewise-linear costs are segments with different curves, which may jump where they meet.
+Segments that join into one convex curve are no choice: a model needs only the unit's output.
 """
 
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from hdeed_opt.core.arrays import Array, Indices, column, frozen
+from hdeed_opt.core.arrays import Array, Flags, Indices, column, frozen
 from hdeed_opt.core.curves import Curves, weighted_sum
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.parts import CurvedRange, Segment, Unit
@@ -31,11 +32,16 @@ class Segments:
     cost: Curves
     emission: Curves
     objective: Curves  # decides which segment applies where two meet
-    has_several_curves: bool  # in any one unit
+    curve_counts: Indices  # by unit; a zone cuts a curve, but adds none
+    is_capped: bool  # whether models state the emission as well as the objective
 
     @classmethod
     def of(
-        cls, units: Sequence[Unit], given: Sequence[Segment], weights: tuple[float, float]
+        cls,
+        units: Sequence[Unit],
+        given: Sequence[Segment],
+        weights: tuple[float, float],
+        is_capped: bool,
     ) -> Self:
         """`weights` are those of cost and of emission in the objective."""
         rows_of = ranges_by_unit(units, given)
@@ -57,7 +63,8 @@ class Segments:
             cost=cost,
             emission=emission,
             objective=weighted_sum(cost, weights[0], emission, weights[1]),
-            has_several_curves=any(len(ranges) > 1 for ranges in rows_of.values()),
+            curve_counts=np.array([len(rows_of[unit.name]) for unit in units]),
+            is_capped=is_capped,
         )
 
     def __len__(self) -> int:
@@ -73,6 +80,27 @@ class Segments:
         """[k, unit]: each unit's k-th segment. A unit with fewer repeats its last."""
         places = np.arange(np.diff(self.first).max())[:, None]
         return np.minimum(self.first[:-1] + places, self.first[1:] - 1)
+
+    @cached_property
+    def has_several_curves(self) -> bool:
+        """In any one unit."""
+        return bool((self.curve_counts > 1).any())
+
+    @cached_property
+    def is_joined(self) -> Flags:
+        """By unit: whether its several curves make one convex curve, with no gap or jump."""
+        is_joined = (self.curve_counts > 1) & self._is_convex(self.objective)
+        return is_joined & self._is_convex(self.emission) if self.is_capped else is_joined
+
+    @cached_property
+    def is_split(self) -> Flags:
+        """By unit: whether a model needs each segment's own output to state its curves."""
+        return (self.curve_counts > 1) & ~self.is_joined
+
+    @cached_property
+    def leader(self) -> Indices:
+        """For each segment, the first of those that a model treats as one curve with it."""
+        return np.where(self.is_split[self.unit], np.arange(len(self)), self.first[self.unit])
 
     @cached_property
     def distinct(self) -> Indices:
@@ -99,6 +127,11 @@ class Segments:
             is_better = (self._distance_to(segments, power) <= reach) & (value < least)
             found, least = np.where(is_better, segments, found), np.where(is_better, value, least)
         return found
+
+    def holding(self, power: Array) -> Indices:
+        """The last segment that starts at or below each output. It is faster than `locate`."""
+        found = self.table[0] + sum(power >= self.low[later] for later in self.table[1:])
+        return np.broadcast_to(np.minimum(found, self.table[-1]), power.shape)
 
     def at(self, curves: Curves, power: Array, tolerance: float = TOLERANCE) -> Curves:
         """The curves that apply at these outputs, ready to be called on them."""
@@ -155,6 +188,24 @@ class Segments:
         here, there = curves(self.high), curves[following](self.low[following])
         meets = is_next & (self.low[following] - self.high <= 1e-12)
         return (meets & (abs(there - here) <= _noise(here))).astype(np.int64)
+
+    def overshoot(self, curves: Curves) -> Array:
+        """By unit: how far a tangent to one convex segment can lie above the others.
+
+        It is zero where they make a convex curve, but for rounding.
+        """
+        before, after = curves[np.arange(len(self) - 1)], curves[np.arange(1, len(self))]
+        ends, starts = self.high[:-1], self.low[1:]
+        span = (self.high[self.table[-1]] - self.low[self.table[0]])[self.unit[1:]]
+        bend = np.maximum(before.slope(ends) - after.slope(starts), 0.0)
+        excess = (abs(after(starts) - before(ends)) + bend * span) * (np.diff(self.unit) == 0)
+        return np.add.reduceat(np.append(0.0, excess), self.first[:-1])
+
+    def _is_convex(self, curves: Curves) -> Flags:
+        is_last = np.diff(self.unit, append=-1) != 0
+        is_sound = (is_last | (self.joins_next(curves) > 0)) & ~curves.has_concave_term
+        size = np.maximum(abs(curves(self.low)), abs(curves(self.high)))[self.table].max(axis=0)
+        return is_sound[self.table].all(axis=0) & (self.overshoot(curves) <= 1e-10 * size)
 
     def _distance_to(self, segments: Indices, power: Array) -> Array:
         return np.maximum(self.low[segments] - power, power - self.high[segments])

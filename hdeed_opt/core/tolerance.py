@@ -67,4 +67,6 @@ def _saved_past_the_edges(fleet: Fleet, curves: Curves) -> float:
     )
     fall += TOLERANCE * curves.amplitude * curves.frequency
     fall += 1e-12 * abs(smooth(edges)).max(axis=0)  # for rounding
-    return float((fleet.count * fall[segments.table].max(axis=0)).sum())
+    # Models hold a joined unit above the tangents of all its segments at once.
+    overshoot = np.where(segments.is_joined, segments.overshoot(curves), 0.0)
+    return float((fleet.count * (fall[segments.table].max(axis=0) + overshoot)).sum())

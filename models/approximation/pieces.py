@@ -14,8 +14,9 @@ NARROWEST = 1e-5  # MW; a knot nearer than this to another would only trouble th
 
 @dataclass(frozen=True)
 class Pieces:
-    """`table[period, unit]` is [piece, (low, high, regret, segment)]. None spans a kink.
+    """`table[period, unit]` is [piece, (low, high, regret, segment)].
 
+    None spans a kink, except in a unit whose segments join into one convex curve.
     Where `is_whole` [period, unit] is false, a unit may mix its pieces, and needs no binaries.
     """
 
@@ -42,21 +43,22 @@ class Pieces:
 class Partition:
     """Knots for every unit and period, and the points at which the losses have cuts.
 
-    With `mixes`, a unit with one segment may mix its pieces, until a solution profits by that.
+    With `mixes`, a unit with no choice of segment may mix its pieces, until a solution profits by that.
     """
 
     def __init__(self, case: Case, pieces_per_arc: int = 2, mixes: bool = False) -> None:
         fleet, segments, curves = case.fleet, case.fleet.segments, objective_curves(case)
         self.cut_points = [proportional_outputs(case)]
         self._case = case
-        self._is_whole = np.tile(
-            (np.diff(segments.first) > 1) | (not mixes), (case.period_count, 1)
-        )
+        must_choose = (np.diff(segments.first) > 1) & ~segments.is_joined
+        self._is_whole = np.tile(must_choose | (not mixes), (case.period_count, 1))
         self._knots: dict[tuple[int, int], Array] = {}
         self._open: dict[tuple[int, int], Array] = {}
         for unit in range(len(fleet)):
             indices, knots = segments.of_unit(unit), segments.edges(unit)
-            if curves.amplitude[indices].any():
+            if segments.is_joined[unit]:
+                knots = knots[[0, -1]]
+            elif curves.amplitude[indices].any():
                 kinks = fleet.kinks(unit)
                 knots = np.union1d(knots, np.linspace(kinks[:-1], kinks[1:], pieces_per_arc + 1))
             whole = np.column_stack(

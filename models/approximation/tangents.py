@@ -1,7 +1,8 @@
 """Outer approximation of convex curves: a variable held above lines, such as tangents.
 
-A line's intercept counts only while the unit is on, which is called the perspective form. Where a
-unit has several curves, each segment has its own variable, and counts only while the unit is on it.
+A line's intercept counts only while the unit is on, which is called the perspective form. Segments
+that join into one convex curve put their lines under one variable. Any other curves of a unit
+have a variable each, which counts only while the unit is on that segment.
 """
 
 import numpy as np
@@ -16,11 +17,11 @@ from hdeed_opt.models.segments import add_segments, curve_inputs
 
 def add_levels(model: Model, name: str, fleet: Fleet) -> pyo.Block:
     """Add a block with a `level` for each curve and period, and their `total`. It needs lines."""
-    if fleet.segments.has_several_curves:
+    if fleet.segments.is_split.any():
         add_segments(model, fleet)
     block = pyo.Block()
     model.add_component(name, block)
-    block.level = pyo.Var(fleet.segments.distinct.tolist(), model.periods)
+    block.level = pyo.Var(np.unique(fleet.segments.leader).tolist(), model.periods)
     block.tangents = pyo.ConstraintList()
     block.total = pyo.Expression(expr=pyo.quicksum(block.level.values()))
     return block
@@ -41,7 +42,7 @@ def add_tangents(
         points = np.clip(points, segments.low, segments.high)
     slopes = curves.slope(points)
     intercepts = curves(points) - slopes * points
-    for place, segment in enumerate(segments.distinct.tolist()):
+    for place, segment in enumerate(segments.leader[segments.distinct].tolist()):
         for period in model.periods:
             lines = np.s_[:, period - 1, place]
             _add_lines(model, block, fleet, (segment, period), slopes[lines], intercepts[lines])
@@ -53,15 +54,15 @@ def add_hulls(model: Model, block: pyo.Block, fleet: Fleet, curves: Curves, coun
     The hull runs from one valve point to the next, and so sees the ripple that limits force.
     """
     segments = fleet.segments
-    for segment in segments.distinct.tolist():
-        unit = segments.unit[segment]
-        parts = [segment] if segments.has_several_curves else segments.of_unit(unit)
+    for segment in np.unique(segments.leader).tolist():
+        unit, parts = segments.unit[segment], np.flatnonzero(segments.leader == segment)
         outputs = np.union1d(
             np.linspace(segments.low[parts[0]], segments.high[parts[-1]], count), fleet.kinks(unit)
         )
         is_inside = (segments.low[parts, None] <= outputs) & (outputs <= segments.high[parts, None])
-        outputs = outputs[is_inside.any(axis=0)]
-        outputs, values = lower_hull(outputs, curves[segment](outputs))
+        kept = is_inside.any(axis=0)
+        outputs, owners = outputs[kept], parts[is_inside.argmax(axis=0)[kept]]
+        outputs, values = lower_hull(outputs, curves[owners](outputs))
         slopes = np.diff(values) / np.diff(outputs) if len(outputs) > 1 else np.zeros(1)
         lines = slopes, values[: len(slopes)] - slopes * outputs[: len(slopes)]
         for period in model.periods:

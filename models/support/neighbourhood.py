@@ -16,6 +16,7 @@ from hdeed_opt.core.dispatch_problem import (
     usable_ranges,
 )
 from hdeed_opt.core.plan import ARRAYS, Plan
+from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.tolerance import LINEAR_SOLVER, TOLERANCE
 from hdeed_opt.models.approximation.linearisation import add_loss_tangent
 from hdeed_opt.models.indexing import Model, by_name_and_period, by_period
@@ -25,13 +26,14 @@ from hdeed_opt.models.system import add_emission_cap, system_model
 
 EVEN_STEPS = 8  # on each side of an output; beyond them, each step is four times as far out
 ON_KINK = 1e-4  # MW
+SIGN = np.array([1, -1])[:, None, None, None]  # of a step up, and of a step down
 
 
 @dataclass(frozen=True)
 class Steps:
     """Each output's way up and down from `centre`, cut into steps that grow longer and dearer.
 
-    The arrays but `centre` are [(up, down), step, period, unit]. Slopes are per MW of the step.
+    `length` and the slopes, which are per MW, are [(up, down), step, period, unit].
     """
 
     centre: Array
@@ -39,11 +41,7 @@ class Steps:
     objective: Array
     emission: Array
     emitted: float  # at the centre
-
-    @property
-    def is_bent(self) -> Flags:
-        """[period, unit]: whether the steps only approximate the output's curves."""
-        return np.count_nonzero(self.length, axis=1).max(axis=0) > 1
+    is_bent: Flags  # [period, unit]: whether the steps only approximate the output's curves
 
     @classmethod
     def around(
@@ -51,19 +49,18 @@ class Steps:
     ) -> Self:
         """`prices` value the losses' curvature in each period, and are guessed if not given."""
         case, fleet = problem.case, problem.fleet
-        *places, segments = _surroundings(case, outputs)
+        *places, nearest = _surroundings(case, outputs)
         low, high, centre = map(problem.envelope.while_on, places)
-        curves = objective_curves(case)[segments[:, None]]
-        even = finest * np.arange(EVEN_STEPS + 1)
-        further = np.ceil(np.log(max((high - low).max() / even[-1], 1)) / np.log(4))
-        marks = np.append(even, even[-1] * 4 ** np.arange(1, further + 1))[:, None, None]
-        marks = np.minimum(marks, np.array([high - centre, centre - low])[:, None])
-        middles, sign = (marks[:, 1:] + marks[:, :-1]) / 2, np.array([1, -1])[:, None, None, None]
+        marks = _marks(fleet.segments, low, high, centre, finest)
+        middles, segments = (marks[:, 1:] + marks[:, :-1]) / 2, nearest[:, None]
+        reached, curves = centre + SIGN * middles, objective_curves(case)[segments]
+        if fleet.segments.is_joined.any():
+            segments = np.where(fleet.segments.is_joined, fleet.segments.holding(reached), segments)
 
         # Where a curve is concave, its tangent at the centre stands in for it.
-        up, down = curves.slope(centre + sign * 1e-7)
+        up, down = curves.slope(centre + SIGN * 1e-7)
         first = np.array([np.maximum(up, down), -down])
-        slopes = np.maximum(sign * curves.slope(centre + sign * middles), first)
+        slopes = np.maximum(SIGN * objective_curves(case)[segments].slope(reached), first)
         slopes = np.maximum.accumulate(slopes, axis=1)
         if fleet.losses.is_quadratic:
             if prices is None:
@@ -72,17 +69,31 @@ class Steps:
             slopes += 2 * abs(prices).reshape(-1, 1) * abs(fleet.losses.b).sum(axis=1) * middles
         emission = np.zeros_like(slopes)
         if case.emission_cap is not None:
-            emission = sign * emission_curves(case)[segments[:, None]].slope(
-                centre + sign * middles
-            )
+            emission = SIGN * emission_curves(case)[segments].slope(reached)
 
         # Steps that are alike are joined, so that a linear or concave stretch has only one.
         ends = marks[:, 1:]
         is_last = np.ones(ends.shape, bool)
         is_last[:, :-1] = (np.diff(slopes, axis=1) != 0) | (np.diff(emission, axis=1) != 0)
-        reached = np.maximum.accumulate(np.where(is_last, ends, 0.0), axis=1)
-        emitted = float(problem.emission(centre))
-        return cls(centre, np.diff(reached, axis=1, prepend=0.0), slopes, emission, emitted)
+        ends_kept = np.maximum.accumulate(np.where(is_last, ends, 0.0), axis=1)
+        length = np.diff(ends_kept, axis=1, prepend=0.0)
+        # From one segment to the next, the slope changes at a kink, which the steps follow exactly.
+        is_within = np.diff(np.broadcast_to(segments, ends.shape), axis=1) == 0
+        is_bent = (is_last[:, :-1] & is_within & (np.diff(ends, axis=1) > 0)).any(axis=(0, 1))
+        return cls(centre, length, slopes, emission, float(problem.emission(centre)), is_bent)
+
+
+def _marks(segments: Segments, low: Array, high: Array, centre: Array, finest: float) -> Array:
+    """[(up, down), mark, period, unit]: how far from the centre each step begins and ends."""
+    even = finest * np.arange(EVEN_STEPS + 1)
+    further = np.ceil(np.log(max((high - low).max() / even[-1], 1)) / np.log(4))
+    marks = np.append(even, even[-1] * 4 ** np.arange(1, further + 1))[:, None, None]
+    room = np.array([high - centre, centre - low])[:, None]
+    if not segments.is_joined.any():
+        return np.minimum(marks, room)
+    kinks = SIGN * (segments.low[segments.table[1:, None]] - centre)
+    kinks = np.where(segments.is_joined & (kinks > 0), kinks, np.inf)
+    return np.sort(np.concatenate([np.minimum(marks, room), np.minimum(kinks, room)], 1), axis=1)
 
 
 def local_model(case: Case, scale: float, frees_plan: bool) -> Model:
@@ -141,7 +152,7 @@ def _surroundings(case: Case, power: Array) -> tuple[Array, Array, Array, Indice
     """How far each output may move, from where, and on which segment [(up, down), period, unit].
 
     A unit stays on its segment and its valve arc. From a valve point, or from an edge at which the
-    curves do not jump, it may go either way.
+    curves do not jump, it may go either way. Segments that join into a convex curve count as one.
     """
     segments, curves, ranges = case.fleet.segments, objective_curves(case), usable_ranges(case)
     own = segments.locate(power)
@@ -163,7 +174,9 @@ def _surroundings(case: Case, power: Array) -> tuple[Array, Array, Array, Indice
         joins &= segments.joins_next(emission_curves(case))
     up = own + joins[own] * (centre == segments.high[own])
     down = own - joins[own - 1] * (centre == segments.low[own])
-    low, high = np.maximum(below, ranges[0, down]), np.minimum(above, ranges[1, up])
+    lowest = np.where(segments.is_joined, segments.table[0], down)
+    highest = np.where(segments.is_joined, segments.table[-1], up)
+    low, high = np.maximum(below, ranges[0, lowest]), np.minimum(above, ranges[1, highest])
     # An output that needs the tolerance may keep it.
     excess = segments.distance(power)
     centre = np.where((excess > 0) & (excess <= TOLERANCE), power, centre)

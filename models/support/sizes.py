@@ -1,5 +1,7 @@
 """Roughly how many rows and variables each model has, before it is built. Needs no Pyomo."""
 
+import numpy as np
+
 from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
@@ -33,7 +35,8 @@ def supply_size(case: Case) -> float:
 
 def segments_size(case: Case) -> float:
     """Roughly how many rows and variables the segments add for each output, if they are needed."""
-    return case.fleet.has_choices * (2 + 6 * len(case.fleet.segments) / len(case.fleet))
+    fleet = case.fleet
+    return float((fleet.has_choice * (2 + 6 * np.diff(fleet.segments.first))).mean())
 
 
 def commitment_size(case: Case) -> float:
@@ -53,7 +56,7 @@ def commitment_size(case: Case) -> float:
 
 def plan_model_size(case: Case, one_way: bool = False, whole_segments: bool = False) -> float:
     """Roughly how many rows and variables `build_plan_model` makes, with any binaries added."""
-    has_segments = whole_segments or case.fleet.segments.has_several_curves
+    has_segments = whole_segments or bool(case.fleet.segments.is_split.any())
     hulls = case.plan_follows_objective * _hulls_size(case)
     per_output = hulls + has_segments * segments_size(case)
     return model_size(case, per_output) + one_way * 3 * case.period_count * len(case.storage)
@@ -63,9 +66,10 @@ def _hulls_size(case: Case) -> float:
     """For each output: a level for each curve, a line between two kinks, and more if it bends."""
     fleet = case.fleet
     curves = objective_curves(case)[fleet.segments.distinct]
+    levels = len(np.unique(fleet.segments.leader))
     is_bent = ((curves.quadratic > 0) | (curves.exp_scale > 0)) & (curves.amplitude == 0)
     between_kinks = sum(len(fleet.kinks(unit)) - 1 for unit in range(len(fleet)))
-    return (len(is_bent) + between_kinks + is_bent.sum() * (curve_points(case) - 1)) / len(fleet)
+    return (levels + between_kinks + is_bent.sum() * (curve_points(case) - 1)) / len(fleet)
 
 
 def curve_points(case: Case) -> int:

@@ -31,7 +31,7 @@ def read_outputs(model: Model, case: Case) -> Array:
     """The outputs. Under a cap, each stays off an edge where a dirtier segment would apply."""
     counts, fleet = read_counts(model, case), case.fleet
     power = np.where(counts, to_array(model.power, case.period_count) / counts.clip(1), 0.0)
-    if case.emission_cap is None or not fleet.segments.has_several_curves:
+    if case.emission_cap is None or not fleet.segments.is_split.any():
         return power
     held = np.clip(power, *fleet.segments.own_ranges()[:, read_segments(model, fleet)])
     return np.where((abs(held - power) < 1e-5) & (counts > 0), held, power)
@@ -90,20 +90,20 @@ def pin_supply(model: Model, plan: Plan, names: Iterable[str]) -> None:
 def read_segments(model: Model, fleet: Fleet) -> Indices:
     """[period, unit]: the segment whose curves a solved model has mostly used."""
     segments, periods = fleet.segments, len(model.periods)
-    if not segments.has_several_curves:
-        return np.tile(segments.distinct, (periods, 1))
-    shares = to_array(model.is_on_segment, periods)[:, segments.table]
-    return np.take_along_axis(segments.table, shares.argmax(axis=1), axis=0)
+    shares = np.zeros((periods, len(segments)))
+    if model.component("segments") is not None:
+        shares[:, list(model.segments)] = to_array(model.is_on_segment, periods)
+    by_unit = shares[:, segments.table]
+    chosen = np.take_along_axis(segments.table, by_unit.argmax(axis=1), axis=0)
+    is_chosen = segments.is_split & by_unit.any(axis=1)
+    return np.where(is_chosen, chosen, segments.holding(to_array(model.power, periods)))
 
 
 def read_levels(model: Model, block: pyo.Block, fleet: Fleet) -> Array:
     """[period, unit]: what a solved model takes each unit's curve to be."""
     levels, segments = to_array(block.level, len(model.periods)), fleet.segments
-    return (
-        np.add.reduceat(levels, segments.first[:-1], axis=1)
-        if segments.has_several_curves
-        else levels
-    )
+    firsts = np.searchsorted(np.unique(segments.leader), segments.first[:-1])
+    return np.add.reduceat(levels, firsts, axis=1)
 
 
 def set_commitment(model: Model, case: Case, counts: Indices) -> list[Any]:
