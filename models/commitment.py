@@ -73,14 +73,11 @@ def _last(count: int, period: int) -> range:
 
 
 def _add_switching_cost(model: Model, case: Case) -> None:
-    """Every start is charged as cold. One that is paired with a recent stop gets the rest back."""
+    """Every start is charged as the dearest. One paired with a recent stop gets the rest back."""
     switching = case.fleet.switching
-    cold_cost = np.where(switching.has_two_start_costs(), switching.cold_cost, switching.hot_cost)
-    hot, cold, stop = (
-        by_name(model.units, cost) for cost in (switching.hot_cost, cold_cost, switching.stop_cost)
-    )
-    pairs = _hot_pairs(case)
-    model.restarts_hot = pyo.Var(pairs, domain=pyo.NonNegativeReals)
+    dearest = by_name(model.units, switching.dearest_start())
+    stop, refunds = by_name(model.units, switching.stop_cost), _refunds(case)
+    model.restarts_hot = pyo.Var(list(refunds), domain=pyo.NonNegativeReals)
     by_start: dict[tuple[str, int], list[Any]] = {}
     by_stop: dict[tuple[str, int], list[Any]] = {}
     for (unit, stopped, started), restart in model.restarts_hot.items():
@@ -99,24 +96,30 @@ def _add_switching_cost(model: Model, case: Case) -> None:
         return sum(by_stop[unit, period]) <= stops
 
     charged = pyo.quicksum(
-        cold[unit] * model.starts[unit, period] + stop[unit] * model.stops[unit, period]
+        dearest[unit] * model.starts[unit, period] + stop[unit] * model.stops[unit, period]
         for unit, period in model.is_on
     )
-    refunded = pyo.quicksum((cold[at[0]] - hot[at[0]]) * model.restarts_hot[at] for at in pairs)
+    refunded = pyo.quicksum(refund * model.restarts_hot[at] for at, refund in refunds.items())
     model.switching_cost = pyo.Expression(expr=charged - refunded)  # C6
 
 
-def _hot_pairs(case: Case) -> list[tuple[str, int, int]]:
-    """Each unit, period of a stop and period of a start between which the unit stays hot."""
-    runs, pairs = case.fleet.switching.runs(), []
-    for unit in np.flatnonzero(case.fleet.switching.has_two_start_costs()):
+def _refunds(case: Case) -> dict[tuple[str, int, int], float]:
+    """By unit, period of a stop and period of a start: how far that start is below the dearest."""
+    switching, refunds = case.fleet.switching, {}
+    least, longest = switching.runs().least, switching.longest_refunded()
+    rests = case.period_hours * np.arange(longest.max() + 1)[:, None]
+    first_rests = rests + np.where(switching.was_on, 0.0, switching.initial_hours)
+    dearest = switching.dearest_start()
+    later, first = (dearest - switching.start_costs(hours) for hours in (rests, first_rests))
+    for unit in np.flatnonzero(longest.max(axis=0) >= 0):
+        name = case.fleet.names[unit]
         for started in range(1, case.period_count + 1):
-            earliest = max(started - runs.longest_hot[OFF, unit], 1)
-            stops = [*range(earliest, started - runs.least[OFF, unit] + 1)]
-            if runs.least[FIRST, unit] < started <= runs.longest_hot[FIRST, unit] + 1:
-                stops.append(0)
-            pairs += [(case.fleet.names[unit], stopped, started) for stopped in stops]
-    return pairs
+            earliest = max(started - longest[OFF, unit], 1)
+            for stopped in range(earliest, started - least[OFF, unit] + 1):
+                refunds[name, stopped, started] = float(later[started - stopped, unit])
+            if least[FIRST, unit] < started <= longest[FIRST, unit] + 1:
+                refunds[name, 0, started] = float(first[started - 1, unit])
+    return refunds
 
 
 def _output_levels(case: Case) -> list[dict[str, float]]:

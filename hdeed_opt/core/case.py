@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from hdeed_opt.core.arrays import Array, Flags, frozen
 from hdeed_opt.core.caveats import Unread, fuel_caveats
-from hdeed_opt.core.columns import unit_columns
+from hdeed_opt.core.columns import minimum_columns, unit_columns
 from hdeed_opt.core.cutting import Past, subset_changes, window_changes
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.envelope import Envelope
@@ -32,6 +32,7 @@ from hdeed_opt.core.parts import (
     Reserve,
     Segment,
     Settings,
+    Start,
     Storage,
     Strategy,
     Unit,
@@ -44,7 +45,7 @@ from hdeed_opt.core.validation import validate
 # A case with no thermal unit gets this one of 0 MW, so that no method has to handle empty arrays.
 STAND_IN = Unit(name="no unit", p_min=0, p_max=0, cost_quadratic=0, cost_linear=0, cost_constant=0)
 # Each is an argument and an attribute of a case. The order is part of a saved study's file names.
-TABLES = ("units", "series", "segments", "loss_b")
+TABLES = ("units", "series", "segments", "loss_b", "starts")
 OBJECTIVE_SETTINGS = ("weight", "emission_scale", "carbon_price")
 
 
@@ -57,6 +58,7 @@ class Case(Displayed):
             number or a list.
         loss_b: The loss matrix, in 1/MW.
         segments: A table with the columns of segments.csv.
+        starts: A table with the columns of starts.csv.
         **settings: The settings of case.toml, such as `weight=0.5`. Each renewable and store is a
             dictionary of its keys, and so are `grid` and `reserve`.
 
@@ -92,6 +94,7 @@ class Case(Displayed):
     settings: Settings
     _units: tuple[Unit, ...]
     _segments: tuple[Segment, ...]
+    _starts: tuple[Start, ...]
     _series: pd.DataFrame
 
     def __init__(
@@ -101,9 +104,10 @@ class Case(Displayed):
         loss_b: ArrayLike | None = None,
         *,
         segments: pd.DataFrame | None = None,
+        starts: pd.DataFrame | None = None,
         **settings: Any,
     ) -> None:
-        valid = validate(units, series, loss_b, segments, settings)
+        valid = validate(units, series, loss_b, segments, starts, settings)
         vars(self).update(
             dict(valid.settings),
             period_hours=valid.period_hours,
@@ -113,16 +117,18 @@ class Case(Displayed):
             settings=valid.settings,
             _units=valid.units,
             _segments=valid.segments,
+            _starts=valid.starts,
             _series=valid.series,
         )
         records, available = valid.units, valid.available
         if not records:
             records, available = (STAND_IN,), np.full((self.period_count, 1), np.inf)
         losses = Losses.of(len(records), self.loss_b, self.loss_b0, self.loss_b00)
-        response_hours = (self.reserve or Reserve()).response_minutes / 60
         parts = Segments.of(records, valid.segments, (self.weight, self.emission_weight))
-        switching = Switching.of(records, available, self.period_hours)
-        vars(self)["fleet"] = build_fleet(records, parts, losses, switching, response_hours)
+        switching = Switching.of(records, valid.starts, available, self.period_hours)
+        vars(self)["fleet"] = build_fleet(
+            records, parts, losses, switching, self.reserve or Reserve()
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise FrozenInstanceError(f"a case is immutable; use case.replace({name}=...)")
@@ -176,6 +182,11 @@ class Case(Displayed):
         return _without_unused_fuel(pd.DataFrame(rows)) if rows else None
 
     @property
+    def starts(self) -> pd.DataFrame | None:
+        """A copy of the starts table, by unit and hours off; None without one."""
+        return pd.DataFrame([vars(start) for start in self._starts]) if self._starts else None
+
+    @property
     def caveats(self) -> list[str]:
         """What the user gave that no result accounts for, as clauses for a verdict."""
         return [*self.unread.clauses(), *fuel_caveats(self._units, self._segments)]
@@ -198,13 +209,13 @@ class Case(Displayed):
     def unit_data(self) -> list[Hashable]:
         """For each unit, all that the case says of it but its name. Equal units can be swapped."""
         losses, rows = self.fleet.losses, self.units.drop(columns="name").itertuples(index=False)
-        segments: dict[str, list[Segment]] = {name: [] for name in self.unit_names}
-        for segment in self._segments:
-            segments[segment.unit].append(segment.replace(unit=""))
+        parts: dict[str, list[Hashable]] = {name: [] for name in self.unit_names}
+        for part in self._segments + self._starts:
+            parts[part.unit].append(part.replace(unit=""))
         return [
             (
                 repr(row),
-                *segments[name],
+                *parts[name],
                 *(
                     (x.removeprefix(name), self._series[x].to_numpy().tobytes())
                     for x in self.series_of(name)
@@ -234,6 +245,14 @@ class Case(Displayed):
         """MW by period and renewable, for all its devices."""
         forecast = self._series[[plant.name for plant in self.renewables]].to_numpy(dtype=float)
         return frozen(forecast * [plant.count for plant in self.renewables])
+
+    @cached_property
+    def minimum(self) -> Array:
+        """The least that each renewable must give, like `available`; 0 if it has no minimum."""
+        columns = minimum_columns([plant.name for plant in self.renewables])
+        least = self._series.reindex(columns=[columns.get(x.name, "") for x in self.renewables])
+        in_all = least.fillna(0).to_numpy(dtype=float) * [plant.count for plant in self.renewables]
+        return frozen(np.minimum(in_all, self.available))  # it may be above by rounding
 
     @property
     def grid_prices(self) -> tuple[Array, Array]:

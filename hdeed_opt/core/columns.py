@@ -27,6 +27,11 @@ def available_column(unit: str) -> str:
     return f"{unit}_available"
 
 
+def minimum_columns(plants: list[str]) -> dict[str, str]:
+    """Each renewable's column of the series, unless another renewable has that name."""
+    return {plant: name for plant in plants if (name := f"{plant}_minimum") not in plants}
+
+
 def unit_columns(unit: str) -> list[str]:
     """Every series that a unit may have. Validation refuses any other."""
     return [available_column(unit)]

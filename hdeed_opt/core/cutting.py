@@ -47,13 +47,13 @@ def _unit_states(case: "Case", start: int, past: Past) -> dict[str, Any]:
 
 
 def subset_changes(case: "Case", units: list[int]) -> dict[str, Any]:
-    names, segments = {case.unit_names[unit] for unit in units}, case.segments
+    names = {case.unit_names[unit] for unit in units}
     unused = [x for name in {*case.unit_names} - names for x in case.series_of(name)]
-    losses = case.fleet.losses
+    losses, of_units = case.fleet.losses, {"segments": case.segments, "starts": case.starts}
     return {
         "units": case.units.iloc[units],
         "series": case.series.drop(columns=unused),
-        "segments": None if segments is None else segments[segments["unit"].isin(names)],
+        **{name: x[x["unit"].isin(names)] for name, x in of_units.items() if x is not None},
         "loss_b": losses.b[np.ix_(units, units)] if losses.is_quadratic else None,
         "loss_b0": losses.b0[units].tolist(),
     }

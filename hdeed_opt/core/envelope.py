@@ -34,7 +34,7 @@ class Envelope:
     on: Flags
     low: Array
     high: Array
-    capacity: Array  # counts toward reserve, which start and stop limits do not lower
+    capacity: Array  # `high` without the start and stop limits
     ramp_up: Array  # from the period before; infinite unless the unit is on in both
     ramp_down: Array
     starts: Flags
@@ -78,15 +78,23 @@ class Envelope:
         return values if self.is_plain else np.where(self.on, values, 0.0)
 
     def reserve(self, power: Array) -> Array:
-        """What each unit can add within the response time."""
-        return self.while_on(np.minimum(self.capacity - power, self.fleet.reserve_max))
+        """What each unit can add: within the response time, or within its ramp and `high`."""
+        reach = self.fleet.reserve_max
+        if self.fleet.is_reserve_in_ramps:
+            ramp_left = self.ramp_up - self._steps(power, unknown=-np.inf)
+            reach = np.minimum(self.high - power, ramp_left).clip(0)
+        return self.while_on(np.minimum(self.capacity - power, reach))
+
+    def _steps(self, power: Array, unknown: float = 0.0) -> Array:
+        """The rise from the period before. The first is `unknown` without a p_initial."""
+        step, initial = np.empty_like(power), self.fleet.p_initial
+        step[..., 0, :] = np.where(np.isnan(initial), unknown, power[..., 0, :] - initial)
+        step[..., 1:, :] = np.diff(power, axis=-2)
+        return step
 
     def excesses(self, power: Array) -> dict[str, Array]:
         """By how many MW each output breaks each rule (9, 10); zero or less where it holds."""
-        fleet, rules = self.fleet, self.fleet.switching
-        step = np.empty_like(power)
-        step[..., 0, :] = np.where(np.isnan(fleet.p_initial), 0, power[..., 0, :] - fleet.p_initial)
-        step[..., 1:, :] = np.diff(power, axis=-2)
+        fleet, rules, step = self.fleet, self.fleet.switching, self._steps(power)
         excesses = {
             "limit": self.while_on(np.maximum(fleet.p_min - power, power - fleet.p_max)),
             "ramp": np.maximum(step - self.ramp_up, -step - self.ramp_down),

@@ -71,6 +71,10 @@ def plan_excesses(case: Case, plan: Plan) -> Iterator[Excess]:
     least_share = np.minimum.reduce([plan.to_grid, plan.to_storage, curtailed])
     for plant, share in zip(case.renewables, least_share.T, strict=True):
         yield "forecast", plant.name, -share
+    short = case.minimum - plan.to_grid - plan.to_storage
+    for place in np.flatnonzero(case.minimum.any(axis=0)):
+        is_asked = case.minimum[:, place] > 0
+        yield "renewable minimum", case.renewables[place].name, is_asked * short[:, place]
 
     flows = zip(case.storage, plan.charge.T, plan.discharge.T, plan.energy.T, strict=True)
     for store, charge, discharge, energy in flows:

@@ -22,6 +22,8 @@ class Feature(Flag):
     STORAGE = auto()
     GRID = auto()
     SHEDDING = auto()
+    RENEWABLE_MINIMUM = auto()
+    RESERVE_IN_RAMPS = auto()
     # These belong to a solve, and come from its `Scope`.
     FREE_PLAN = auto()
     FREE_COMMITMENT = auto()
@@ -54,6 +56,8 @@ def features_of(case: Case) -> Feature:
         STORAGE=case.storage,
         GRID=case.grid,
         SHEDDING=case.shedding_cost is not None,
+        RENEWABLE_MINIMUM=case.minimum.any(),
+        RESERVE_IN_RAMPS=fleet.is_reserve_in_ramps,
     )
 
 

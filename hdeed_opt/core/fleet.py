@@ -14,7 +14,7 @@ import numpy as np
 from hdeed_opt.core.arrays import Array, Flags, Indices, column, frozen
 from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.limits import TOLERANCE
-from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.parts import Reserve, Unit
 from hdeed_opt.core.segments import Segments
 from hdeed_opt.core.switching import Switching
 
@@ -79,6 +79,7 @@ class Fleet:
     ramp_down: Array
     p_initial: Array
     reserve_max: Array
+    is_reserve_in_ramps: bool  # if so, `reserve_max` is infinite and the `Envelope` has the limit
     segments: Segments
     losses: Losses
     switching: Switching
@@ -172,16 +173,23 @@ def build_fleet(
     segments: Segments,
     losses: Losses,
     switching: Switching,
-    response_hours: float,
+    reserve: Reserve,
 ) -> Fleet:
+    ramp_up = column(units, "ramp_up", np.inf)
+    reach = (
+        np.full(len(units), np.inf)
+        if reserve.within_ramps
+        else reserve.response_minutes / 60 * ramp_up
+    )
     return Fleet(
         names=tuple(unit.name for unit in units),
         p_min=column(units, "p_min"),
         p_max=column(units, "p_max"),
-        ramp_up=frozen(switching.period_hours * column(units, "ramp_up", np.inf)),
+        ramp_up=frozen(switching.period_hours * ramp_up),
         ramp_down=frozen(switching.period_hours * column(units, "ramp_down", np.inf)),
         p_initial=frozen(np.where(switching.was_on, column(units, "p_initial", np.nan), np.nan)),
-        reserve_max=frozen(response_hours * column(units, "ramp_up", np.inf)),
+        reserve_max=frozen(reach),
+        is_reserve_in_ramps=reserve.within_ramps,
         segments=segments,
         losses=losses,
         switching=switching,

@@ -56,7 +56,7 @@ class UnitGroups:
     ) -> tuple[float, Flags]:
         """What the switching costs, and who is on.
 
-        Stop the units that have run longest. Start hot ones first, before they go cold.
+        Stop the units that have run longest. Start the cheapest first, before they cool.
         """
         switching, unit = self.whole.fleet.switching, members[0]
         is_on = np.full(len(members), switching.was_on[unit])
@@ -64,14 +64,11 @@ class UnitGroups:
         for count, least in zip(counts, least_starts, strict=True):
             starts = max(count - is_on.sum(), least)
             stops = is_on.sum() + starts - count
-            is_hot = ~is_on & (hours <= switching.hot_hours[unit])
+            prices = ~is_on * switching.start_costs(hours[:, None])[:, unit]
             needed = np.where(is_on, switching.min_up[unit], switching.min_down[unit])
-            order = np.lexsort([-hours, ~is_hot, switching.periods_until(needed - hours) > 0])
+            order = np.lexsort([-hours, prices, switching.periods_until(needed - hours) > 0])
             started, stopped = order[~is_on[order]][:starts], order[is_on[order]][:stops]
-            cost += np.where(
-                is_hot[started], switching.hot_cost[unit], switching.cold_cost[unit]
-            ).sum()
-            cost += stops * switching.stop_cost[unit]
+            cost += prices[started].sum() + stops * switching.stop_cost[unit]
             is_on[started], is_on[stopped] = True, False
             hours[started] = hours[stopped] = 0.0
             hours += switching.period_hours
@@ -87,6 +84,8 @@ def _alike(case: Case) -> list[Indices]:
             np.diff(segments.first) == 1,
             (concave.amplitude == 0) & (concave.quadratic == 0) & (concave.exp_scale == 0),
             ~fleet.is_ramped,
+            # With more than two prices, starting the cheapest first may not be the best order.
+            (np.diff(fleet.switching.tier_costs, axis=0) > 0).sum(axis=0) <= 1,
             fleet.switching.is_committable & (not fleet.losses.is_quadratic),
             case.units.cost_linear.notna(),  # NaN if its curves are in the table of segments
         ],

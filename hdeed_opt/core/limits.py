@@ -17,6 +17,7 @@ BUILT_ENTRIES = 4_000_000  # if it is only built, for a user to add to
 VALVE_POINTS = 200  # per unit
 SEGMENT_VALVE_POINTS = 1_000  # per segment; published systems with several fuels have nearly 500
 SEGMENTS = 100  # per unit
+START_TIERS = 100  # per unit
 ZONES = 50  # per unit
 PLANTS = 200  # renewables, and stores
 RUNS = 10_000  # in one study

@@ -13,6 +13,7 @@ from pydantic import (
     ConfigDict,
     Field,
     field_validator,
+    model_serializer,
     model_validator,
 )
 
@@ -166,6 +167,14 @@ class Point(_OfUnit):
     fuel_use: Number = 0.0
     fuel_price: Number | None = None
     fuel_emission: Number | None = None
+
+
+class Start(Part):
+    """A row of the starts table: what a start costs after at least so many hours off."""
+
+    unit: Name
+    hours_off: NonNegative
+    cost: NonNegative
 
 
 class _Movement(Part):
@@ -324,6 +333,13 @@ class Reserve(Part):
 
     share: Share | None = None
     response_minutes: Positive = 60.0
+    within_ramps: bool = False
+
+    @model_serializer(mode="wrap")
+    def _only_the_limit_in_force(self, dump: Any) -> Any:
+        """So a saved case never has both, and saved studies keep their names."""
+        unused = "response_minutes" if self.within_ramps else "within_ramps"
+        return {name: value for name, value in dump(self).items() if name != unused}
 
 
 class Settings(Part):

@@ -13,19 +13,19 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices, column
 from hdeed_opt.core.limits import TOLERANCE
-from hdeed_opt.core.parts import Unit
+from hdeed_opt.core.parts import Start, Unit
 
 ROUNDING = 1e-9  # hours; ten periods of 0.1 h are no longer than one hour
 OFF, ON, FIRST = 0, 1, 2  # the kinds of run; the first is what is left of the initial state
 
 
 class Runs(NamedTuple):
-    """The rules on runs, in periods. The first three arrays are [kind, unit]."""
+    """The rules on runs, in periods. The tiers are all but the last, which is `ending_cost`."""
 
-    least: Indices
-    longest_hot: Indices  # the longest run that ends in a hot start; -1 for a run that is on
-    ending_cost: Array  # of a cold start, or of a stop
-    hot_cost: Array
+    least: Indices  # [kind, unit]
+    longest: Indices  # [tier, kind, unit]: the longest run that the tier covers; -1 if it is on
+    ending_cost: Array  # [state, unit]: of the coldest start, or of a stop
+    tier_costs: Array  # [tier, unit]
     first_state: Indices
 
 
@@ -38,9 +38,9 @@ class Switching:
     initial_hours: Array  # for how long it had been on, or off
     min_up: Array
     min_down: Array
-    hot_hours: Array  # a start is hot after at most this long off
-    hot_cost: Array
-    cold_cost: Array
+    # [tier, unit]. A start pays the first tier that covers its rest, and no later one is cheaper.
+    tier_hours: Array  # the longest rest that it covers; infinite for the last
+    tier_costs: Array
     stop_cost: Array
     start_limit: Array
     stop_limit: Array
@@ -48,18 +48,19 @@ class Switching:
     period_hours: float
 
     @classmethod
-    def of(cls, units: Sequence[Unit], available: Array, period_hours: float) -> Self:
+    def of(
+        cls, units: Sequence[Unit], starts: Sequence[Start], available: Array, period_hours: float
+    ) -> Self:
         initial = column(units, "initial_hours", np.inf)
-        min_down, hot_cost = column(units, "min_down_hours"), column(units, "hot_start_cost")
+        tier_hours, tier_costs = _tiers(units, starts)
         return cls(
             is_committable=np.array([unit.is_committable for unit in units]),
             was_on=initial > 0,
             initial_hours=abs(initial),
             min_up=column(units, "min_up_hours"),
-            min_down=min_down,
-            hot_hours=min_down + column(units, "cold_start_hours") + ROUNDING,
-            hot_cost=hot_cost,
-            cold_cost=np.maximum(column(units, "cold_start_cost"), hot_cost),
+            min_down=column(units, "min_down_hours"),
+            tier_hours=tier_hours,
+            tier_costs=tier_costs,
             stop_cost=column(units, "stop_cost"),
             start_limit=column(units, "start_limit", np.inf),
             stop_limit=column(units, "stop_limit", np.inf),
@@ -91,10 +92,16 @@ class Switching:
             [np.broadcast_to(self.initial_hours, ends[..., :1, :].shape), ends], -2
         )
 
+    def start_costs(self, hours_off: Array) -> Array:
+        """[..., unit]: what a start costs after so many hours off."""
+        costs = self.tier_costs[-1]
+        for longest, cost in zip(self.tier_hours[::-1], self.tier_costs[::-1], strict=True):
+            costs = np.where(hours_off <= longest, cost, costs)
+        return costs
+
     def costs(self, on: Flags) -> Array:
         """What each start and stop costs, in the period that it opens."""
-        was_on, is_hot = self.before(on), self.run_hours(on)[..., :-1, :] <= self.hot_hours
-        starting = np.where(is_hot, self.hot_cost, self.cold_cost)
+        was_on, starting = self.before(on), self.start_costs(self.run_hours(on)[..., :-1, :])
         return (on & ~was_on) * starting + (was_on & ~on) * self.stop_cost
 
     def excesses(self, on: Flags) -> dict[str, Array]:
@@ -107,11 +114,16 @@ class Switching:
             "outage": self.period_hours * (on & ~self.may_run),
         }
 
-    def has_two_start_costs(self) -> Flags:
-        """By unit: whether a cold start costs more, and can happen within the horizon."""
-        longest = self.runs().longest_hot
-        stays_hot = np.where(self.was_on, longest[OFF], longest[FIRST]) >= len(self.available) - 1
-        return (self.cold_cost > self.hot_cost) & ~stays_hot
+    def dearest_start(self) -> Array:
+        """By unit: the cost of a start in the last period, after the longest rest there can be."""
+        rest = self.period_hours * (len(self.available) - 1)
+        return self.start_costs(rest + np.where(self.was_on, 0.0, self.initial_hours))
+
+    def longest_refunded(self) -> Indices:
+        """[kind, unit]: the longest run after which a start is not the dearest; -1 if none is."""
+        runs = self.runs()
+        is_cheaper = runs.tier_costs < self.dearest_start()
+        return np.where(is_cheaper[:, None], runs.longest, -1).max(axis=0, initial=-1)
 
     def periods_until(self, hours: Array) -> Indices:
         """The fewest periods that last this long, as far as the horizon goes."""
@@ -127,12 +139,30 @@ class Switching:
         least_first = np.where(self.was_on, self.min_up, self.min_down) - self.initial_hours
         least = self.periods_until(np.array([self.min_down, self.min_up, least_first]))
         least[[OFF, ON]] = least[[OFF, ON]].clip(1)
-        never = np.full_like(self.hot_hours, -np.inf)
-        hot_first = np.where(self.was_on, never, self.hot_hours - self.initial_hours)
+        hours = self.tier_hours[:-1]
+        first = np.where(self.was_on, -np.inf, hours - np.where(self.was_on, 0, self.initial_hours))
         return Runs(
             least,
-            self.periods_within(np.array([self.hot_hours, never, hot_first])),
-            weight * np.array([self.cold_cost, self.stop_cost]),
-            weight * self.hot_cost,
+            self.periods_within(np.stack([hours, np.full_like(hours, -np.inf), first], axis=1)),
+            weight * np.array([self.tier_costs[-1], self.stop_cost]),
+            weight * self.tier_costs[:-1],
             self.was_on.astype(np.int64),
         )
+
+
+def _tiers(units: Sequence[Unit], starts: Sequence[Start]) -> tuple[Array, Array]:
+    """Hot and cold are two tiers. A unit with fewer than the others repeats its last."""
+    rows_of: dict[str, list[Start]] = {}
+    for start in starts:
+        rows_of.setdefault(start.unit, []).append(start)
+    hours = np.full((max([2, *map(len, rows_of.values())]), len(units)), np.inf)
+    hours[0] = column(units, "min_down_hours") + column(units, "cold_start_hours") + ROUNDING
+    hot = column(units, "hot_start_cost")
+    costs = np.tile(np.maximum(column(units, "cold_start_cost"), hot), (len(hours), 1))
+    costs[0] = hot
+    for place, unit in enumerate(units):
+        if own := rows_of.get(unit.name):
+            hours[: len(own), place] = [*(x.hours_off - TOLERANCE for x in own[1:]), np.inf]
+            costs[:, place] = own[-1].cost
+            costs[: len(own), place] = [x.cost for x in own]
+    return hours, costs

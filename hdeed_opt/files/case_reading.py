@@ -17,7 +17,7 @@ from hdeed_opt.core.evaluation import is_feasible_plan
 from hdeed_opt.core.schedule import from_table, planned_columns
 from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.validation import needs_units
-from hdeed_opt.core.validation.completion import COST_TERMS
+from hdeed_opt.core.validation.completion import COST_TERMS, START_COLUMNS
 from hdeed_opt.core.validation.copies import Copies
 from hdeed_opt.core.validation.series import renewable_names
 from hdeed_opt.core.validation.times import looks_like_time
@@ -30,6 +30,7 @@ from hdeed_opt.files.plants.reading import to_segments, to_units
 from hdeed_opt.files.remedies import with_remedy
 from hdeed_opt.files.tables import Dialect, Table, to_table
 from hdeed_opt.files.tables.periods import note_hourly
+from hdeed_opt.files.tables.reading import to_draft
 from hdeed_opt.files.tables.renames import Renames
 
 
@@ -62,7 +63,10 @@ def read_case(source: Source, renames: Renames, load: float | None = None) -> Ca
     frames = {name: table.frame for name, table in tables.items()}
     units, series = (frames.get(name, pd.DataFrame()) for name in ("units", "series"))
     with held_notes() as notes, _collecting(problems):
-        named = {"name": source.name or "case", "segments": frames.get("segments")}
+        named = {
+            "name": source.name or "case",
+            **{x: frames.get(x) for x in ("segments", "starts")},
+        }
         case = Case(units, series, frames.get("loss_b"), **named | given)
     _note_by_table(notes, tables)
     if located := _located(problems, tables, sheets, source):
@@ -95,6 +99,9 @@ def _read_tables(
     if dialect.has_segments:
         with _collecting(problems):
             tables["segments"] = to_segments(source.read_sheet("segments", dialect, []), dialect)
+    if "starts" in source.present:
+        with _collecting(problems):
+            tables |= _read_starts(source, dialect)
     units = tables["units"].frame if "units" in tables else pd.DataFrame()
     copies, required = Copies.of(units, [], []), settings.required_series(given)
     with _collecting(problems):
@@ -120,6 +127,15 @@ def _read_tables(
                     problems.append(Problem("settings", cause, key=name))
             given |= terms
     return tables
+
+
+def _read_starts(source: Source, dialect: Dialect) -> dict[str, Table]:
+    """Without a column of hours off, it is some other table of the user's, such as a log."""
+    sheet = source.read_sheet("starts", dialect, [])
+    if to_draft(sheet, START_COLUMNS, dialect).named("hours_off"):
+        return {"starts": to_table(sheet, START_COLUMNS, dialect, START_COLUMNS)}
+    note(Problem(sheet.source, f"is not read, since its headers are not {listed(START_COLUMNS)}"))
+    return {}
 
 
 def _note_by_table(notes: list[Problem | str], tables: dict[str, Table]) -> None:

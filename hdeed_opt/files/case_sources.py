@@ -118,6 +118,7 @@ def _misnamed(labels: dict[str, str], valid: tuple[str, ...]) -> Iterator[Proble
     """An optional table under nearly the right name would otherwise be skipped in silence."""
     absent = {name.removesuffix(".csv"): name for name in valid if name not in labels}
     absent.pop("plan", None)  # only ever written by us
+    absent.pop("starts", None)  # too like other words, such as stats
     for name, label in labels.items():
         stem = name.removesuffix(".txt").removesuffix(".csv")
         meant = nearest("loss_b" if stem == "b" else stem, absent, 0.65)

@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
-from hdeed_opt.core.columns import unit_columns
+from hdeed_opt.core.columns import minimum_columns, unit_columns
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.parts import Settings
 from hdeed_opt.core.spelling import unknown
@@ -163,6 +163,7 @@ def series_columns(settings: dict[str, Any], units: list[str]) -> list[str]:
         "period",
         "load",
         *renewable_names(settings),
+        *minimum_columns(renewable_names(settings)).values(),
         *SERIES_NAMES,
         *(name for unit in units for name in unit_columns(unit)),
     ]

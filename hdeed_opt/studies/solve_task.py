@@ -63,6 +63,8 @@ class SolveTask:
         ):
             return None
         case, tables = self.case, self.case.tables
+        if tables["starts"] is None:  # studies saved without this table must still be found
+            del tables["starts"]
         arrays = [tables.pop("loss_b"), *(case.plan.arrays() if case.plan else ())]
         arrays += [case.commitment(case.plan), np.array(case.is_commitment_open)] * case.can_switch
         data = [b"" if x is None else x.to_csv().encode() for x in (*tables.values(), self.start)]

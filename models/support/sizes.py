@@ -46,8 +46,9 @@ def commitment_size(case: Case) -> float:
         return count.astype(float) * (1 - (count - 1) / (2 * periods))
 
     terms = looking_back(runs.least[ON]) + looking_back(runs.least[OFF])
-    pairs = looking_back(runs.longest_hot[OFF]) - looking_back(runs.least[OFF] - 1)
-    grown = TERM_SIZE * terms + PAIR_SIZE * switching.has_two_start_costs() * pairs.clip(0)
+    refunded = switching.longest_refunded()[OFF].clip(0)
+    pairs = looking_back(refunded) - looking_back(runs.least[OFF] - 1)
+    grown = TERM_SIZE * terms + PAIR_SIZE * pairs.clip(0)
     return max(USUAL_SIZE, BARE_SIZE + float(grown.mean()))
 
 

@@ -1,7 +1,7 @@
 """When a unit would be on at given prices: a dynamic programme over its starts and stops.
 
-It keeps the minimum times, and knows hot starts from cold. It leaves out the unit's ramps and its
-start and stop limits, which can only lower the bound.
+It keeps the minimum times, and prices a start by the time off. It leaves out the unit's ramps and
+its start and stop limits, which can only lower the bound.
 """
 
 import numpy as np
@@ -78,8 +78,12 @@ def _cheapest_run(
     for period in range(start, earliest):
         so_far += costs[state, period]
     best, end = so_far + free[state, earliest], free_end[state, earliest]
-    for period in range(earliest, min(start + runs.longest_hot[kind, unit] + 1, periods)):
-        if so_far + runs.hot_cost[unit] + fresh[ON, period] < best:
-            best, end = so_far + runs.hot_cost[unit] + fresh[ON, period], period
-        so_far += costs[state, period]
+    period = earliest
+    for tier in range(len(runs.longest)):
+        while period < min(start + runs.longest[tier, kind, unit] + 1, periods):
+            restarting = so_far + runs.tier_costs[tier, unit] + fresh[ON, period]
+            if restarting < best:
+                best, end = restarting, period
+            so_far += costs[state, period]
+            period += 1
     return best, end

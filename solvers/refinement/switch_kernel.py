@@ -40,8 +40,12 @@ def switching_cost(runs: Runs, on: Flags, unit: int) -> float:
         if on[period, unit] != (state == ON):
             if length < runs.least[kind, unit]:
                 return np.inf
-            is_hot = length <= runs.longest_hot[kind, unit]
-            cost += runs.hot_cost[unit] if is_hot else runs.ending_cost[state, unit]
+            ending = runs.ending_cost[state, unit]
+            for tier in range(len(runs.longest)):
+                if length <= runs.longest[tier, kind, unit]:
+                    ending = runs.tier_costs[tier, unit]
+                    break
+            cost += ending
             state, kind, length = ON + OFF - state, ON + OFF - state, 0
         length += 1
     return cost

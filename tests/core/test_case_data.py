@@ -29,6 +29,7 @@ CHANGED = {
     "series": FULL.series.assign(load=55),
     "segments": POINTS.assign(cost=[0, 500, 1600]),
     "loss_b": 2 * FULL.loss_b,
+    "starts": pd.DataFrame({"unit": "G1", "hours_off": [1, 4], "cost": [10, 30]}),
 }
 
 

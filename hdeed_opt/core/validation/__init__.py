@@ -1,7 +1,7 @@
 """Turn the tables and settings given for a case into checked values, or list every fault.
 
-A problem's source is "units", "segments", "series", "loss_b" or "settings". Its row counts data
-rows from 1, and row 0 is the header. The file readers translate both into the user's file and line.
+A problem's source is a table's name or "settings". Its row counts data rows from 1, and row 0 is
+the header. The file readers translate both into the user's file and line.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,9 +17,14 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array, frozen
 from hdeed_opt.core.columns import available_column, on_column, plan_columns
 from hdeed_opt.core.errors import InputError, Problem, note_assumptions
-from hdeed_opt.core.parts import CurvedRange, Segment, Settings, Unit
+from hdeed_opt.core.parts import CurvedRange, Segment, Settings, Start, Unit
 from hdeed_opt.core.spelling import subject
-from hdeed_opt.core.validation.completion import segments_table, series_table, units_table
+from hdeed_opt.core.validation.completion import (
+    segments_table,
+    series_table,
+    starts_table,
+    units_table,
+)
 from hdeed_opt.core.validation.copies import Copies, with_must_run_read
 from hdeed_opt.core.validation.curves import with_whole_curves
 from hdeed_opt.core.validation.losses import check_losses
@@ -27,6 +32,7 @@ from hdeed_opt.core.validation.records import check_rows, check_settings
 from hdeed_opt.core.validation.segments import Rows, check_segments, fit_to_units
 from hdeed_opt.core.validation.series import check_series, renewable_names
 from hdeed_opt.core.validation.setting_units import with_units_read
+from hdeed_opt.core.validation.starts import check_starts
 
 LONG_HOURS = 8760.0
 RESERVED_NAMES = ("period", "load", "loss")
@@ -38,6 +44,7 @@ class Validated:
     settings: Settings
     units: tuple[Unit, ...]
     segments: tuple[Segment, ...]
+    starts: tuple[Start, ...]
     series: pd.DataFrame
     loss_b: Array | None
     period_hours: float
@@ -50,19 +57,29 @@ def needs_units(given: Mapping[str, Any]) -> bool:
 
 
 def validate(
-    units: Any, series: Any, loss_b: ArrayLike | None, segments: Any, given: Mapping[str, Any]
+    units: Any,
+    series: Any,
+    loss_b: ArrayLike | None,
+    segments: Any,
+    starts: Any,
+    given: Mapping[str, Any],
 ) -> Validated:
-    assumed: dict[str, list[str]] = {"units": [], "segments": []}
+    assumed: dict[str, list[str]] = {"units": [], "segments": [], "starts": []}
     units = pd.DataFrame() if units is None else units_table(units, assumed["units"])
     series = series_table(series)
     segments = pd.DataFrame() if segments is None else segments_table(segments, assumed["segments"])
-    if problems := [*_size_problems(units, series, segments)]:
+    starts = pd.DataFrame() if starts is None else starts_table(starts)
+    if problems := [*_size_problems(units, series, segments=segments, starts=starts)]:
         raise InputError(problems)
     units, segments = with_whole_curves(units, segments, problems, assumed)
     units = with_must_run_read(units, problems)
     copies = Copies.of(units, problems, assumed["units"])
-    units, segments, series = copies.expand(units, segments, series, renewable_names(given))
-    if too_large := [*_size_problems(units, series, segments)]:
+    units, series = copies.expand(units, series, renewable_names(given))
+    segments, starts = (
+        copies.expand_rows(segments, "segments"),
+        copies.expand_rows(starts, "starts"),
+    )
+    if too_large := [*_size_problems(units, series)]:
         raise InputError(too_large)
     given = with_units_read(given, problems)
     found, problems = problems, []
@@ -78,6 +95,7 @@ def validate(
     names = copies.names
     rows = [] if segments.empty else check_segments(segments, problems)
     rows, records = fit_to_units(rows, records, names, problems, assumed["segments"])
+    tiers, records = check_starts(starts, records, names, problems, assumed["starts"])
     records = _with_idle_units_off(records, assumed["units"])
     for source, texts in assumed.items():
         note_assumptions(source, texts)
@@ -96,7 +114,7 @@ def validate(
     if found or settings is None:
         raise InputError(found)
     parts = tuple(records.values()), tuple(segment for _, segment in rows)
-    return Validated(settings, *parts, table, matrix, period_hours, available)
+    return Validated(settings, *parts, tiers, table, matrix, period_hours, available)
 
 
 def _availability(series: pd.DataFrame, names: list[str], given: Mapping[str, Any]) -> Array:
@@ -134,7 +152,7 @@ def _concave_emissions(units: dict[int, Unit], segments: Rows) -> Iterator[Probl
 
 
 def _size_problems(
-    units: pd.DataFrame, series: pd.DataFrame, segments: pd.DataFrame
+    units: pd.DataFrame, series: pd.DataFrame, **others: pd.DataFrame
 ) -> Iterator[Problem]:
     for source, count, limit, what in (
         ("units", len(units), limits.UNITS, "units"),
@@ -143,7 +161,7 @@ def _size_problems(
     ):
         if count > limit:
             yield Problem(source, limits.above(count, limit, what))
-    for source, table in (("units", units), ("series", series), ("segments", segments)):
+    for source, table in (("units", units), ("series", series), *others.items()):
         for name in table.columns[table.columns.duplicated()]:
             yield Problem(source, "appears twice", 0, str(name))
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from hdeed_opt.core.errors import InputError, Problem
-from hdeed_opt.core.parts import Segment, Unit
+from hdeed_opt.core.parts import Segment, Start, Unit
 from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.validation import letters
 from hdeed_opt.core.validation.cells import floats
@@ -21,6 +21,7 @@ BOTH_RAMPS, RAMPS = "ramp", ("ramp_up", "ramp_down")
 UNIT_COLUMNS = (*Unit.model_fields, BOTH_RAMPS, "efficiency", "count", "in_service", "must_run")
 POINT_VALUES = ("output", "cost", "emission", "fuel_use")
 SEGMENT_COLUMNS = (*Segment.model_fields, *POINT_VALUES, "efficiency")
+START_COLUMNS = tuple(Start.model_fields)
 COST_TERMS = ("cost_quadratic", "cost_linear", "cost_constant")
 
 
@@ -42,6 +43,11 @@ def segments_table(given: Any, assumed: list[str]) -> pd.DataFrame:
     if table.columns.has_duplicates or table.empty:
         return table
     return _with_letters_read(table, "segments", assumed)
+
+
+def starts_table(given: Any) -> pd.DataFrame:
+    table = _table(given, "starts", "a DataFrame with the columns unit, hours_off and cost")
+    return _respelt(table, START_COLUMNS)
 
 
 def _respelt(table: pd.DataFrame, valid: Collection[str]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ count is applied twice.
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -27,7 +28,7 @@ class Copies:
     listed: list[str]  # the name in each row
     rows: list[int]  # each unit's row
     names: list[str]  # and its own name
-    _segment_rows: list[int] = field(default_factory=list)
+    _given_rows: dict[str, list[int]] = field(default_factory=dict)  # of the other tables
     _given_columns: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -58,39 +59,42 @@ class Copies:
             assumed.append(f"{subject(dict.fromkeys(out), 5)} left out")
         return cls(labels, rows, names)
 
-    def expand(
-        self, units: pd.DataFrame, segments: pd.DataFrame, series: pd.DataFrame, plants: list[str]
-    ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-        """The tables with a row or a column for each unit. `plants` keep their own series."""
-        units = units.drop(columns=["count", "in_service"], errors="ignore")
-        if self.names == self.listed:
-            return units, segments, series
+    @cached_property
+    def _meant(self) -> dict[str, list[str]]:
+        """The units that each name stands for."""
         meant: dict[str, list[str]] = {label: [] for label in self.listed}
         for row, name in zip(self.rows, self.names, strict=True):
             meant[self.listed[row]].append(name)
-        meant |= {name: [name] for name in self.names}
+        return meant | {name: [name] for name in self.names}
 
-        if "unit" in segments:
-            owners = [meant.get(tidy_name(str(cell)), [cell]) for cell in segments["unit"]]
-            if sum(map(len, owners)) > limits.UNITS * limits.SEGMENTS:
-                raise InputError(Problem("segments", "has too many rows for so many units"))
-            self._segment_rows = [row for row, own in enumerate(owners) for _ in own]
-            segments = segments.iloc[self._segment_rows].assign(
-                unit=[x for own in owners for x in own]
-            )
+    def expand_rows(self, table: pd.DataFrame, source: str) -> pd.DataFrame:
+        """A table whose rows name a unit, with a row for each of its copies."""
+        if self.names == self.listed or "unit" not in table:
+            return table
+        owners = [self._meant.get(tidy_name(str(cell)), [cell]) for cell in table["unit"]]
+        if sum(map(len, owners)) > limits.UNITS * limits.SEGMENTS:
+            raise InputError(Problem(source, "has too many rows for so many units"))
+        rows = self._given_rows[source] = [row for row, own in enumerate(owners) for _ in own]
+        return table.iloc[rows].assign(unit=[x for own in owners for x in own])
+
+    def expand(
+        self, units: pd.DataFrame, series: pd.DataFrame, plants: list[str]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The tables with a row or a column for each unit. `plants` keep their own series."""
+        units = units.drop(columns=["count", "in_service"], errors="ignore")
+        if self.names == self.listed:
+            return units, series
         if len(self.names) * len(series) <= limits.UNIT_PERIODS:  # or else it is refused next
-            series = self._with_each_availability(series, meant, plants)
+            series = self._with_each_availability(series, plants)
         is_named = units["name"].notna().to_numpy()[self.rows]
         names = [
             name if has_one else None for name, has_one in zip(self.names, is_named, strict=True)
         ]
-        return units.iloc[self.rows].assign(name=names), segments, series
+        return units.iloc[self.rows].assign(name=names), series
 
-    def _with_each_availability(
-        self, series: pd.DataFrame, meant: dict[str, list[str]], plants: list[str]
-    ) -> pd.DataFrame:
+    def _with_each_availability(self, series: pd.DataFrame, plants: list[str]) -> pd.DataFrame:
         columns = dict(series.items())
-        for label, names in meant.items():
+        for label, names in self._meant.items():
             if names != [label] and (given := available_column(label)) in columns.keys() - plants:
                 caps = columns.pop(given)
                 for own in map(available_column, names):
@@ -116,7 +120,7 @@ class Copies:
 
     def in_given_tables(self, problem: Problem) -> Problem:
         """A problem in the expanded tables, placed in those that the user gave."""
-        rows = {"units": self.rows, "segments": self._segment_rows}.get(problem.source)
+        rows = {"units": self.rows, **self._given_rows}.get(problem.source)
         if rows and problem.row:
             return replace(problem, row=rows[problem.row - 1] + 1)
         return replace(

@@ -1,6 +1,6 @@
 """Check settings and rows against their records, and put pydantic's findings in plain words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from operator import length_hint
 from typing import Any, TypeVar
 
@@ -9,13 +9,24 @@ from pydantic import ValidationError
 
 from hdeed_opt.core import limits
 from hdeed_opt.core.errors import Problem
-from hdeed_opt.core.parts import Grid, Part, Renewable, Reserve, Settings, Storage, Unit
-from hdeed_opt.core.spelling import unknown
+from hdeed_opt.core.parts import (
+    Grid,
+    Part,
+    Renewable,
+    Reserve,
+    Segment,
+    Settings,
+    Start,
+    Storage,
+    Unit,
+)
+from hdeed_opt.core.spelling import nearest, unknown
 from hdeed_opt.core.validation.cells import not_a_number
 
 EMPTY = "is empty or NaN"
 COUNTED = {"renewables": "renewables", "storage": "stores", "prohibited_zones": "zones"}
 Row = TypeVar("Row", bound=Part)
+OfUnit = TypeVar("OfUnit", Segment, Start)
 NESTED_PARTS: dict[Any, type[Part]] = {
     "renewables": Renewable,
     "storage": Storage,
@@ -62,6 +73,20 @@ def check_rows(
         problems += [Problem(source, cause, row, column) for column, cause in record.faults()]
         records[row] = record
     return records
+
+
+def rows_by_unit(
+    rows: Iterable[tuple[int, OfUnit]], names: Sequence[str], source: str, problems: list[Problem]
+) -> dict[str, list[tuple[int, OfUnit]]]:
+    """Each unit's rows, in the order given. One that names no unit is a problem."""
+    rows_of: dict[str, list[tuple[int, OfUnit]]] = {}
+    for row, record in rows:
+        rows_of.setdefault(record.unit, []).append((row, record))
+    for name in sorted(rows_of.keys() - set(names)):
+        hint = f"; the nearest is {near}" if (near := nearest(name, names, 0.5)) else ""
+        cause = f"{name!r} is not a unit's name{hint}"
+        problems += [Problem(source, cause, row, "unit") for row, _ in rows_of[name]]
+    return rows_of
 
 
 def _cause(fault: Any, part: type[Part]) -> str:

@@ -17,9 +17,9 @@ from hdeed_opt.core.parts import (
     Segment,
     Unit,
 )
-from hdeed_opt.core.spelling import listed, nearest
+from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.validation.completion import POINT_VALUES
-from hdeed_opt.core.validation.records import check_rows
+from hdeed_opt.core.validation.records import check_rows, rows_by_unit
 
 Rows = list[tuple[int, Segment]]  # each with its row in the table
 CURVES = {"cost": COST_COLUMNS, "emission": EMISSION_COLUMNS, "fuel": FUEL_CURVE}
@@ -82,14 +82,8 @@ def fit_to_units(
 
     `names` lists all units, even those whose row has a fault.
     """
-    rows_of: dict[str, Rows] = {}
-    for row, segment in sorted(rows, key=lambda item: (item[1].p_min, item[1].p_max)):
-        rows_of.setdefault(segment.unit, []).append((row, segment))
-        if segment.unit not in names:
-            hint = f"; the nearest is {near}" if (near := nearest(segment.unit, names, 0.5)) else ""
-            problems.append(
-                Problem("segments", f"{segment.unit!r} is not a unit's name{hint}", row, "unit")
-            )
+    in_order = sorted(rows, key=lambda item: (item[1].p_min, item[1].p_max))
+    rows_of = rows_by_unit(in_order, names, "segments", problems)
     fitted, units = [], dict(units)
     handed: dict[str, list[str]] = {}
     for unit_row, unit in units.items():

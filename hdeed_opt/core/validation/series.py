@@ -1,6 +1,6 @@
 """Check the series table: its columns, its numbers, and that its periods are evenly spaced."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.arrays import Array
-from hdeed_opt.core.columns import unit_columns
+from hdeed_opt.core.columns import minimum_columns, unit_columns
 from hdeed_opt.core.errors import InputError, Problem, note, note_assumptions
 from hdeed_opt.core.formatting import counted
 from hdeed_opt.core.parts import Settings, tidy_name
@@ -55,6 +55,8 @@ def check_series(
         required += ["import_price"] if settings.grid else []
         allowed += ["export_price"] if settings.grid else []
         required += ["reserve"] if settings.reserve and settings.reserve.share is None else []
+    minimums = minimum_columns(renewable_names(given))
+    allowed += minimums.values()
     of_units = [name for unit in units for name in unit_columns(unit)]
     readable = dict.fromkeys(["period", *required, *allowed, *of_units])
     problems += [Problem("series", "is missing", 0, name) for name in required if name not in table]
@@ -66,7 +68,7 @@ def check_series(
     for name in table.columns.drop("period", errors="ignore"):
         if name in readable:
             values = checked[name] = numbers(table[name], "series", name, problems)
-            if name in renewable_names(given):
+            if name in renewable_names(given) or name in minimums.values():
                 _clear_night_draw(values, name)
             negative = [] if name.endswith("_price") else np.flatnonzero(values < 0).tolist()
             problems += [
@@ -78,7 +80,16 @@ def check_series(
             cause = f"{unknown(str(name), required + allowed)}. A forecast needs a renewables entry"
             cause = unknown(str(name), of_units) if "avail" in str(name).lower() else cause
             problems.append(Problem("series", cause, 0, str(name)))
+    for plant, name in minimums.items():
+        if plant in checked and name in checked:
+            problems += _above_forecast(checked[name], checked[plant], name)
     return pd.DataFrame({name: checked[name] for name in readable if name in checked}), period_hours
+
+
+def _above_forecast(minimum: Array, forecast: Array, name: str) -> Iterator[Problem]:
+    for row in np.flatnonzero(minimum > forecast.clip(0) * (1 + 1e-9)).tolist():
+        cause = f"{minimum[row]:.10g} is above the forecast, {forecast[row]:.10g}"
+        yield Problem("series", f"{cause}. Both are in MW per device", row + 1, name)
 
 
 def _clear_night_draw(forecast: Array, name: str) -> None:

@@ -151,11 +151,18 @@ SETTINGS = {
     }.items()
     for name in names.split()
 } | {"name": FIELDS["name"]}
+_STARTS = {
+    "unit": FIELDS["unit"],
+    "hours_off": Field(q.DURATION, "down/time [down time min]"),
+    "cost": Field(q.MONEY, "cost [start up total]"),
+}
 _SERIES = ("period", "load", "import_price", "export_price", "reserve")
 
 
 def field_of(name: str, valid: Collection[str]) -> Field:
     """`valid` is the table's columns. In a table of periods, most bear the user's own names."""
+    if "hours_off" in valid:
+        return _STARTS.get(name, Field())
     if "period" not in valid:
         step = STEP.fullmatch(name)
         return (SETTINGS if "cost_linear" not in valid else FIELDS).get(
