@@ -43,7 +43,7 @@ class Pieces:
 class Partition:
     """Knots for every unit and period, and the points at which the losses have cuts.
 
-    With `mixes`, a unit with no choice of segment may mix its pieces, until a solution profits by that.
+    With `mixes`, a unit that need not choose a segment may mix its pieces, until that pays.
     """
 
     def __init__(self, case: Case, pieces_per_arc: int = 2, mixes: bool = False) -> None:
