@@ -43,7 +43,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
                 load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
-            # When it streams a workbook, openpyxl tells neither of these; the XML does.
+            # In read-only mode openpyxl hides merged cells and placeholders, so read the XML.
             markup = {page.title: archive.read(page._worksheet_path) for page in values.worksheets}
             unset = (None, 0) if _has_placeholders(archive, markup.values()) else (None,)
             sheets = {
@@ -73,15 +73,11 @@ def _cells(values: Any, formulas: Any, unset: tuple[Any, ...]) -> Iterator[tuple
     values.reset_dimensions()
     formulas.reset_dimensions()
     for line, pairs in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        yield (
-            line,
-            [
-                UNCALCULATED
-                if (cell.data_type, twin.data_type) == ("n", "f") and cell.value in unset
-                else cell.value
-                for cell, twin in zip(*pairs, strict=True)
-            ],
-        )
+        row = []
+        for cell, twin in zip(*pairs, strict=True):
+            is_formula = (cell.data_type, twin.data_type) == ("n", "f")
+            row.append(UNCALCULATED if is_formula and cell.value in unset else cell.value)
+        yield line, row
 
 
 def _unmerged(
@@ -127,9 +123,8 @@ def _workbook_bytes(sheets: Mapping[str, Rows], kind: str) -> bytes:
         page = book.create_sheet(name[:31])
         rows = list(rows)
         for number, header in enumerate(rows[0], start=1):
-            page.column_dimensions[get_column_letter(number)].width = max(
-                len(str(header)) + 3, 20 if number == 1 else 12
-            )
+            width = max(len(str(header)) + 3, 20 if number == 1 else 12)
+            page.column_dimensions[get_column_letter(number)].width = width
         with closing(page):  # left open after a failure, it prints a traceback when collected
             for row in rows:
                 page.append([_to_cell(page, value) for value in row])

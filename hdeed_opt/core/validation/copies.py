@@ -97,12 +97,12 @@ class Copies:
         for label, names in self._meant.items():
             if names != [label] and (given := available_column(label)) in columns.keys() - plants:
                 caps = columns.pop(given)
-                for own in map(available_column, names):
-                    if own in columns:  # a copy's own cap holds too
-                        is_lower = ~(floats(caps) >= floats(columns[own]))
-                        columns[own] = columns[own].mask(is_lower & columns[own].notna(), caps)
+                for key in map(available_column, names):
+                    if key in columns:  # the copy has a cap too, and the lower one holds
+                        is_lower = ~(floats(caps) >= floats(columns[key]))
+                        columns[key] = columns[key].mask(is_lower & columns[key].notna(), caps)
                     else:
-                        columns[own], self._given_columns[own] = caps, given
+                        columns[key], self._given_columns[key] = caps, given
         return pd.DataFrame(columns, series.index)
 
     def layout(self, size: int) -> tuple[list[str], list[int]]:
@@ -123,9 +123,8 @@ class Copies:
         rows = {"units": self.rows, **self._given_rows}.get(problem.source)
         if rows and problem.row:
             return replace(problem, row=rows[problem.row - 1] + 1)
-        return replace(
-            problem, column=self._given_columns.get(problem.column or "", problem.column)
-        )
+        column = self._given_columns.get(problem.column or "", problem.column)
+        return replace(problem, column=column)
 
 
 def _counts(units: pd.DataFrame, problems: list[Problem]) -> Indices:
@@ -155,10 +154,9 @@ def with_must_run_read(units: pd.DataFrame, problems: list[Problem]) -> pd.DataF
     if "must_run" not in units:
         return units
     states = []
-    pairs = zip(
-        flags(units, "must_run", problems), flags(units, "committable", problems), strict=True
-    )
-    for row, (must_run, committable) in enumerate(pairs, start=1):
+    must_runs = flags(units, "must_run", problems)
+    committables = flags(units, "committable", problems)
+    for row, (must_run, committable) in enumerate(zip(must_runs, committables, strict=True), 1):
         if must_run is not None and must_run == committable:
             cause = "contradicts committable, which is its opposite; leave one of them blank"
             problems.append(Problem("units", cause, row, "must_run"))

@@ -25,9 +25,9 @@ class Renames:
 
     def with_stored(self, pairs: Mapping[str, str]) -> None:
         given = set(map(tidy_name, self.pairs))
-        own = {key: name for key, name in pairs.items() if tidy_name(key) not in given}
-        self.pairs = own | self.pairs
-        self.stored |= own.keys()
+        added = {key: name for key, name in pairs.items() if tidy_name(key) not in given}
+        self.pairs = added | self.pairs
+        self.stored |= added.keys()
 
     def constants(self) -> Iterator[tuple[str, str]]:
         """Each name that is given one value, such as fuel_price=3."""
@@ -45,10 +45,11 @@ class Renames:
                 cause = "is no column of units, so it cannot be given a value"
             else:
                 meant = nearest(tidy_name(key), self.seen, 0.6)
-                cause = "is no table's header" + f"; the nearest is {meant}" * bool(meant)
-                cause += f". The headers are {listed(self.seen, 12)}" * bool(
-                    self.seen and not meant
-                )
+                cause = "is no table's header"
+                if meant:
+                    cause += f"; the nearest is {meant}"
+                elif self.seen:
+                    cause += f". The headers are {listed(self.seen, 12)}"
             problem = Problem("[columns]" if is_stored else "--column", cause, key=key)
             if is_stored and header is None:
                 note(problem)
