@@ -47,6 +47,7 @@ nav:
       - case-format.md
       - plant-tables.md
       - reading-files.md
+      - pglib-uc.md
       - built-in-cases.md
   - Studies:
       - case-studies.md

@@ -111,7 +111,7 @@ def cases(as_json: options.Json = False) -> None:
 def new(
     path: Annotated[Path, Argument(help="A new folder, or a new .xlsx file.")],
     source: Annotated[
-        str, Option("--from", help="A case to start from, or a MATPOWER file.")
+        str, Option("--from", help="A case, or a MATPOWER or pglib-uc file.")
     ] = "system1",
     *,
     case_options: options.CaseOptions,

@@ -14,6 +14,7 @@ from hdeed_opt.core.curves import lower_hull
 from hdeed_opt.core.errors import InputError, Problem, note
 from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.core.spelling import listed
+from hdeed_opt.core.validation import RESERVED_NAMES, SERIES_NAMES
 from hdeed_opt.files.pglib_format import (
     RENEWABLE,
     THERMAL,
@@ -96,9 +97,9 @@ def _beyond_a_case(instance: Instance) -> Iterator[tuple[Place, str]]:
             )
             yield (THERMAL, name, "ramp_shutdown_limit"), cause
     plants = instance.renewable_generators
-    taken = {"period", "load", "reserve", *(f"{name}_minimum" for name in plants)}
+    taken = {*RESERVED_NAMES, *SERIES_NAMES, *(f"{name}_minimum" for name in plants)}
     for name in sorted(plants.keys() & taken):
-        yield (RENEWABLE, name), "has the name of another series of the case; rename it"
+        yield (RENEWABLE, name), "has the name of another column of the case; rename it"
 
 
 def _cost_curve(unit: ThermalGenerator) -> tuple[Array, Array]:
