@@ -55,7 +55,7 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
     if len(table) != case.period_count:
         cause = f"has {len(table)} periods, but the case has {case.period_count}"
         raise InputError(Problem("schedule", cause))
-    valid = readable_columns(case)
+    valid = dict.fromkeys(readable_columns(case))
     problems = [
         Problem("schedule", unknown(str(name), valid), 0, str(name))
         for name in table
@@ -139,13 +139,13 @@ def _commitment(
 
 def _flags(cells: pd.Series, header: str, problems: list[Problem]) -> Flags:
     words = {"true": 1, "false": 0, "on": 1, "off": 0}
-    values = floats(cells.map(lambda cell: words.get(str(cell).casefold(), cell)))
+    is_numeric = cells.dtype.kind in "if"
+    values = floats(cells if is_numeric else cells.map(lambda x: words.get(str(x).casefold(), x)))
     # Other solvers print their binaries as 0.9999999.
     is_whole = np.minimum(abs(values), abs(values - 1)) < 1e-4
-    problems += [
-        Problem("schedule", f"must be 1 for on or 0 for off, not {cell!s:.40}", row, header)
-        for row, cell in compress(enumerate(cells, start=1), ~is_whole)
-    ]
+    for row in np.flatnonzero(~is_whole).tolist():
+        cause = f"must be 1 for on or 0 for off, not {cells.iloc[row]!s:.40}"
+        problems.append(Problem("schedule", cause, row + 1, header))
     return values > 0.5
 
 

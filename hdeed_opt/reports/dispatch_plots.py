@@ -1,4 +1,4 @@
-"""The two pictures of a dispatch: a stack over time, or bars for one period."""
+"""Pictures of a dispatch: a stack over time, bars for one period, and a large fleet's states."""
 
 from typing import Any
 
@@ -10,11 +10,11 @@ from matplotlib.patches import Patch
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.reports.colours import UNIT_COLOURS
-from hdeed_opt.reports.sources import flows, unit_colours, unit_groups
+from hdeed_opt.reports.colours import OFF, UNIT_COLOURS, VERMILION
+from hdeed_opt.reports.sources import flows, is_large, unit_colours, unit_groups
 from hdeed_opt.reports.style import Timeline, finish, name_places, striped
 
-MOST_OUTLINED_BARS = 60
+BAND = 0.86  # of the distance between two bands
 
 
 def stack(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
@@ -37,25 +37,49 @@ def stack(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
 
 
 def bars(case: Case, power: Array, plan: Plan, ax: Axes) -> Axes:
-    """Each output in front of the ranges that it could have taken."""
-    count, others = len(case.unit_names), flows(case, plan)
-    names = [*case.unit_names, *(flow.name for flow in others)]
-    heights = [*power[0, :count], *(flow.power[0] for flow in others)]
-    colours = [*unit_colours(case), *(flow.colour for flow in others)]
-    ranges = _unit_ranges(case, plan)
-    ranges += [(count + k, 0, np.sum(flow.limit)) for k, flow in enumerate(others)]
+    """Each output in front of the ranges that it could have taken; or each group's."""
+    names, heights = [*case.unit_names], [*power[0, : len(case.unit_names)]]
+    colours, ranges, groups = unit_colours(case), _unit_ranges(case, plan), unit_groups(case)
+    if is_large(case):
+        names, colours = [f"{x.sizes} MW" for x in groups], [x.colour for x in groups]
+        heights, most = [power[0, x.units].sum() for x in groups], case.envelope(None).capacity[0]
+        ranges = [(place, 0, most[x.units].sum()) for place, x in enumerate(groups)]
+    for flow in (others := flows(case, plan)):
+        ranges.append((len(names), 0, np.sum(flow.limit)))
+        names.append(flow.name)
+        heights.append(flow.power[0])
+        colours.append(flow.colour)
     outputs = [(place, 0.0, height) for place, height in enumerate(heights)]
 
-    outline = 0.6 * (len(names) <= MOST_OUTLINED_BARS)
-    allowed = _add_boxes(ax, ranges, 0.8, facecolor="#e2e2e2", edgecolor="#777777", lw=outline)
+    allowed = _add_boxes(ax, ranges, 0.8, facecolor="#e2e2e2", edgecolor="#777777", lw=0.6)
     _add_boxes(ax, outputs, 0.45, facecolor=colours, lw=0).sticky_edges.y.append(0)
     ax.autoscale_view()
     ax.set_xlim(-0.6, len(names) - 0.4)
     name_places(ax, range(len(names)), names)
-    entries: list[tuple[object, str]] = [(allowed, "allowed range"), (striped(colours), "output")]
-    if count > len(UNIT_COLOURS):
-        entries[1:] = [(Patch(color=group.colour), group.name) for group in unit_groups(case)]
+    entries: list[tuple[object, str]] = [(striped(colours), "output")]
+    if len(case.unit_names) > len(UNIT_COLOURS):
+        entries = [(Patch(color=group.colour), group.name) for group in groups]
+    entries.insert(0, (allowed, "capacity" if is_large(case) else "allowed range"))
     return finish(ax, "Source" if others else "Unit", "Output (MW)", entries)
+
+
+def shares_on(case: Case, plan: Plan, ax: Axes) -> Axes:
+    """A band for each group, filled from below by units on, and from above by those out."""
+    time, groups = Timeline(case, ax), unit_groups(case)[::-1]
+    on, is_out = case.commitment(plan), ~case.fleet.switching.may_run
+    for place, group in enumerate(groups):
+        bottom = np.full(case.period_count, place - BAND / 2)
+        ax.axhspan(bottom[0], bottom[0] + BAND, color=OFF, linewidth=0)
+        time.area(bottom, bottom + BAND * on[:, group.units].mean(axis=1), group.colour)
+        if (out := is_out[:, group.units].mean(axis=1)).any():
+            time.area(bottom + BAND * (1 - out), bottom + BAND, VERMILION)
+    entries = [(striped(x.colour for x in groups[::-1]), "share on"), (Patch(color=OFF), "off")]
+    entries += [(Patch(color=VERMILION), "out of service")] * bool(is_out.any())
+    finish(ax, time.label, "Capacity in MW (units)", entries)
+    ax.set_yticks(range(len(groups)), [f"{x.sizes} ({len(x.units):,})" for x in groups])
+    ax.set_ylim(-0.5, len(groups) - 0.5)
+    ax.grid(visible=False)
+    return ax
 
 
 def _unit_ranges(case: Case, plan: Plan) -> list[tuple[int, float, float]]:
@@ -76,7 +100,6 @@ def _unit_ranges(case: Case, plan: Plan) -> list[tuple[int, float, float]]:
 def _add_boxes(
     ax: Axes, spans: list[tuple[int, float, float]], width: float, **look: Any
 ) -> PolyCollection:
-    """One artist for all, since a patch for each of a thousand units would take seconds."""
     corners = [
         [(x - width / 2, low), (x + width / 2, low), (x + width / 2, high), (x - width / 2, high)]
         for x, low, high in spans

@@ -10,7 +10,7 @@ from hdeed_opt.core.envelope import Envelope
 from hdeed_opt.core.formatting import format_number, without_noise
 from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
-from hdeed_opt.reports.sources import flows
+from hdeed_opt.reports.sources import first_and_others, flows, is_large
 
 AT_LIMIT = 1e-5  # MW
 
@@ -46,7 +46,16 @@ def increment_table(result: Result) -> pd.DataFrame:
 
 
 def with_other_sources(table: pd.DataFrame, result: Result) -> pd.DataFrame:
-    """With a row for all else that gives or takes power, so that the outputs add up."""
+    """With a row for all else that gives or takes power, so that the outputs add up.
+
+    A large fleet names only its first few units: those at no limit, and then the largest.
+    """
+    if is_large(result.case):
+        output = table["output (MW)"].to_numpy()
+        order = np.lexsort([-output, table["limit"] != "none"])
+        name, rest = first_and_others(result.case, order)[-1]
+        total = pd.DataFrame({"unit": [name], "output (MW)": output[rest].sum()})
+        table = pd.concat([table.iloc[order[: -len(rest)]], total])
     others = flows(result.case, from_table(result.case, result.schedule)[1])
     rows = [
         {"unit": flow.name, "output (MW)": flow.power[0]}

@@ -3,6 +3,7 @@
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.evaluation import Evaluation
 from hdeed_opt.core.formatting import counted, format_number
+from hdeed_opt.core.spelling import listed
 from hdeed_opt.reports.contents import contents_of
 from hdeed_opt.reports.report import Report, Section, page_parts, template
 from hdeed_opt.reports.tables import readable
@@ -29,11 +30,11 @@ def _case_report(case: Case) -> Report:
     grid = case.grid
     loads = dict.fromkeys(f"{load:,g}" for load in (case.load.min(), case.load.max()))
     facts = {
-        "Thermal units": str(len(case.unit_names)),
+        "Thermal units": f"{len(case.unit_names):,}",
         "Periods": f"{case.period_count:,} of {case.period_hours:g} h",
         "Load": f"{' to '.join(loads)} MW",
-        "Renewables": ", ".join(plant.name for plant in case.renewables),
-        "Stores": ", ".join(store.name for store in case.storage),
+        "Renewables": listed(plant.name for plant in case.renewables),
+        "Stores": listed(store.name for store in case.storage),
         "Grid": f"{grid.import_max:g} MW in, {grid.export_max:g} out" if grid else "",
         "Strategy": "" if case.is_thermal_only else case.strategy,
         "Losses": "by a matrix" * (case.loss_b is not None),

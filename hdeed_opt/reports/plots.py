@@ -1,5 +1,7 @@
 """Each function draws on `ax`, or on a new pyplot figure, and returns the axes."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,9 +18,9 @@ from hdeed_opt.core.result import Result
 from hdeed_opt.core.schedule import from_table
 from hdeed_opt.files.arguments import wrong_type
 from hdeed_opt.reports import dispatch_plots, style
-from hdeed_opt.reports.colours import BLUE, GREEN, GREY, PURPLE, UNIT_COLOURS, VERMILION
+from hdeed_opt.reports.colours import BLUE, GREEN, GREY, OFF, PURPLE, UNIT_COLOURS, VERMILION
 from hdeed_opt.reports.figures import axes_or_new
-from hdeed_opt.reports.sources import unit_colours, unit_groups
+from hdeed_opt.reports.sources import is_large, unit_colours, unit_groups
 from hdeed_opt.reports.style import Timeline, finish, line_style
 
 __all__ = [
@@ -46,12 +48,17 @@ def dispatch(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def commitment(result: Result, ax: Axes | None = None) -> Axes:
-    """When each unit is on, off or out of service."""
+    """When each unit is on, off or out of service.
+
+    More than 40 units are grouped by their capacity, and each band shows the share that is on.
+    """
     plan, case = _arrays(result)[1], result.case
+    if is_large(case):
+        return dispatch_plots.shares_on(case, plan, axes_or_new(ax))
     time, names = Timeline(case, ax := axes_or_new(ax)), case.fleet.names
     colours, is_out = unit_colours(case) or [BLUE], ~case.fleet.switching.may_run.T
-    on, off = case.commitment(plan).T, "#f2f2f2"
-    picture = np.where(on[..., None], to_rgba_array(colours)[:, None], to_rgba(off))
+    on = case.commitment(plan).T
+    picture = np.where(on[..., None], to_rgba_array(colours)[:, None], to_rgba(OFF))
     picture[is_out] = to_rgba(VERMILION)
     extent = time.edges[0], time.edges[-1], len(names) - 0.5, -0.5
     ax.imshow(picture, aspect="auto", interpolation="none", extent=extent)
@@ -61,7 +68,7 @@ def commitment(result: Result, ax: Axes | None = None) -> Axes:
     running = [colour for colour, is_on in zip(colours, on, strict=True) if is_on.any()]
     entries = [
         (style.striped(running or colours), "on"),
-        (Patch(color=off), "off"),
+        (Patch(color=OFF), "off"),
     ]
     entries += [(Patch(color=VERMILION), "out of service")] * bool(is_out.any())
     # Every period is drawn, so the label's remark on means does not apply.
@@ -119,20 +126,28 @@ def convergence(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
-    """Each unit's fuel cost, with a dot at each output that it runs at."""
+    """Each unit's fuel cost, with a dot at each output that it runs at.
+
+    Of more than 40 units, only those that run are drawn.
+    """
     (power, plan), fleet, ax = _arrays(result), result.case.fleet, axes_or_new(ax)
     case, paid, entries = result.case, fleet.cost(power), []
     on, is_few = case.commitment(plan), len(fleet) <= len(UNIT_COLOURS)
-    for name, units, colour in unit_groups(case):
+    is_drawn = on.any(axis=0) | (not is_large(case))
+    for group in unit_groups(case):
+        if not len(units := group.units[is_drawn[group.units]]):
+            continue
+        # As vectors, the curves and dots of a thousand units would take a megabyte.
+        look: dict[str, Any] = {"color": group.colour, "rasterized": is_large(case)}
         curves = np.hstack([_cost_curve(fleet, unit, 200 if is_few else 60) for unit in units])
-        entries.append((ax.plot(*curves, color=colour, linewidth=1.3 if is_few else 0.7)[0], name))
+        entries.append((ax.plot(*curves, linewidth=1.3 if is_few else 0.7, **look)[0], group.name))
         dots = []
         for unit in units:
             running = np.flatnonzero(on[:, unit])
             used = running[np.unique(power[running, unit].round(1), return_index=True)[1]]
             used = used[:: len(used) // 100 + 1]
             dots.append([power[used, unit], paid[used, unit]])
-        ax.plot(*np.hstack(dots), "o", zorder=3, color=colour, markersize=4 if is_few else 2.5)
+        ax.plot(*np.hstack(dots), "o", zorder=3, markersize=4 if is_few else 2.5, **look)
     return finish(ax, "Output (MW)", f"Fuel cost ({case.currency}/h)", entries)
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.arrays import Array, Indices
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.costs import cost_by_heading, switching_costs, unit_rates
 from hdeed_opt.core.formatting import counted, format_number
@@ -24,6 +26,7 @@ from hdeed_opt.reports.increments import (
     with_other_sources,
 )
 from hdeed_opt.reports.report import Report, Section
+from hdeed_opt.reports.sources import first_and_others, is_large, unit_groups
 
 
 def headline(result: Result) -> str:
@@ -99,6 +102,7 @@ def _sections(result: Result) -> Iterator[Section]:
             "For a unit at no limit, the increment times any penalty factor is lambda, unless "
             "reserve or an emission cap holds the unit back."
         )
+        text += " tables/increments.csv has every unit." * is_large(case)
         table = increment_table(result)
         view = with_other_sources(table, result)
         yield Section(
@@ -115,9 +119,7 @@ def _sections(result: Result) -> Iterator[Section]:
     has_moved = (lines.max() - lines.min() > TOLERANCE * abs(result.objective)).any()
     yield section if has_moved else replace(section, drawings=())
     if case.unit_names:
-        table, title = _by_unit(case, power, plan), "Units and their operating points"
-        section = _figure(result, "cost_curves", title, table=table)
-        yield replace(section, is_main=case.period_count > 1)
+        yield from _unit_sections(result, power, plan)
     if any(case.fleet.segments.fuels):
         yield Section("fuels", "Fuels", table=_by_fuel(case, power, plan))
 
@@ -167,26 +169,51 @@ def _sections_in_time(result: Result, power: Array, plan: Plan) -> Iterator[Sect
         yield series("prices", "Marginal prices", f"Price ({labels.price})", text, price=prices)
 
 
-def _by_unit(case: Case, power: Array, plan: Plan) -> pd.DataFrame:
-    fleet, hours, envelope = case.fleet, case.period_hours, case.envelope(plan)
+def _unit_sections(result: Result, power: Array, plan: Plan) -> Iterator[Section]:
+    case, totals = result.case, partial(_totals, result.case, power, plan)
+    table = totals("unit", [(name, np.array([k])) for k, name in enumerate(case.unit_names)])
+    section = _figure(result, "cost_curves", "Units and their operating points", table=table)
+    is_main = case.period_count > 1
+    if is_large(case):
+        groups = totals("group", [(group.name, group.units) for group in unit_groups(case)])
+        view = groups.drop(columns=["least (MW)", "most (MW)"])  # so that it fits across a page
+        yield Section("groups", "Units by capacity", table=groups, is_main=is_main, view=view)
+        largest = first_and_others(case, np.argsort(-power.sum(axis=0), kind="stable"))
+        text = "The figure has the units that run, and the table those that give the most energy. "
+        text += "tables/cost_curves.csv has them all."
+        section = replace(section, text=text, view=totals("unit", largest))
+    yield replace(section, is_main=is_main)
+
+
+def _totals(
+    case: Case, power: Array, plan: Plan, heading: str, rows: list[tuple[str, Indices]]
+) -> pd.DataFrame:
+    """Each of `rows` has a name, and the units that it adds up."""
+    hours, envelope = case.period_hours, case.envelope(plan)
     (fuel, emitted), switching = unit_rates(case, power, plan), switching_costs(case, plan)
-    cost = f"cost ({case.currency})"
-    units = pd.DataFrame(
+    names, members = zip(*rows, strict=True)
+    order, firsts = np.concatenate(members), np.cumsum([0, *map(len, members[:-1])])
+
+    def total(values: NDArray[Any]) -> NDArray[Any]:
+        return np.add.reduceat(values.sum(axis=0)[order], firsts)
+
+    cost, output = f"cost ({case.currency})", np.add.reduceat(power[:, order], firsts, axis=1)
+    table = pd.DataFrame(
         {
-            "unit": fleet.names,
-            "energy (MWh)": hours * power.sum(axis=0),
-            "least (MW)": power.min(axis=0),
-            "most (MW)": power.max(axis=0),
-            cost: hours * fuel.sum(axis=0),
-            "emission": hours * emitted.sum(axis=0),
+            heading: names,
+            "energy (MWh)": hours * total(power),
+            "least (MW)": output.min(axis=0),
+            "most (MW)": output.max(axis=0),
+            cost: hours * total(fuel),
+            "emission": hours * total(emitted),
         }
     )
-    if fleet.switching.can_be_off.any() or switching.any():
-        units = units.rename(columns={cost: f"fuel {cost}"})
-        units.insert(1, "hours on", hours * envelope.on.sum(axis=0))
-        units.insert(2, "starts", envelope.starts.sum(axis=0))
-        units.insert(7, f"start and stop {cost}", switching.sum(axis=0))
-    return units
+    if case.fleet.switching.can_be_off.any() or switching.any():
+        table = table.rename(columns={cost: f"fuel {cost}"})
+        table.insert(1, "hours on", hours * total(envelope.on))
+        table.insert(2, "starts", total(envelope.starts))
+        table.insert(7, f"start and stop {cost}", total(switching))
+    return table
 
 
 def _by_fuel(case: Case, power: Array, plan: Plan) -> pd.DataFrame:

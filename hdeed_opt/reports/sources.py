@@ -9,11 +9,15 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.plan import Plan
 from hdeed_opt.reports.colours import GREY, PLANT_COLOURS, PURPLE, UNIT_COLOURS, VERMILION
 
+MOST_LISTED_UNITS = 40  # a larger fleet is shown by groups
+NAMED_UNITS = 15  # of such a fleet
+
 
 class Group(NamedTuple):
     name: str
     units: Indices
     colour: str
+    sizes: str = ""  # MW, as in 20-50
 
 
 class Flow(NamedTuple):
@@ -40,8 +44,19 @@ def unit_groups(case: Case) -> list[Group]:
         units = np.flatnonzero(np.isin(capacity, members))
         span = "\u2013".join(dict.fromkeys(f"{size:,.5g}" for size in (members[-1], members[0])))
         name = names[units[0]] if len(units) == 1 else f"{len(units):,} units of {span} MW"
-        groups.append(Group(name, units, colour))
+        groups.append(Group(name, units, colour, span))
     return groups
+
+
+def is_large(case: Case) -> bool:
+    return len(case.unit_names) > MOST_LISTED_UNITS
+
+
+def first_and_others(case: Case, order: Indices) -> list[tuple[str, Indices]]:
+    """The first few units of a large fleet by name, and the others as one."""
+    named, others = order[:NAMED_UNITS], order[NAMED_UNITS:]
+    rows = [(case.unit_names[unit], np.array([unit])) for unit in named]
+    return [*rows, (f"{len(others):,} other units", others)]
 
 
 def unit_colours(case: Case) -> list[str]:
