@@ -15,7 +15,8 @@ Numbers in brackets are those of docs/model.md, and C1 to C9 those of docs/commi
     C5, C6 start costs   commitment.py   one_pair_per_*, the expression switching_cost
     C7, C8 limits        commitment.py   least_output, most_output, start_limit, stop_limit
     C9 ramps             commitment.py   ramp_up_limit, ramp_down_limit
-    Reserve              units.py        reserve_headroom, reserve_reach, reserve_requirement
+    Reserve              units.py        reserve_headroom, reserve_reach, reserve_ramp,
+                                         reserve_requirement
     Zones and fuels      segments.py     one_segment, segment_*, output_on_segment
     Emission cap         system.py       emission_cap
 

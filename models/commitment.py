@@ -129,10 +129,18 @@ def _output_levels(case: Case) -> list[dict[str, float]]:
     return [by_name(fleet.names, mw) for mw in (fleet.p_min, fleet.p_max, fleet.p_initial, *ends)]
 
 
+def ramped_output(model: Model, case: Case) -> Any:
+    """By unit and period, what must keep the ramp up and the start and stop limits."""
+    if not case.fleet.is_reserve_in_ramps:
+        return model.power
+    return {at: power + model.reserve[at] for at, power in model.power.items()}
+
+
 def add_switching_limits(model: Model, case: Case) -> None:
     """What a unit may give in one period: while it is on, as it starts, and before it stops."""
     fleet, switching = case.fleet, case.fleet.switching
     p_min, p_max, p_initial, first, last = _output_levels(case)
+    held = ramped_output(model, case)
     power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
 
     @model.Constraint(model.units, model.periods)
@@ -152,7 +160,7 @@ def add_switching_limits(model: Model, case: Case) -> None:
         """C8."""
         if not (cut := p_max[unit] - first[unit]):
             return pyo.Constraint.Skip
-        return power[unit, period] <= p_max[unit] * is_on[unit, period] - cut * starts[unit, period]
+        return held[unit, period] <= p_max[unit] * is_on[unit, period] - cut * starts[unit, period]
 
     @model.Constraint(model.units, model.periods)
     def stop_limit(model: Model, unit: str, period: int) -> Any:
@@ -163,7 +171,7 @@ def add_switching_limits(model: Model, case: Case) -> None:
         if not (cut := p_max[unit] - last[unit]):
             return pyo.Constraint.Skip
         most = p_max[unit] * is_on[unit, period - 1] - cut * stops[unit, period]
-        return power[unit, period - 1] <= most
+        return held[unit, period - 1] <= most
 
 
 def add_switching_ramps(model: Model, case: Case) -> None:
@@ -171,18 +179,19 @@ def add_switching_ramps(model: Model, case: Case) -> None:
     p_min, p_max, p_initial, first, last = _output_levels(case)
     ramp_up = by_name(model.units, case.fleet.ramp_up)
     ramp_down = by_name(model.units, case.fleet.ramp_down)
+    held = ramped_output(model, case)
     power, is_on, starts, stops = model.power, model.is_on, model.starts, model.stops
 
     @model.Constraint(model.units, model.periods)
     def ramp_up_limit(model: Model, unit: str, period: int) -> Any:
         """C9. A start rises to the start limit at most, and a stop falls by p_min at least."""
         if period == 1 and p_initial[unit] + ramp_up[unit] < p_max[unit]:
-            return power[unit, 1] <= (p_initial[unit] + ramp_up[unit]) * is_on[unit, 1]
+            return held[unit, 1] <= (p_initial[unit] + ramp_up[unit]) * is_on[unit, 1]
         if period == 1 or ramp_up[unit] >= p_max[unit] - p_min[unit]:
             return pyo.Constraint.Skip
         staying = ramp_up[unit] * (is_on[unit, period] - starts[unit, period])
         switching = first[unit] * starts[unit, period] - p_min[unit] * stops[unit, period]
-        return power[unit, period] - power[unit, period - 1] <= staying + switching
+        return held[unit, period] - power[unit, period - 1] <= staying + switching
 
     @model.Constraint(model.units, model.periods)
     def ramp_down_limit(model: Model, unit: str, period: int) -> Any:

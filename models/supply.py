@@ -85,7 +85,14 @@ def _add_renewables(model: Model, case: Case) -> None:
     available = by_name_and_period(model.renewables, case.available)
     model.to_grid = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
     model.to_storage = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
-    model.curtailed = pyo.Var(model.renewables, model.periods, domain=pyo.NonNegativeReals)
+    # A plant's minimum leaves only so much to curtail.
+    most = by_name_and_period(model.renewables, case.available - case.minimum, case.minimum > 0)
+    model.curtailed = pyo.Var(
+        model.renewables,
+        model.periods,
+        domain=pyo.NonNegativeReals,
+        bounds=lambda _, *at: (0, most.get(at)),
+    )
 
     @model.Constraint(model.renewables, model.periods)
     def forecast(model: Model, plant: str, period: int) -> Any:

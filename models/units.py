@@ -11,7 +11,12 @@ import pyomo.environ as pyo
 
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.envelope import Envelope
-from hdeed_opt.models.commitment import add_commitment, add_switching_limits, add_switching_ramps
+from hdeed_opt.models.commitment import (
+    add_commitment,
+    add_switching_limits,
+    add_switching_ramps,
+    ramped_output,
+)
 from hdeed_opt.models.indexing import Model, by_name, by_name_and_period, by_period
 
 
@@ -23,9 +28,14 @@ def add_thermal_units(model: Model, case: Case) -> None:
     low = by_name_and_period(model.units, envelope.low * case.is_committed)
     high = by_name_and_period(model.units, envelope.on * fleet.p_max * fleet.count)
     model.power = pyo.Var(model.units, model.periods, bounds=lambda _, *at: (low[at], high[at]))
+    if case.reserve:
+        most = by_name(model.units, fleet.reserve_max * fleet.count)
+        model.reserve = pyo.Var(
+            model.units, model.periods, bounds=lambda _, unit, __: (0, most[unit])
+        )
     if case.is_committed:
         model.unit_status = by_name_and_period(model.units, envelope.on.astype(int))
-        _add_ramps(model, envelope)
+        _add_ramps(model, envelope, ramped_output(model, case))
     else:
         add_commitment(model, case)
         model.unit_status = dict(model.is_on.items())
@@ -36,38 +46,41 @@ def add_thermal_units(model: Model, case: Case) -> None:
     _add_availability(model, case)
 
 
-def _add_ramps(model: Model, envelope: Envelope) -> None:
+def _add_ramps(model: Model, envelope: Envelope, held: Any) -> None:
     """Ramps, and start and stop limits, under a commitment that is settled."""
     p_initial = by_name(model.units, envelope.fleet.p_initial)
     ramp_up, ramp_down = (
         by_name_and_period(model.units, ramp) for ramp in (envelope.ramp_up, envelope.ramp_down)
     )
 
+    def before(unit: str, period: int) -> Any:
+        return p_initial[unit] if period == 1 else model.power[unit, period - 1]
+
     @model.Constraint(model.units, model.periods)
     def ramp_limit(model: Model, unit: str, period: int) -> Any:
         up, down = ramp_up[unit, period], ramp_down[unit, period]
         if (np.isinf(up) and np.isinf(down)) or (period == 1 and np.isnan(p_initial[unit])):
             return pyo.Constraint.Skip
-        before = p_initial[unit] if period == 1 else model.power[unit, period - 1]
-        return (-down, model.power[unit, period] - before, up)
+        return (-down, model.power[unit, period] - before(unit, period), up)
+
+    if envelope.fleet.is_reserve_in_ramps:
+
+        @model.Constraint([at for at in model.ramp_limit if np.isfinite(ramp_up[at])])
+        def reserve_ramp(model: Model, unit: str, period: int) -> Any:
+            return held[unit, period] - before(unit, period) <= ramp_up[unit, period]
 
     limited = by_name_and_period(model.units, envelope.high, envelope.high < envelope.capacity)
 
     @model.Constraint(list(limited))
     def start_or_stop_limit(model: Model, unit: str, period: int) -> Any:
-        return model.power[unit, period] <= limited[unit, period]
+        return held[unit, period] <= limited[unit, period]
 
 
 def _add_reserve(model: Model, case: Case) -> None:
-    """A unit's reserve is limited by its headroom and by its ramp over the response time."""
+    """A unit's reserve is limited by its headroom and by any ramp over the response time."""
     p_max, on = by_name(model.units, case.fleet.p_max), model.unit_status
     reach = by_name(model.units, case.fleet.reserve_max)
     required = by_period(case.reserve_required)
-    model.reserve = pyo.Var(
-        model.units,
-        model.periods,
-        bounds=lambda _, unit, __: (0, reach[unit] * model.unit_count[unit]),
-    )
 
     @model.Constraint(model.units, model.periods)
     def reserve_headroom(model: Model, unit: str, period: int) -> Any:

@@ -14,7 +14,9 @@ from hdeed_opt.solvers.optimisers.search import Optimiser
 
 # The features that the Pyomo models state, and those that the repair and the local search keep.
 MODELLED = BASICS | FREEDOMS | USER_CONSTRAINTS
+MODELLED |= Feature.RENEWABLE_MINIMUM | Feature.RESERVE_IN_RAMPS
 SEARCHED = BASICS | FREEDOMS | Feature.PLAN_CONSTRAINTS | Feature.COMMITMENT_CONSTRAINTS
+SEARCHED |= Feature.RENEWABLE_MINIMUM | Feature.RESERVE_IN_RAMPS
 
 
 @dataclass(frozen=True)

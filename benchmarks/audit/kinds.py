@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.audit.cases import Drawn, draw_case
 from benchmarks.audit.dice import Dice, Record, RoundDice
+from benchmarks.audit.fleet_rules import with_fleet_rules
 from benchmarks.audit.rules import add_rules, draw_rules
 from benchmarks.audit.scaling import draw_scale
 from benchmarks.audit.textbook import draw_identical_units, draw_round_case
@@ -41,6 +42,7 @@ def kind_of(seed: int) -> str:
 def draw(seed: int, kind: str | None = None) -> Drawn:
     shape, *features = (kind or kind_of(seed)).split()
     drawn = SHAPES[shape](seed)
+    drawn = with_fleet_rules(drawn, seed, RoundDice if shape in ("round", "identical") else Dice)
     if "ruled" in features:
         dice = RoundDice(np.random.default_rng([seed, 6]))
         drawn = replace(drawn, rules=draw_rules(dice, drawn.case, drawn.schedule))

@@ -37,6 +37,9 @@ class Affine:
     def __sub__(self, other: Any) -> "Affine":
         return self + -1.0 * other
 
+    def __rsub__(self, other: Any) -> "Affine":
+        return -1.0 * self + other
+
     __radd__, __rmul__ = __add__, __mul__
 
     def tangent(self, value: float, slope: float) -> "Affine":

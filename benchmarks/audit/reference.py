@@ -6,6 +6,7 @@ lean on it. Only what `hd.check` then accepts is used, so SCIP itself need not b
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -15,7 +16,7 @@ import pyscipopt as scip
 
 import hdeed_opt as hd
 from benchmarks.audit.cases import Drawn
-from benchmarks.audit.unit_rows import available, curve_rows, stated, zones
+from benchmarks.audit.unit_rows import available, curve_rows, minimum, start_cost, stated, zones
 
 SLACK = 8e-7
 SECONDS = 1
@@ -114,9 +115,7 @@ def _add_commitment(model: _Model, unit: Any) -> None:
         for is_on in sequence:
             if is_on != was_on:
                 least = stated(unit, "min_up_hours" if was_on else "min_down_hours")
-                is_cold = hours > least + stated(unit, "cold_start_hours") + 1e-9
-                start = "cold_start_cost" if is_cold else "hot_start_cost"
-                cost += stated(unit, "stop_cost" if was_on else start)
+                cost += stated(unit, "stop_cost") if was_on else start_cost(case, unit, hours)
                 cost, hours = cost if hours >= least - SLACK else math.inf, 0.0
             was_on, hours = is_on, hours + case.period_hours
         if cost < math.inf:
@@ -184,9 +183,21 @@ def _add_reserve(model: _Model, outputs: list[Any], period: int) -> None:
     response_hours, shortfalls = model.case.reserve.response_minutes / 60, []
     for unit, output in zip(model.case.units.itertuples(), outputs, strict=True):
         reach = [] if np.isnan(unit.ramp_up) else [-unit.ramp_up * response_hours]
+        if model.case.reserve.within_ramps:
+            reach = [output - top for top in _ramp_ceilings(model, unit, period)]
         most = min(unit.p_max, available(model.case, unit)[period])
         shortfalls.append(model.above(output - most * model.states[unit.name][period + 1], *reach))
     model.at_most(scip.quicksum(shortfalls), -float(model.case.reserve_required[period]))
+
+
+def _ramp_ceilings(model: _Model, unit: Any, period: int) -> Iterator[Any]:
+    """What output plus reserve may not pass. Each is out of reach unless its state applies."""
+    was_on, is_on, stays_on = [*model.states[unit.name], 1.0][period : period + 3]
+    before, large = model.columns[unit.name][-2] if period else unit.p_initial, 2 * unit.p_max
+    yield stated(unit, "start_limit", large) + large * was_on
+    yield stated(unit, "stop_limit", large) + large * stays_on
+    if not np.isnan(unit.ramp_up) and (period or not np.isnan(before)):
+        yield before + model.case.period_hours * unit.ramp_up + large * (2 - was_on - is_on)
 
 
 def _add_supply(model: _Model, period: int) -> Any:
@@ -195,6 +206,8 @@ def _add_supply(model: _Model, period: int) -> Any:
     for plant, forecast in zip(case.renewables, case.available[period].tolist(), strict=True):
         sent, stored = (model.column(plant.name + end, 0, None) for end in ("", "_stored"))
         model.at_most(sent + stored, forecast)
+        if least := minimum(case, plant, period):
+            model.at_most(least, sent + stored)
         curtailed = forecast - sent - stored
         model.cost = model.cost + plant.cost * sent + plant.curtailment_cost * curtailed
         supply, from_grid = supply + sent, from_grid - stored

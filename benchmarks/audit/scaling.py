@@ -39,7 +39,7 @@ class Scale:
     def case(self, case: hd.Case) -> hd.Case:
         if self == UNSCALED:
             return case
-        units, segments, series = case.units, case.segments, case.series
+        units, segments, starts, series = case.units, case.segments, case.starts, case.series
         units["prohibited_zones"] = [
             (self.power * np.array(zones(unit))).tolist() for unit in units.itertuples()
         ]
@@ -49,6 +49,7 @@ class Scale:
             return case.replace(
                 units=units.assign(**self._scaled(units)) if case.unit_names else None,
                 segments=None if segments is None else segments.assign(**self._scaled(segments)),
+                starts=None if starts is None else starts.assign(cost=self.money * starts.cost),
                 series=series,
                 loss_b=None if case.loss_b is None else case.loss_b / self.power,
                 renewables=[self._part(plant) for plant in case.renewables],

@@ -14,7 +14,7 @@ import numpy as np
 import hdeed_opt as hd
 from benchmarks.audit.cases import Drawn
 from benchmarks.audit.linear import Affine, Lp, Unsettled
-from benchmarks.audit.unit_rows import available, curve_rows, stated, zones
+from benchmarks.audit.unit_rows import available, curve_rows, minimum, stated, zones
 from hdeed_opt.core.arrays import Array
 
 TOLERANCE = 1e-6  # MW
@@ -92,18 +92,21 @@ class Tangent(Lp):
             self._add_curves(unit, _segment(case, rows, output.value), period)
             for low, high in zones(unit):
                 self.at_most(*((output, low) if 2 * output.value < low + high else (high, output)))
-            for name, applies in (("start_limit", not was_on), ("stop_limit", not stays_on)):
-                self.at_most(output, stated(unit, name, math.inf) if applies else math.inf)
+            tops = [math.inf if was_on else stated(unit, "start_limit", math.inf)]
+            tops += [math.inf if stays_on else stated(unit, "stop_limit", math.inf)]
             if was_on and (period or not np.isnan(unit.p_initial)):
-                rise = output - (self.columns[unit.name][-2] if period else unit.p_initial)
-                self.at_most(rise, case.period_hours * up)
-                self.at_most(-case.period_hours * down, rise)
+                before = self.columns[unit.name][-2] if period else unit.p_initial
+                tops += [before + case.period_hours * up] if up < math.inf else []
+                self.at_most(-case.period_hours * down, output - before)
+            for top in tops:
+                self.at_most(output, top)
             if case.reserve:
-                quick = up * case.reserve.response_minutes / 60
-                most = min(unit.p_max, derated)
-                spares[-1] = self.variable(min(most - output.value, quick))
-                self.at_most(spares[-1], quick)
-                self.at_most(spares[-1] + output, most)
+                quick = [up * case.reserve.response_minutes / 60]
+                quick = [top - output for top in tops] if case.reserve.within_ramps else quick
+                rooms = [min(unit.p_max, derated) - output, *quick]
+                spares[-1] = self.variable(min(getattr(room, "value", room) for room in rooms))
+                for room in rooms:
+                    self.at_most(spares[-1], room)
         return spares
 
     def _add_curves(self, unit: Any, row: Any, period: int) -> None:
@@ -147,6 +150,7 @@ class Tangent(Lp):
             sent = self._flow(plant.name, 0, math.inf, is_held)
             stored = self._flow(f"{plant.name}_stored", 0, math.inf, is_held)
             self.at_most(sent + stored, forecast)
+            self.at_most(minimum(case, plant, period), sent + stored)
             self.cost += plant.cost * sent - plant.curtailment_cost * (sent + stored)
             supply, from_grid = supply + sent, from_grid - stored
         for store in case.storage:

@@ -18,6 +18,19 @@ def available(case: hd.Case, unit: Any) -> list[float]:
     return list(case.series.get(f"{unit.name}_available", [math.inf] * case.period_count))
 
 
+def minimum(case: hd.Case, plant: Any, period: int) -> float:
+    column = case.series.get(f"{plant.name}_minimum")
+    return 0.0 if column is None else plant.count * float(column.iloc[period])
+
+
+def start_cost(case: hd.Case, unit: Any, hours_off: float) -> float:
+    starts = case.starts
+    if starts is not None and len(own := starts[starts.unit == unit.name]):
+        return max([own.cost.min(), *own.cost[own.hours_off <= hours_off + 1e-9]])
+    is_cold = hours_off > stated(unit, "min_down_hours") + stated(unit, "cold_start_hours") + 1e-9
+    return stated(unit, "cold_start_cost" if is_cold else "hot_start_cost")
+
+
 def zones(unit: Any) -> list[tuple[float, ...]]:
     return [tuple(map(float, zone.split("-"))) for zone in unit.prohibited_zones.split()]
 

@@ -109,7 +109,8 @@ def tolerance_for_rounding(
     if violations.empty or (half == 0.5 and values.size < 10):  # a few whole numbers may be exact
         return None
     # How many rounded numbers a rule adds up. Rules in hours have none.
-    terms = {"balance": width, "reserve": width, "charging source": width}
+    terms = {"balance": width, "charging source": width}
+    terms |= {"reserve": width * (1 + case.fleet.is_reserve_in_ramps), "renewable minimum": 2}
     terms |= {"ramp": 2, "forecast": 2, "energy balance": 2 + math.ceil(2 * case.period_hours)}
     terms |= dict.fromkeys(["minimum up time", "minimum down time", "must run", "outage"], 0)
     allowed = half * violations["rule"].map(terms).fillna(1)

@@ -10,7 +10,7 @@ from hdeed_opt.core.case import Case
 from hdeed_opt.core.columns import plan_columns
 from hdeed_opt.core.dispatch_problem import leeway_of
 from hdeed_opt.core.errors import InfeasibleError
-from hdeed_opt.core.features import BASICS, features_of
+from hdeed_opt.core.features import BASICS, Feature, features_of
 from hdeed_opt.core.result import SCOPES
 from hdeed_opt.core.tolerance import TOLERANCE
 
@@ -76,7 +76,8 @@ def _screen_balance(case: Case, reach: _Reach) -> None:
     needed, allowed = load - most, load - least
     require(needed - fleet.net_output(high), "the load exceeds all capacity, {} MW short")
     surplus = fleet.net_output(low) - allowed
-    require(surplus, "the units' minimum output exceeds the load by {} MW", switching_advice(case))
+    whose = "the units' and renewables'" if case.minimum.any() else "the units'"
+    require(surplus, f"{whose} minimum output exceeds the load by {{}} MW", switching_advice(case))
 
     rise, fall = (
         np.minimum(np.where(is_open, np.inf, ramp[1:]), span) @ fleet.best_yield
@@ -91,7 +92,8 @@ def _screen_balance(case: Case, reach: _Reach) -> None:
     require(surplus, "the load falls faster than all units can ramp, by {} MW")
 
 
-SCREENS = {_screen_units: BASICS, _screen_balance: BASICS}  # with the features that each supports
+_SCREENED = BASICS | Feature.RENEWABLE_MINIMUM | Feature.RESERVE_IN_RAMPS
+SCREENS = {_screen_units: _SCREENED, _screen_balance: _SCREENED}  # with what each supports
 
 
 def infeasible(
@@ -147,7 +149,10 @@ def _other_supply(case: Case) -> tuple[Array, Array]:
     """Bounds on what all but the thermal units can supply in each period."""
     if case.plan:
         return case.plan.supply, case.plan.supply
-    most, least = case.available.sum(axis=1), np.zeros(case.period_count)
+    fed = sum(
+        store.flow_limits(case.strategy)[0] for store in case.storage if not store.grid_charging
+    )
+    most, least = case.available.sum(axis=1), (case.minimum.sum(axis=1) - fed).clip(0)
     for store in case.storage:
         charge_max, discharge_max = store.flow_limits(case.strategy)
         least, most = least - charge_max * store.grid_charging, most + discharge_max
@@ -162,6 +167,12 @@ def setting_warnings(case: Case) -> Iterator[str]:
         yield "the carbon price changes nothing, because the case has no emission data"
     if case.shedding_cost is not None and not case.weight:
         yield "at weight 0 the shedding cost counts for nothing, so load is shed to cut emission"
+    if (
+        case.reserve
+        and case.reserve.within_ramps
+        and "response_minutes" in case.reserve.model_fields_set
+    ):
+        yield "the reserve is within_ramps, so its response_minutes is not used"
     for store in case.storage:
         if store.charge_max and not (store.grid_charging or case.available.any()):
             yield (

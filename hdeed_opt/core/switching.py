@@ -23,7 +23,7 @@ class Runs(NamedTuple):
     """The rules on runs, in periods. The tiers are all but the last, which is `ending_cost`."""
 
     least: Indices  # [kind, unit]
-    longest: Indices  # [tier, kind, unit]: the longest run that the tier covers; -1 if it is on
+    longest: Indices  # [tier, kind, unit]: the longest run that it covers; -1 if none
     ending_cost: Array  # [state, unit]: of the coldest start, or of a stop
     tier_costs: Array  # [tier, unit]
     first_state: Indices
@@ -139,7 +139,7 @@ class Switching:
         least_first = np.where(self.was_on, self.min_up, self.min_down) - self.initial_hours
         least = self.periods_until(np.array([self.min_down, self.min_up, least_first]))
         least[[OFF, ON]] = least[[OFF, ON]].clip(1)
-        hours = self.tier_hours[:-1]
+        hours = np.where(np.isinf(self.tier_hours), -np.inf, self.tier_hours)[:-1]
         first = np.where(self.was_on, -np.inf, hours - np.where(self.was_on, 0, self.initial_hours))
         return Runs(
             least,

@@ -146,6 +146,8 @@ def _sections_in_time(result: Result, power: Array, plan: Plan) -> Iterator[Sect
         text = f"{delivered:,.1f} MWh delivered of {forecast:,.1f} forecast"
         spread = f", with a standard deviation of {plan.delivered.std():.2f} MW"
         text += f"{spread * (case.period_count > 1)}."
+        if case.minimum.any():
+            text += f" The plants' minimums come to {hours * case.minimum.sum():,.1f} MWh."
         yield _figure(result, "delivery", "Forecast and delivery", text)
     charged, discharged = hours * plan.charge.sum(), hours * plan.discharge.sum()
     if max(charged, discharged) > TOLERANCE:
@@ -159,6 +161,7 @@ def _sections_in_time(result: Result, power: Array, plan: Plan) -> Iterator[Sect
     if case.reserve:
         held, required = envelope.reserve(power).sum(axis=1), case.reserve_required
         text = f"In the tightest period, {max((held - required).min(), 0):,.1f} MW are to spare."
+        text += " Reserve counts only within the units' ramps." * case.reserve.within_ramps
         yield series(
             "reserve", "Spinning reserve", "Reserve (MW)", text, held=held, required=required
         )

@@ -1,8 +1,8 @@
 """Replay a schedule against what really happened, one period at a time, with no look-ahead.
 
 The stores correct the delivery first, then the thermal units that the schedule has on. What is
-still short goes unserved, and what is still over is curtailed. Arrays have the scenarios on their
-first axis.
+still short goes unserved, and what is still over is curtailed, down to the renewables'
+minimums. Arrays have the scenarios on their first axis.
 """
 
 from dataclasses import dataclass, replace
@@ -92,7 +92,8 @@ def simulate(result: Result, scenarios: Scenarios) -> list[tuple[Array, Plan]]:
         charge, discharge = intake.clip(0), (-intake).clip(0)
         stored = _stored_output(case, now, used, charge)
         sent = used - stored
-        sent -= _share(sent, (-short).clip(0))
+        least = np.minimum(case.minimum[period], scenarios.available[:, period])
+        sent -= _share(sent - (least - stored).clip(0, sent), (-short).clip(0))
         step = {"to_grid": sent, "to_storage": stored, "charge": charge, "discharge": discharge}
         steps.append(step | {"energy": energy, "unserved": short.clip(0), "power": power})
     changed = {name: np.stack([step[name] for step in steps], axis=1) for name in steps[0]}

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.columns import minimum_columns
 from hdeed_opt.core.display import Displayed
 from hdeed_opt.core.errors import InputError, Problem, count_problems
 from hdeed_opt.core.parts import STRATEGIES
 from hdeed_opt.core.result import Result
+from hdeed_opt.core.validation.cells import floats
 from hdeed_opt.core.validation.series import period_labels
 from hdeed_opt.files.arguments import CaseSource, as_case, as_path
 from hdeed_opt.files.schedules import read_table
@@ -169,7 +171,16 @@ def _actual_scenario(case: Case, actual: pd.DataFrame | str | Path) -> Scenarios
         if len(table.frame) != case.period_count:
             cause = f"has {len(table.frame)} periods, but the case has {case.period_count}"
             raise InputError(Problem("series", cause))
-        happened = case.with_plan(None).replace(series=case.series.assign(**table.frame))
+        # Less may have come than a plant's minimum, so the minimums are left out of this check.
+        minimums = minimum_columns([plant.name for plant in case.renewables]).values()
+        series = case.series.assign(**table.frame)
+        happened = case.with_plan(None).replace(
+            series=series.drop(columns=[*minimums], errors="ignore")
+        )
+        for name in table.frame.columns.intersection([*minimums]):
+            if name not in case.series or not np.allclose(floats(series[name]), case.series[name]):
+                cause = "changes a minimum, but a replay keeps the case's. Change it there instead"
+                raise InputError(Problem("series", cause, 0, name))
         if not period_labels(happened.series.period).equals(period_labels(case.series.period)):
             raise InputError(Problem("series", "are not the case's periods", 0, "period"))
         if (happened.fleet.switching.available != case.fleet.switching.available).any():

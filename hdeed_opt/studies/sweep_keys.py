@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.columns import minimum_columns
 from hdeed_opt.core.errors import InputError, Problem
 from hdeed_opt.core.parts import LABELS, Unit
 from hdeed_opt.core.spelling import nearest
@@ -52,7 +53,7 @@ def case_at(case: Case, point: Mapping[Place | Change, Any]) -> Case:
     for place, value in point.items():
         if isinstance(place, Place):
             present = changes.get(place.keyword, getattr(case, place.keyword))
-            changes[place.keyword] = _changed(present, place, value)
+            changes[place.keyword] = _changed(case, present, place, value)
     try:
         case = case.replace(**changes) if changes else case
     except InputError as error:
@@ -86,19 +87,23 @@ def _places(case: Case) -> Iterator[tuple[str, Place]]:
         yield f"scale.{column}", Place("series", None, column)
 
 
-def _changed(present: Any, place: Place, value: Any) -> Any:
+def _changed(case: Case, present: Any, place: Place, value: Any) -> Any:
     keyword, entry, field = place
     if field is None:
         return value
     if keyword == "series":
         if pd.isna(factor := floats([value])[0]):
             raise InputError(Problem(f"scale.{field}", f"needs a number, not {value!r:.40}"))
-        return present.assign(**{field: factor * present[field]})
+        # A plant's minimum goes with its forecast, as it would with its count.
+        minimum = minimum_columns([plant.name for plant in case.renewables]).get(field)
+        return present.assign(
+            **{x: factor * present[x] for x in (field, minimum) if x and x in present}
+        )
     if keyword == "units":
         rows = present.to_dict("records")
         return pd.DataFrame(row | {field: value} if row["name"] == entry else row for row in rows)
     if entry is None:
-        return dict(present or {}) | {field: value}
+        return present.replace(**{field: value}) if present else {field: value}
     return [own.replace(**{field: value}) if own.name == entry else own for own in present]
 
 

@@ -59,6 +59,7 @@ CONSTRAINTS = {
     "min_up_time":         Rule(None, None, 7, "be off before its min_up_hours are over"),
     "min_down_time":       Rule(None, None, 7, "be on before its min_down_hours are over"),
     "ramp_limit":          Rule("ramp", FIRST, 5, UP, DOWN),
+    "reserve_ramp":        Rule("ramp", FIRST, 5, UP),
     "ramp_up_limit":       Rule("ramp", FIRST, 5, UP),
     "ramp_down_limit":     Rule("ramp", FIRST, 5, DOWN),
     "start_limit":         Rule("ramp", FIRST, 6, "exceed its start_limit by {size} MW"),

@@ -19,7 +19,7 @@ EMISSION_TANGENTS = 8
 
 def model_size(case: Case, extra_per_output: float = 0) -> float:
     """Roughly how many rows and variables a model has, if it adds this many for each output."""
-    per_output = 2 + 2 * bool(case.reserve) + extra_per_output
+    per_output = 2 + 2 * bool(case.reserve) + case.fleet.is_reserve_in_ramps + extra_per_output
     per_output += 0 if case.emission_cap is None else 2 + EMISSION_TANGENTS
     per_output += 0 if case.is_committed else commitment_size(case)
     rest = 0 if case.plan else supply_size(case)

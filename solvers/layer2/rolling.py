@@ -15,6 +15,7 @@ from hdeed_opt.core.screening import not_found
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.planner import layer_1_clock, make_plan
+from hdeed_opt.solvers.layer2.counted_reserve import units_to_keep_on, with_units_kept_on
 from hdeed_opt.solvers.route import WindowPart
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.clock import out_of_time
@@ -117,7 +118,10 @@ def _solve_window(
     end = min(stop + ahead, case.period_count)
     floors, wished = _energy_floors(case, end)
     past = [(window.plan, window.power) for window in kept]
-    part = case.window(start, end, past, floors)
+    stay_on = np.zeros(len(case.fleet), bool)
+    if kept and case.fleet.is_reserve_in_ramps:
+        stay_on = units_to_keep_on(case, *_joined(case, kept), kept[-1].foreseen)
+    part = with_units_kept_on(case.window(start, end, past, floors), stay_on)
     if run.clock.overtime().is_up():
         raise out_of_time("a schedule for every window")
     share = (stop - start) / (case.period_count - start)
@@ -133,7 +137,8 @@ def _solve_window(
     )
     if wished and part.plan:  # so that the prices spend no more of the stores than the plan did
         reached = np.clip(part.plan.energy[-1], floors, wished).tolist()
-        part = case.window(start, end, past, reached).with_plan(part.plan)
+        lowered = with_units_kept_on(case.window(start, end, past, reached), stay_on)
+        part = lowered.with_plan(part.plan)
     guess = _guess(kept[-1], part.period_count) if kept else None
     window_route = job.route.for_window(part, constraints, WindowPart(stop - start, guess))
     result = Job(window_route, job.steps_for, inner).follow_route()

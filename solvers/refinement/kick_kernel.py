@@ -10,11 +10,13 @@ from hdeed_opt.core.limits import TOLERANCE
 from hdeed_opt.solvers.jit import inner, kernel
 from hdeed_opt.solvers.kernel_data import unit_cost
 from hdeed_opt.solvers.refinement.pair_kernel import (
+    SLACK,
     System,
     Workspace,
     can_ramp,
     improve_pair,
     new_workspace,
+    unit_reserve,
 )
 
 GROUP_SIZE = 12  # units paired with each other at a time, which keeps the work linear in the fleet
@@ -96,6 +98,16 @@ def descend(
     return work, changed_from, changed_to
 
 
+@inner
+def _keeps_reserve(system: System, earlier: Array, later: Array, period: int) -> bool:
+    """Whether reserve within ramps is met if `later` takes over from `earlier` in this period."""
+    held = 0.0
+    for index in range(later.shape[1]):
+        unit = system.units[period, index]
+        held += unit_reserve(unit, True, earlier[period - 1, index], later[period, index])
+    return held >= system.reserve[period] - SLACK
+
+
 @kernel
 def splice(
     system: System,
@@ -124,6 +136,9 @@ def splice(
             if period > start:
                 can_enter &= can_ramp(unit, kept[period - 1, index], rival[period, index])
                 can_leave &= can_ramp(unit, rival[period - 1, index], kept[period, index])
+        if system.is_reserve_in_ramps and period > start:
+            can_enter = can_enter and _keeps_reserve(system, kept, rival, period)
+            can_leave = can_leave and _keeps_reserve(system, rival, kept, period)
         leaves, enters = can_leave and on_rival < on_kept, can_enter and on_kept < on_rival
         switched[period - start, 0], switched[period - start, 1] = leaves, enters
         on_kept, on_rival = (

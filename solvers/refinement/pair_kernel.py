@@ -26,6 +26,7 @@ class System(NamedTuple):
     point_costs: Array  # NaN where they are not known beforehand
     loss_b: Array  # empty without quadratic losses
     reserve: Array  # by period; empty without a requirement
+    is_reserve_in_ramps: bool  # if so, a period's reserve also depends on the period before
 
 
 class Workspace(NamedTuple):
@@ -54,6 +55,26 @@ def can_ramp(unit: Any, before: float, after: float) -> bool:
 
 
 @inner
+def unit_reserve(unit: Any, is_in_ramps: bool, before: float, output: float) -> float:
+    """A `before` of NaN sets no limit."""
+    reserve = min(unit.capacity - output, unit.reserve_max)
+    return np.fmin(reserve, before + unit.ramp_up - output) if is_in_ramps else reserve
+
+
+@inner
+def _reserve_needed(system: System, power: Array, pair: tuple[int, int], period: int) -> float:
+    """What the pair must keep, with the others held."""
+    needed, units = system.reserve[period] - SLACK, system.units[period]
+    for other in range(len(units)):
+        if other != pair[0] and other != pair[1]:
+            before = power[period - 1, other] if period else units[other].p_initial
+            needed -= unit_reserve(
+                units[other], system.is_reserve_in_ramps, before, power[period, other]
+            )
+    return needed
+
+
+@inner
 def _window(unit: Any, later: Any, before: float, after: float) -> tuple[float, float]:
     """The outputs that the limits and two fixed neighbours allow."""
     low = np.fmax(unit.low, np.fmax(before - unit.ramp_down, after - later.ramp_up))
@@ -73,7 +94,7 @@ def _list_states(
     shift: float,
 ) -> None:
     """Fill in one period's balanced outputs of the pair, with their extra cost."""
-    _, segments, points, point_costs, loss_b, reserve = system
+    _, segments, points, point_costs, loss_b, reserve, is_in_ramps = system
     units, later = system.units[period], system.units[min(period + 1, len(power) - 1)]
     first, second, cost, trials = space.first, space.second, space.cost, space.trials
     a, b = pair
@@ -86,15 +107,9 @@ def _list_states(
     present = unit_cost(units[a], segments, now_a, TOLERANCE)
     present = present + unit_cost(units[b], segments, now_b, TOLERANCE) + tilt * now_a
 
-    # With the others held, the pair must keep this much reserve.
-    needed = -np.inf
-    if len(reserve):
-        needed = reserve[period] - SLACK
-        for other in range(len(units)):
-            if other != a and other != b:
-                needed -= min(
-                    units[other].capacity - power[period, other], units[other].reserve_max
-                )
+    needed = _reserve_needed(system, power, pair, period) if len(reserve) else -np.inf
+    binds_next = is_in_ramps and period + 1 == span[1] < len(power)
+    needed_next = _reserve_needed(system, power, pair, period + 1) if binds_next else -np.inf
 
     before_a = power[period - 1, a] if period else units[a].p_initial
     before_b = power[period - 1, b] if period else units[b].p_initial
@@ -148,8 +163,12 @@ def _list_states(
             if not (low_a <= out_a <= high_a and low_b <= out_b <= high_b):
                 continue
             if len(reserve):
-                spare = min(units[a].capacity - out_a, units[a].reserve_max)
-                if spare + min(units[b].capacity - out_b, units[b].reserve_max) < needed:
+                spare = unit_reserve(units[a], is_in_ramps, opens * before_a, out_a)
+                if spare + unit_reserve(units[b], is_in_ramps, opens * before_b, out_b) < needed:
+                    continue
+            if binds_next:
+                spare = unit_reserve(later[a], True, out_a, after_a)
+                if spare + unit_reserve(later[b], True, out_b, after_b) < needed_next:
                     continue
             extra = point_costs[lead, nearest + k - MOVING_TRIALS] if k >= MOVING_TRIALS else np.nan
             if np.isnan(extra):
@@ -191,17 +210,25 @@ def improve_pair(
     for period in range(start, stop):
         unit_a, unit_b = system.units[period, pair[0]], system.units[period, pair[1]]
         most_gain += least[period]
-        kept = 0
+        is_in_ramps = system.is_reserve_in_ramps
+        needed, kept = _reserve_needed(system, power, pair, period) if is_in_ramps else 0.0, 0
         for state in range(count[period]):
             out_a, out_b = first[period, state], second[period, state]
             best, best_parent = 0.0, 0
             if period > start:
                 best = cost[period - 1, 0] if state == 0 else np.inf
                 for earlier in range(count[period - 1]):
+                    was_a, was_b = first[period - 1, earlier], second[period - 1, earlier]
                     if (
                         cost[period - 1, earlier] < best
-                        and can_ramp(unit_a, first[period - 1, earlier], out_a)
-                        and can_ramp(unit_b, second[period - 1, earlier], out_b)
+                        and can_ramp(unit_a, was_a, out_a)
+                        and can_ramp(unit_b, was_b, out_b)
+                        and (
+                            not is_in_ramps
+                            or unit_reserve(unit_a, True, was_a, out_a)
+                            + unit_reserve(unit_b, True, was_b, out_b)
+                            >= needed
+                        )
                     ):
                         best, best_parent = cost[period - 1, earlier], earlier
             best += cost[period, state]

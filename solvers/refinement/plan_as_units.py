@@ -78,11 +78,15 @@ class PlanAsUnits:
 def _exact_sources(problem: DispatchProblem, emission_price: float) -> list[_Source]:
     case, plan, weight = problem.case, problem.plan, problem.case.weight
     prices = np.array([plant.cost - plant.curtailment_cost for plant in case.renewables])
-    usable = case.available - plan.to_storage
-    sources = [
-        _Source(0, plan.to_grid @ (prices == price), usable @ (prices == price), 0, weight * price)
-        for price in np.unique(prices)
-    ]
+    limits = (
+        (case.minimum - plan.to_storage).clip(0),
+        plan.to_grid,
+        case.available - plan.to_storage,
+    )
+    sources = []
+    for price in np.unique(prices):
+        least, now, most = (mw @ (prices == price) for mw in limits)
+        sources.append(_Source(least, now, most, 0, weight * price))
     if grid := case.grid:
         buying, selling = (weight * series for series in case.grid_prices)
         buying = buying + (case.emission_weight + emission_price) * grid.import_emission

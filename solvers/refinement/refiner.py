@@ -160,13 +160,17 @@ def _pack(problem: DispatchProblem, curves: Curves) -> System:
         # The kernel decides wherever segments meet, or leave a gap.
         if len(only := fleet.segments.of_unit(unit)) == 1:
             costs[unit, : len(outputs)] = curves[only[0]](outputs) - curves.constant[only[0]]
+    units = pack_units(fleet, problem.envelope)
+    if fleet.is_reserve_in_ramps:
+        units["capacity"] = units["high"]
     return System(
-        pack_units(fleet, problem.envelope),
+        units,
         segments,
         points,
         costs,
         pack_losses(fleet),
         problem.reserve.copy() if problem.case.reserve else np.empty(0),
+        fleet.is_reserve_in_ramps,
     )
 
 
