@@ -69,7 +69,7 @@ def read_pglib(path: Path) -> Case:
             origin=f"pglib-uc instance {path.name}",
             strategy="economic",
             renewables=[{"name": name} for name in instance.renewable_generators],
-            **({"reserve": {"within_ramps": True}} if "reserve" in series else {}),
+            reserve={"within_ramps": True} if "reserve" in series else None,
         )
     except InputError as error:
         places = {name: place for name, (place, _) in series.items()}

@@ -17,6 +17,7 @@ from hdeed_opt.files.text import read_text
 THERMAL, RENEWABLE = "thermal_generators", "renewable_generators"
 REPEATED = object()  # stands for the value of a key that appears twice, so that its place is known
 NOT_PGLIB = f"is not a pglib-uc instance, which has time_periods, demand and {THERMAL}"
+CONTAINERS: dict[type, str] = {list: "a list", dict: "an object"}
 EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
@@ -175,6 +176,6 @@ def _cause(fault: Any) -> str:
     if kind == "too_long":
         return limits.above(len(value), fault["ctx"]["max_length"], "items")
     if kind in EXPECTED:
-        shown = {list: "a list", dict: "an object"}.get(type(value)) or json.dumps(value)
+        shown = CONTAINERS.get(type(value)) or json.dumps(value)
         return f"must be {EXPECTED[kind].format(**fault.get('ctx', {}))}, not {shown:.40}"
     return {"missing": "is missing", "too_short": "is empty"}.get(kind, str(fault["msg"]))

@@ -133,7 +133,7 @@ def cost_curves(result: Result, ax: Axes | None = None) -> Axes:
     (power, plan), fleet, ax = _arrays(result), result.case.fleet, axes_or_new(ax)
     case, paid, entries = result.case, fleet.cost(power), []
     on, is_few = case.commitment(plan), len(fleet) <= len(UNIT_COLOURS)
-    is_drawn = on.any(axis=0) | (not is_large(case))
+    is_drawn = (on.sum(axis=0) > 0) | (not is_large(case))
     for group in unit_groups(case):
         if not len(units := group.units[is_drawn[group.units]]):
             continue
