@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks import (
     audit,
     commitment,
+    fleets,
     growth,
     heuristics,
     limits,
@@ -20,6 +21,7 @@ from benchmarks import (
 SUITES = {
     "peers": peers,
     "commitment": commitment,
+    "fleets": fleets,
     "records": records,
     "proofs": proofs,
     "heuristics": heuristics,
@@ -36,7 +38,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
     parser.add_argument("--seeds", type=int, help="runs of each setting; each suite has a default")
-    parser.add_argument("--seconds", type=float, default=60, help="the limit in peers and proofs")
+    parser.add_argument("--seconds", type=float, default=60, help="in peers, proofs and fleets")
+    parser.add_argument("--instances", type=Path, help="a folder of pglib-uc files, for fleets")
     parser.add_argument("--cases", type=int, default=2000, help="how many cases to audit")
     parser.add_argument("--first-case", type=int, default=0, help="the seed of the first")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time, one core each")

@@ -1,34 +1,40 @@
-"""Egret's tight formulation of a commitment case without ramps, losses or valve points.
+"""Egret's tight formulation of a pglib-uc file, or of a case with no ramps, losses or valves.
 
 Its Pyomo model goes straight to HiGHS at default settings, which spares it the time that Pyomo's
 own interface takes, and shows each schedule as it is found.
 """
 
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 import highspy
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 from egret.data.model_data import ModelData
 from egret.models.unit_commitment import create_tight_unit_commitment_model
+from egret.parsers.pglib_uc_parser import create_ModelData
 
 import hdeed_opt as hd
-from hdeed_opt.solvers.backend.highs import pass_model
+from hdeed_opt.solvers.backend.highs import OPTIONS, load
 from hdeed_opt.solvers.backend.matrix import Programme
 
 CHORDS = 4
+SLACKS = (
+    "LoadShedding",
+    "OverGeneration",
+    "ReserveShortfall",
+    "posLoadGenerateMismatch",
+    "negLoadGenerateMismatch",
+)
 
 
 def solve(case: hd.Case, seed: int, seconds: float, target: float) -> list[tuple[float, float]]:
     """The time and true cost of each feasible schedule, up to the first at or below `target`."""
     started, checking, found = perf_counter(), 0.0, []
     model = create_tight_unit_commitment_model(ModelData(_data(case)))
-    programme, highs = Programme.of(model), highspy.Highs()
-    for name, value in {"output_flag": False, "random_seed": seed, "time_limit": seconds}.items():
-        highs.setOptionValue(name, value)
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    pass_model(highs, programme)
+    highs = _loaded(programme := Programme.of(model), seed, seconds, gap=0.0)
 
     def record(event: Any) -> None:
         nonlocal checking
@@ -43,6 +49,33 @@ def solve(case: hd.Case, seed: int, seconds: float, target: float) -> list[tuple
     highs.cbMipInterrupt += lambda event: event.interrupt(any(cost <= target for _, cost in found))
     highs.run()
     return found
+
+
+def solve_instance(
+    path: Path, seed: int, seconds: float, gap: float
+) -> list[tuple[float, float, float]]:
+    """The clock's reading, the cost and the bound at each report. HiGHS gets all the `seconds`."""
+    model = create_tight_unit_commitment_model(create_ModelData(str(path)))
+    for slack in map(model.component, SLACKS):  # Egret would let load and reserve go, at a price
+        if slack is not None and slack.ctype is pyo.Var:
+            slack.fix(0)
+    highs, progress = _loaded(Programme.of(model), seed, seconds, gap), []
+
+    def record(event: Any) -> None:
+        found = event.data_out
+        progress.append((perf_counter(), found.mip_primal_bound, found.mip_dual_bound))
+
+    highs.cbMipImprovingSolution += record
+    highs.cbMipInterrupt += record
+    highs.run()
+    info = highs.getInfo()
+    cost = info.objective_function_value if highs.getSolution().value_valid else np.inf
+    return [*progress, (perf_counter(), cost, info.mip_dual_bound)]
+
+
+def _loaded(programme: Programme, seed: int, seconds: float, gap: float) -> highspy.Highs:
+    options = {"output_flag": False, "random_seed": seed, "time_limit": seconds, "mip_rel_gap": gap}
+    return load(programme, dict.fromkeys(OPTIONS) | options)  # None leaves HiGHS's own default
 
 
 def _schedule(case: hd.Case, model: Any) -> pd.DataFrame:
