@@ -131,8 +131,13 @@ def _read_tables(
 
 def _read_starts(source: Source, dialect: Dialect) -> dict[str, Table]:
     """Without a column of hours off, it is some other table of the user's, such as a log."""
-    sheet = source.read_sheet("starts", dialect, [])
-    if to_draft(sheet, START_COLUMNS, dialect).named("hours_off"):
+    try:
+        sheet = source.read_sheet("starts", dialect, [])
+        is_ours = to_draft(sheet, START_COLUMNS, dialect).named("hours_off")
+    except InputError as error:
+        note(replace(error.problems[0], cause=f"is not read: {error.problems[0].cause}"))
+        return {}
+    if is_ours:
         return {"starts": to_table(sheet, START_COLUMNS, dialect, START_COLUMNS)}
     note(Problem(sheet.source, f"is not read, since its headers are not {listed(START_COLUMNS)}"))
     return {}
