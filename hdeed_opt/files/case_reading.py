@@ -29,8 +29,9 @@ from hdeed_opt.files.numbers import is_number
 from hdeed_opt.files.plants.reading import to_segments, to_units
 from hdeed_opt.files.remedies import with_remedy
 from hdeed_opt.files.tables import Dialect, Table, to_table
+from hdeed_opt.files.tables.headers import Headers
+from hdeed_opt.files.tables.layout import LINES_ABOVE_HEADER
 from hdeed_opt.files.tables.periods import note_hourly
-from hdeed_opt.files.tables.reading import to_draft
 from hdeed_opt.files.tables.renames import Renames
 
 
@@ -131,15 +132,13 @@ def _read_tables(
 
 def _read_starts(source: Source, dialect: Dialect) -> dict[str, Table]:
     """Without a column of hours off, it is some other table of the user's, such as a log."""
-    try:
-        sheet = source.read_sheet("starts", dialect, [])
-        is_ours = to_draft(sheet, START_COLUMNS, dialect).named("hours_off")
-    except InputError as error:
-        note(replace(error.problems[0], cause=f"is not read: {error.problems[0].cause}"))
-        return {}
-    if is_ours:
+    sheet = source.read_sheet("starts", dialect, [])
+    known = Headers(START_COLUMNS, dialect.renames)
+    cells = (cell for row in sheet.rows[:LINES_ABOVE_HEADER] for cell in row)
+    if any(isinstance(cell, str) and known.name(cell) == "hours_off" for cell in cells):
         return {"starts": to_table(sheet, START_COLUMNS, dialect, START_COLUMNS)}
-    note(Problem(sheet.source, f"is not read, since its headers are not {listed(START_COLUMNS)}"))
+    cause = 'is not read, since it has no column hours_off; --column "HEADER=hours_off" names one'
+    note(Problem(sheet.source, cause))
     return {}
 
 

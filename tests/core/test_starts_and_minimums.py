@@ -83,7 +83,7 @@ def test_all_three_rules_are_saved_and_loaded(name, tmp_path):
 
 def test_starts_are_read_in_other_spellings_and_units(tmp_path):
     hd.save_case(FULL, tmp_path)
-    text = "Unit;Time off (min);Start-up cost ($)\nG1;120;100\nG1;240;300\nG1;480;900\n"
+    text = "Generator;Hours Off;Start-up cost (k$)\nG1;2;0,1\nG1;4;0,3\nG1;8;0,9\n"
     (tmp_path / "starts.csv").write_text(text)
     with pytest.warns(InputNote):
         assert hd.load_case(tmp_path).starts.equals(FULL.starts)

@@ -132,7 +132,7 @@ def test_a_window_is_taken_back_if_an_outage_undoes_its_reserve():
 
 
 def test_every_schedule_of_the_local_search_keeps_reserve_within_ramps():
-    case = hd.load_case("ded5").replace(reserve=IN_RAMPS | {"share": 0.1})
+    case = hd.load_case("ded5").replace(reserve=IN_RAMPS | {"share": 0.2})
     problem = DispatchProblem(case)
     start = nearest_feasible(problem)
     refiner = Refiner(problem, start, np.random.default_rng(0))

@@ -153,8 +153,8 @@ SETTINGS = {
 } | {"name": FIELDS["name"]}
 _STARTS = {
     "unit": FIELDS["unit"],
-    "hours_off": Field(q.DURATION, "down/time [down time min]"),
-    "cost": Field(q.MONEY, "cost [start up total]"),
+    "hours_off": Field(q.DURATION),
+    "cost": Field(q.MONEY),
 }
 _SERIES = ("period", "load", "import_price", "export_price", "reserve")
 

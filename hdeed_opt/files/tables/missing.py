@@ -80,6 +80,8 @@ def _is_likely(column: Column, name: str, draft: Draft) -> bool:
     if name == "import_price":
         is_price = column.says("price tariff") or (column.has("cost") and unit.degree == 1)
         return is_price and not column.says(f"{NOT_ELECTRIC} sell")
+    if "hours_off" in draft.known.valid:  # a table of starts has only one cost
+        return name == "cost" and column.says("cost")
     if "period" in draft.known.valid:  # a plant's name, with words such as "forecast"
         rest = (word.text for word in column.wording.words if word.ideas.isdisjoint(OF_POWER))
         return "".join(rest) == squash(name)
