@@ -58,6 +58,9 @@ def every_model():
         add_constraints(pinned, UserConstraints((row,)))
         yield pinned
 
+    in_ramps = free.replace(reserve={"share": 0.05, "within_ramps": True})
+    yield local_model(in_ramps.with_plan(settled.plan), 1.0, frees_plan=False)
+
     planning = plan.build_plan_model(free)
     plan.wish_final_energy(planning, [1.0])
     plan.leave_ramp_room(planning, free, 0.1)

@@ -159,7 +159,7 @@ def test_a_new_field_is_considered_as_a_feature():
         "Renewable": 4,
         "Storage": 14,
         "Grid": 3,
-        "Reserve": 2,
+        "Reserve": 3,
     }
 
 
