@@ -10,6 +10,7 @@ import pandas as pd
 
 import hdeed_opt as hd
 from benchmarks.isolation import Row, measure_all
+from hdeed_opt.core.result import WHOLE_CASE
 
 NEAR, DONE = 0.01, 1e-4  # the gap that is timed, and the one at which both solvers stop
 Progress = list[tuple[float, float, float]]  # seconds, cost and bound
@@ -58,5 +59,7 @@ def _hybrid(path: Path, seed: int, limit: float) -> Progress:
     ended, history = perf_counter(), result.history.ffill()
     moments = history.seconds + ended - result.seconds
     costs, bounds = history.objective.fillna(np.inf), history.lower_bound.fillna(-np.inf)
-    bound = -np.inf if result.lower_bound is None else result.lower_bound
-    return [*zip(moments, costs, bounds, strict=True), (ended, result.cost, bound)]
+    progress, bound = [*zip(moments, costs, bounds, strict=True)], result.lower_bound
+    if result.bound_scope != WHOLE_CASE:  # a bound for one plan would not compare with Egret's
+        progress, bound = [], result.all_plans_bound
+    return [*progress, (ended, result.cost, -np.inf if bound is None else bound)]
