@@ -16,7 +16,7 @@ SOLVER_FLOORS = [
     "effort run jit optimisers",
     "kernel_data backend adapters methods",
     "feasibility",
-    "refinement bounds linear",
+    "refinement bounds linear fleet",
     "request warm_up",
     "route",
     "job",

@@ -55,7 +55,7 @@ def from_table(case: Case, table: pd.DataFrame) -> tuple[Array, Plan]:
     if len(table) != case.period_count:
         cause = f"has {len(table)} periods, but the case has {case.period_count}"
         raise InputError(Problem("schedule", cause))
-    valid = readable_columns(case)
+    valid = dict.fromkeys(readable_columns(case))
     extra = [str(name) for name in table if name not in valid]
     problems = [Problem("schedule", unknown(name, valid), 0, name) for name in extra]
     if "period" in table:
@@ -104,7 +104,8 @@ def tolerance_for_rounding(
     if violations.empty or (half == 0.5 and values.size < 10):  # a few whole numbers may be exact
         return None
     # How many rounded numbers a rule adds up. Rules in hours have none.
-    terms = {"balance": width, "reserve": width, "charging source": width}
+    terms = {"balance": width, "charging source": width}
+    terms |= {"reserve": width * (1 + case.fleet.is_reserve_in_ramps), "renewable minimum": 2}
     terms |= {"ramp": 2, "forecast": 2, "energy balance": 2 + math.ceil(2 * case.period_hours)}
     terms |= dict.fromkeys(["minimum up time", "minimum down time", "must run", "outage"], 0)
     allowed = half * violations["rule"].map(terms).fillna(1)
@@ -136,13 +137,13 @@ def _commitment(
 
 def _flags(cells: pd.Series, header: str, problems: list[Problem]) -> Flags:
     words = {"true": 1, "false": 0, "on": 1, "off": 0}
-    values = floats(cells.map(lambda cell: words.get(str(cell).casefold(), cell)))
+    is_numeric = cells.dtype.kind in "if"
+    values = floats(cells if is_numeric else cells.map(lambda x: words.get(str(x).casefold(), x)))
     # Other solvers print their binaries as 0.9999999.
     is_whole = np.minimum(abs(values), abs(values - 1)) < 1e-4
-    problems += [
-        Problem("schedule", f"must be 1 for on or 0 for off, not {cell!s:.40}", row, header)
-        for row, cell in compress(enumerate(cells, start=1), ~is_whole)
-    ]
+    for row in np.flatnonzero(~is_whole).tolist():
+        cause = f"must be 1 for on or 0 for off, not {cells.iloc[row]!s:.40}"
+        problems.append(Problem("schedule", cause, row + 1, header))
     return values > 0.5
 
 

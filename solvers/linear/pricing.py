@@ -127,6 +127,6 @@ def _held(move: Move, free: Collection[str]) -> list[str]:
         "the commitment": case.can_switch,
         "each unit's valve arc": problem.curves.amplitude.any(),
         "each unit's side of its zones": problem.fleet.has_gaps,
-        "each unit's segment": problem.fleet.segments.has_several_curves,
+        "each unit's segment": problem.fleet.segments.is_split.any(),
     }
     return [name for name in is_held if is_held[name]]

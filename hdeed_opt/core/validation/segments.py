@@ -9,9 +9,9 @@ import pandas as pd
 from hdeed_opt.core import limits, parts
 from hdeed_opt.core.errors import Problem
 from hdeed_opt.core.parts import Point, Segment, Unit
-from hdeed_opt.core.spelling import listed, nearest
+from hdeed_opt.core.spelling import listed
 from hdeed_opt.core.validation.completion import POINT_VALUES
-from hdeed_opt.core.validation.records import check_rows
+from hdeed_opt.core.validation.records import check_rows, rows_by_unit
 
 Rows = list[tuple[int, Segment]]  # each with its row in the table
 CURVES = {"cost": parts.COST_COLUMNS, "emission": parts.EMISSION_COLUMNS, "fuel": parts.FUEL_CURVE}
@@ -74,13 +74,8 @@ def fit_to_units(
 
     `names` lists all units, even those whose row has a fault.
     """
-    rows_of: dict[str, Rows] = {}
-    for row, segment in sorted(rows, key=lambda item: (item[1].p_min, item[1].p_max)):
-        rows_of.setdefault(segment.unit, []).append((row, segment))
-        if segment.unit not in names:
-            hint = f"; the nearest is {near}" if (near := nearest(segment.unit, names, 0.5)) else ""
-            cause = f"{segment.unit!r} is not a unit's name{hint}"
-            problems.append(Problem("segments", cause, row, "unit"))
+    in_order = sorted(rows, key=lambda item: (item[1].p_min, item[1].p_max))
+    rows_of = rows_by_unit(in_order, names, "segments", problems)
     fitted, units = [], dict(units)
     handed: dict[str, list[str]] = {}
     for unit_row, unit in units.items():
