@@ -53,7 +53,7 @@ def measure(path: Path, seed: int, solver: str, limit: float) -> Row:
 
 def _hybrid(path: Path, seed: int, limit: float) -> Progress:
     try:
-        result = hd.solve(path, seed=seed, gap=DONE, time_limit=limit, threads=1)
+        result = hd.solve(path, seed=seed, gap=DONE, time_limit=limit)
     except hd.InfeasibleError:
         return [(perf_counter(), np.inf, -np.inf)]
     ended, history = perf_counter(), result.history.ffill()

@@ -62,6 +62,23 @@ FEW_CHOICES = 250  # binaries that HiGHS can be expected to settle
 MOST_DOUBLINGS = 20
 MOST_MILPS = 500
 
+# Large fleets: by trial on pglib-uc.
+MANY_STRAIGHT_OUTPUTS = 300  # of unlike units with piecewise-linear costs, to commit them by prices
+MANY_OUTPUTS = 1500  # the same with any other costs
+MOST_FLEET_PERIODS = 200  # the work on start costs grows with their square
+VOLUME_STEPS = 800
+PRICING_SHARE = 0.35  # of a time limit, at most
+PRICE_MOVES = (0.003, 0.02, 0.06, 0.2, 0.6, 2.0)  # shares by which prices move, to rank the units
+FIRST_RANK = 2  # that is left open in the first LP
+FIRST_NEIGHBOURHOOD, NEIGHBOURHOOD_GROWTH = 150, 1.7  # outputs left open, and its factor by level
+FIRST_STRETCH, STRETCH_GROWTH = 10, 4  # periods, and how many more by level
+LEAST_DISAGREEMENT = 0.12  # of all between schedule and relaxation, for a stretch to be searched
+REVISITING = 0.1  # what is left of a stretch's disagreement once it is listed
+NEIGHBOURHOOD_LEVELS = 3  # without a time limit
+NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GAP = 30, 2e-5
+WHOLE_MILP_NODES = 5000  # without a time limit
+LAST_DISPATCH_SECONDS = 1.0  # past the deadline, for the LP that makes a MILP's solution exact
+
 # Windows: by trial, for a year to take minutes.
 BEYOND_WINDOW = 4  # periods of the look-ahead that are annealed; the rest only descend
 WINDOW_EFFORT = 1.2  # of the first round's, for each period that is annealed

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
@@ -15,12 +15,17 @@ from hdeed_opt.solvers.route import Route, Step
 from hdeed_opt.solvers.run import Run
 from hdeed_opt.solvers.run.method_result import MethodResult, PriceScope
 
+if TYPE_CHECKING:
+    from hdeed_opt.solvers.fleet.committer import Committer
+
 Start: TypeAlias = Result | pd.DataFrame
 StepsFor = Callable[[Route], Iterable[Step]]
 
 
 class Job:
     """One solve, or one window of it. Layer 1 gives `case` its plan."""
+
+    committer: "Committer"  # of a large fleet
 
     def __init__(
         self, route: Route, steps_for: StepsFor, run: Run, start: Start | None = None

@@ -20,10 +20,16 @@ from hdeed_opt.core.user_constraints import (
 )
 from hdeed_opt.solvers.effort import DEFAULT_GAP
 from hdeed_opt.solvers.feasibility.repair import REPAIRS
+from hdeed_opt.solvers.fleet.supported import is_large_fleet
 from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run.scope import Scope
-from hdeed_opt.solvers.run.sizing import check_layer_1_size, check_layer_2_size
+from hdeed_opt.solvers.run.sizing import (
+    check_fleet_size,
+    check_layer_2_size,
+    first_window,
+    groups_to_plan,
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,9 @@ class Request:
     @property
     def periods_ahead(self) -> int:
         return (self.window or 0) if self.look_ahead is None else self.look_ahead
+
+    def periods_at_once(self, case: Case) -> int:
+        return min((self.window or case.period_count) + self.periods_ahead, case.period_count)
 
     def seconds(self, case: Case) -> float | None:
         """The time limit. A method's own default is for each window."""
@@ -88,10 +97,12 @@ class Request:
             problems.append(Problem("window", f"{cause}; give it an energy_initial instead"))
         if problems:
             raise InputError(problems)
-        periods = min((self.window or case.period_count) + self.periods_ahead, case.period_count)
+        periods = self.periods_at_once(case)
         check_layer_2_size(case, periods, method_of(self.method).most_unit_periods, self.joint)
-        if not self.has_start:  # a start brings its plan
-            check_layer_1_size(case, periods, self.constraints)
+        if is_large_fleet(first := first_window(case, periods), self.constraints):
+            check_fleet_size(first)
+        elif not (first.is_planned or self.has_start):  # a start brings its plan
+            groups_to_plan(first, self.constraints)
 
     def _option_problems(self) -> list[Problem]:
         least = {"seed": 0, "look_ahead": 0, "iterations": 1, "evaluations": 1, "window": 1}

@@ -17,9 +17,11 @@ from hdeed_opt.core.dispatch_problem import is_convex
 from hdeed_opt.core.features import FREEDOMS, Feature
 from hdeed_opt.core.user_constraints import UserConstraints
 from hdeed_opt.solvers import effort
+from hdeed_opt.solvers.fleet.supported import is_large_fleet, is_piecewise_linear
 from hdeed_opt.solvers.methods import Method, method_of
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run.scope import Scope
+from hdeed_opt.solvers.run.sizing import first_window
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,10 @@ class Route:
         is_small = len(case.fleet) * case.period_count <= min(effort.MOST_OUTPUTS_BY_LPS, in_time)
         uses_lps_only = is_small and is_convex(case) and not case.can_switch
         scope = request.scope(case, request.constraints)
-        return cls(case, request, method_of(request.method), scope, seconds, uses_lps_only)
+        route = cls(case, request, method_of(request.method), scope, seconds, uses_lps_only)
+        # Its MILP chooses the plan and the commitment together, so there is no plan to hold.
+        is_joint = route.is_one_milp and not (case.plan or case.is_thermal_only or route.rolls)
+        return replace(route, scope=replace(scope, frees_plan=True)) if is_joint else route
 
     def for_window(self, case: Case, constraints: UserConstraints, part: WindowPart) -> Self:
         return replace(self, case=case, scope=self.request.scope(case, constraints), window=part)
@@ -84,6 +89,30 @@ class Route:
     @property
     def rolls(self) -> bool:
         return not self.window and (self.request.window or np.inf) < self.case.period_count
+
+    @cached_property
+    def first_part(self) -> Case:
+        """What is solved at once: the case, or its first window."""
+        return (
+            first_window(self.case, self.request.periods_at_once(self.case))
+            if self.rolls
+            else self.case
+        )
+
+    @cached_property
+    def commits_by_prices(self) -> bool:
+        return self.scope.frees_commitment and is_large_fleet(
+            self.first_part, self.request.constraints
+        )
+
+    @property
+    def is_one_milp(self) -> bool:
+        """Whether the large fleet's MILP is the whole problem, and is all that the method solves."""
+        return (
+            self.method.kind == "hybrid"
+            and self.commits_by_prices
+            and is_piecewise_linear(self.case)
+        )
 
     @property
     def needs_milp(self) -> bool:

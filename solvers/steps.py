@@ -9,6 +9,7 @@ from dataclasses import replace
 from hdeed_opt.core.dispatch_problem import is_convex
 from hdeed_opt.core.features import Feature
 from hdeed_opt.solvers.bounds.supported import BOX_BOUND, PERIOD_BOUND, PRICE_BOUND
+from hdeed_opt.solvers.fleet.supported import FLEET
 from hdeed_opt.solvers.methods import MODELLED, SEARCHED
 from hdeed_opt.solvers.route import Route, Step, WindowPart
 from hdeed_opt.solvers.run.scope import Scope
@@ -17,10 +18,10 @@ HYBRID, EXACT = "layer2.hybrid_steps:Hybrid", "layer2.exact:Exact"
 PRICES = ("prices", "commitments")
 BOUNDS = (*PRICES, "boxes", "periods")
 
-RUN_PLANNER = Step("layer1.planner:run_planner", MODELLED)
+RUN_PLANNER = Step("layer1.planner:run_planner", MODELLED, ("fleet",))
 BEGIN = Step("job:Job.begin", MODELLED)
 TAKE_START = Step("layer2.warm_start:take_start", MODELLED)
-ROLL_WINDOWS = Step("layer2.rolling:roll_windows", MODELLED)
+ROLL_WINDOWS = Step("layer2.rolling:roll_windows", MODELLED, ("fleet",))
 RUN_OPTIMISER = Step("layer2.heuristic:run_optimiser", SEARCHED)
 RESERVE_TO_FINISH = Step("layer2.finishing:reserve_to_finish", MODELLED)
 
@@ -41,6 +42,11 @@ RESTART_FROM_PRICES = Step(f"{HYBRID}.restart_from_prices", SEARCHED)
 TRY_SMALL_PROOF = Step(f"{HYBRID}.try_small_proof", MODELLED)
 FINISH_SMALL_PROOF = Step(f"{HYBRID}.finish_small_proof", MODELLED)
 FINISH_HYBRID = Step("layer2.hybrid:finish_hybrid", MODELLED)
+
+PRICE_FLEET = Step("layer2.fleet_steps:price_fleet", FLEET, ("fleet",))
+ROUND_RELAXATION = Step("layer2.fleet_steps:round_relaxation", FLEET)
+SEARCH_NEIGHBOURHOODS = Step("layer2.fleet_steps:search_neighbourhoods", FLEET)
+SOLVE_WHOLE_MILP = Step("layer2.fleet_steps:solve_whole_milp", FLEET)
 
 CLOSE_GAP = Step("layer2.exact:close_gap", MODELLED)
 POLISH_START = Step(f"{EXACT}.polish_start", MODELLED)
@@ -64,11 +70,11 @@ def steps_for(route: Route) -> tuple[Step, ...]:
 def _whole_solve(route: Route) -> list[Step]:
     case, method_steps = route.case, METHOD_STEPS[route.method.kind]
     if route.window:
-        return [BEGIN, *method_steps(route)]
+        return [*_opening(route), *method_steps(route)]
     if route.rolls:
         steps = [ROLL_WINDOWS, BOUND_WINDOWS] if route.method.proves else [ROLL_WINDOWS]
     else:
-        steps = [BEGIN] if case.is_planned else [RUN_PLANNER, BEGIN]
+        steps = _opening(route)
         steps += [TAKE_START] if route.request.has_start else []
         steps += method_steps(route)
     if case.is_thermal_only:
@@ -78,9 +84,19 @@ def _whole_solve(route: Route) -> list[Step]:
     return [RESERVE_FOR_BOUND, *steps, BOUND_ALL_PLANS]
 
 
+def _opening(route: Route) -> list[Step]:
+    if route.method.kind == "hybrid" and route.commits_by_prices:
+        return [PRICE_FLEET, ROUND_RELAXATION]
+    return [BEGIN] if route.window or route.case.is_planned else [RUN_PLANNER, BEGIN]
+
+
 def _hybrid(route: Route) -> list[Step]:
     steps = [RESERVE_TO_FINISH, FIRST_SEARCH]
-    if not route.uses_lps_only:
+    if route.is_one_milp:
+        steps += (
+            [SEARCH_NEIGHBOURHOODS] if route.window else [SEARCH_NEIGHBOURHOODS, SOLVE_WHOLE_MILP]
+        )
+    elif not route.uses_lps_only:
         rounds = REPEAT_ROUNDS.of(*_each_round(route))
         closing = [FINISH_SMALL_PROOF] if route.is_small else []
         steps += [REFINE_AND_PROVE.of(*_before_rounds(route), rounds, *closing)]
@@ -140,11 +156,12 @@ def _nested(steps: Iterable[Step], depth: int) -> Iterator[tuple[int, Step]]:
 
 
 def outline(route: Route) -> Iterator[tuple[int, Step]]:
-    """Each step and its depth. The whole case stands in for its windows."""
+    """Each step and its depth. The first window stands in for the others."""
     for depth, step in _nested(steps_for(route), 0):
         yield depth, step
         if step == ROLL_WINDOWS:
-            yield from _nested(steps_for(replace(route, window=WindowPart(0, None))), depth + 1)
+            first = replace(route, case=route.first_part, window=WindowPart(0, None))
+            yield from _nested(steps_for(first), depth + 1)
 
 
 def describe(route: Route) -> str:
@@ -156,6 +173,7 @@ def kernels_for(route: Route) -> list[str]:
     # Layer 1 may yet settle the user's constraints, so they rule out no kernel.
     features = Scope(route.scope.frees_plan, route.scope.frees_commitment).features(route.case)
     is_needed = {
+        "fleet": route.commits_by_prices,
         "commitments": route.case.can_switch,
         "boxes": features in BOX_BOUND,
         "periods": features in PERIOD_BOUND and route.seconds is not None,

@@ -21,10 +21,12 @@ from hdeed_opt.solvers.bounds import knapsack_kernel, link_kernel, path_kernel, 
 from hdeed_opt.solvers.bounds.boxes import Boxes
 from hdeed_opt.solvers.bounds.period_bound import PeriodBound
 from hdeed_opt.solvers.bounds.price_bound import PriceBound
+from hdeed_opt.solvers.fleet import response_kernel
 from hdeed_opt.solvers.jit import awaits_caching
 from hdeed_opt.solvers.refinement import kick_kernel, switch_kernel
 from hdeed_opt.solvers.refinement.refiner import Refiner
 from hdeed_opt.solvers.refinement.switcher import Switcher
+from hdeed_opt.solvers.run.clock import UNLIMITED
 from hdeed_opt.solvers.run.threads import ONE_THREAD
 
 POWER = np.ones((2, 2))
@@ -58,7 +60,14 @@ def _switch() -> None:
     next(Switcher(problem, POWER, problem.curves, np.random.default_rng(0)).anneal(1))
 
 
+def _commit() -> None:
+    from hdeed_opt.solvers.fleet.committer import Committer  # which loads Pyomo
+
+    next(Committer(_problem(can_switch=True).case, ONE_THREAD).price(UNLIMITED))
+
+
 KERNELS = {
+    "fleet": Kernels(response_kernel.respond, 6.0, _commit),
     "prices": Kernels(path_kernel.cheapest_paths, 2.0, _prices),
     "commitments": Kernels(switching_kernel.cheapest_commitments, 2.5, lambda: _prices(True)),
     "periods": Kernels(

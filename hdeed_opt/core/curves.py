@@ -59,6 +59,16 @@ class Curves:
     def has_concave_term(self) -> Flags:
         return (self.amplitude != 0) | (self.quadratic < 0) | (self.exp_scale < 0)
 
+    def line_below(self, ends: Array) -> Array:
+        """The values at `ends` [(low, high), curve] of a line below each, with no valve point between.
+
+        A curve with second derivative at most M sags at most M width² / 8 below its chord.
+        """
+        convex = self.convex_part()
+        exponential = convex.exp_scale * convex.exp_rate**2 * np.exp(convex.exp_rate * ends)
+        most_curvature = 2 * convex.quadratic + exponential.max(axis=0)
+        return self(ends) - most_curvature * (ends[1] - ends[0]) ** 2 / 8
+
     def convex_part(self) -> Self:
         """The terms that lie above their tangents."""
         return replace(

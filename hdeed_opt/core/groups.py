@@ -23,7 +23,7 @@ class UnitGroups:
         if (
             is_wanted
             and not whole.is_committed
-            and len(members := _alike(whole)) < len(whole.fleet)
+            and len(members := alike_units(whole)) < len(whole.fleet)
         ):
             self.case, self._members = _first_of_each(whole, members), members
 
@@ -76,7 +76,7 @@ class UnitGroups:
         return cost, np.array(rows)
 
 
-def _alike(case: Case) -> list[Indices]:
+def alike_units(case: Case) -> list[Indices]:
     fleet, segments = case.fleet, case.fleet.segments
     concave = objective_curves(case).concave_part()[segments.first[:-1]]
     can_group = np.all(

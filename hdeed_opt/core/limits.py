@@ -13,6 +13,7 @@ UNIT_PERIODS_EXACT = 25_000
 # Rows and variables of one model, as the `*_size` functions in `models` count them.
 MILP_ENTRIES = 500_000
 LP_ENTRIES = 1_200_000
+FLEET_ENTRIES = 1_600_000  # if it is built without Pyomo, and only solved in parts
 BUILT_ENTRIES = 4_000_000  # if it is only built, for a user to add to
 VALVE_POINTS = 200  # per unit
 SEGMENT_VALVE_POINTS = 1_000  # per segment; published systems with several fuels have nearly 500

@@ -20,14 +20,21 @@ class Assembly:
         self._columns = [np.vstack([first.bounds, first.costs, first.is_integer])]
 
     def columns(
-        self, high: Any, cost: Any = 0.0, low: Any = 0.0, is_integer: bool = False, where: Any = True
+        self,
+        high: Any,
+        cost: Any = 0.0,
+        low: Any = 0.0,
+        is_integer: bool = False,
+        where: Any = True,
     ) -> Indices:
         *data, exists = np.broadcast_arrays(low, high, cost, is_integer, where)
         numbers = _numbered(exists, self._columns)
         self._columns.append(np.array([values[exists] for values in data], float))
         return numbers
 
-    def rows(self, terms: Terms, low: Any = -np.inf, high: Any = np.inf, where: Any = True) -> Indices:
+    def rows(
+        self, terms: Terms, low: Any = -np.inf, high: Any = np.inf, where: Any = True
+    ) -> Indices:
         """A row for each place in the arrays."""
         shape = np.broadcast_shapes(*(columns.shape for columns, _ in terms))
         return self._add(terms, low, high, np.broadcast_to(where, shape))
@@ -38,7 +45,9 @@ class Assembly:
 
     def _add(self, terms: Terms, low: Any, high: Any, exists: Flags) -> Indices:
         numbers = _numbered(exists, self._limits)
-        self._limits.append(np.array([np.broadcast_to(x, exists.shape)[exists] for x in (low, high)], float))
+        self._limits.append(
+            np.array([np.broadcast_to(x, exists.shape)[exists] for x in (low, high)], float)
+        )
         for term in terms:
             rows, columns, values = np.broadcast_arrays(numbers, *term)
             is_kept = (rows != ABSENT) & (columns != ABSENT) & (values != 0)
@@ -63,7 +72,9 @@ def _numbered(exists: Flags, blocks: list[Array]) -> Indices:
     return np.where(exists, first + np.cumsum(exists).reshape(exists.shape) - 1, ABSENT)
 
 
-def restricted(programme: Programme, bounds: Array, slack: float = 0.0) -> tuple[Programme, Indices]:
+def restricted(
+    programme: Programme, bounds: Array, slack: float = 0.0
+) -> tuple[Programme, Indices]:
     """Within these bounds, without the fixed variables and the rows that cannot be broken by `slack`.
 
     With it come the columns that are left.

@@ -76,6 +76,7 @@ class Outcome:
     has_solution: bool = False
     bound: float = -np.inf
     vertex: Vertex | None = field(default=None, repr=False)
+    values: Array | None = field(default=None, repr=False)  # of the columns, if it `has_solution`
     pivots: int = 0  # of a MILP's simplex method
 
     @cached_property
@@ -109,10 +110,12 @@ def solve_programme(
     watcher: Watcher = lambda bound: False,
     presolve: Literal["on", "off", "confirmed"] = "confirmed",
     is_warm: bool = False,
+    start: Array | None = None,
     basic: Indices | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Outcome:
     """If it `is_warm`, a MILP starts from the values of its integers, provided that all have one.
-    An LP starts from a guess at what is `basic`.
+    Or it gets a whole solution as its `start`. An LP starts from a guess at what is `basic`.
 
     Presolve can lose part of a thin feasible set, so a MILP that proves something runs without it.
     If it is `confirmed`, only a verdict of infeasible is checked without it.
@@ -123,13 +126,17 @@ def solve_programme(
     if clock.is_up():
         return Outcome("stopped")
     scale = Scale.of(programme)
-    options: dict[str, Any] = {"mip_rel_gap": gap, "mip_max_nodes": nodes}
-    options |= {"presolve": "off"} if presolve == "off" else {}
+    settings = {"mip_rel_gap": gap, "mip_max_nodes": nodes, **(options or {})}
+    settings |= {"presolve": "off"} if presolve == "off" else {}
 
     def run(changes: dict[str, Any]) -> Any:
-        highs = load(scale.apply(programme), options | changes)
+        highs = load(scale.apply(programme), settings | changes)
         if is_warm:
             _pass_start(highs, programme)
+        if start is not None:
+            highs.setSolution(
+                len(start), np.arange(len(start), dtype=np.int32), start / scale.columns
+            )
         if basic is not None and not changes:
             _pass_basis(highs, programme, basic)
         _run(highs, clock, lambda bound: watcher(_finite(scale.objective * bound)))
@@ -145,11 +152,14 @@ def solve_programme(
 
 
 class RepeatedLp:
-    """An LP whose costs keep changing. Each solve starts from where the last one ended."""
+    """An LP whose costs or bounds keep changing. Each solve starts from where the last one ended."""
 
-    def __init__(self, programme: Programme, columns: Indices) -> None:
+    def __init__(
+        self, programme: Programme, columns: Indices, options: Mapping[str, Any] | None = None
+    ) -> None:
         self._chosen, self._costs, self._offset = columns, programme.costs.copy(), programme.offset
-        self._scale, options = Scale.of(programme), {"dual_feasibility_tolerance": LINEAR_SOLVER}
+        self._scale = Scale.of(programme)
+        options = options or {"dual_feasibility_tolerance": LINEAR_SOLVER}
         self._highs = load(self._scale.apply(replace(programme, offset=0.0)), options)
         self._columns = np.arange(len(self._costs), dtype=np.int32)
 
@@ -163,6 +173,14 @@ class RepeatedLp:
             return None
         values = scale.columns * highs.getSolution().col_value
         return scale.objective * highs.getObjectiveValue() + self._offset, values[self._chosen]
+
+    def solve_within(self, bounds: Array, clock: Clock) -> Array | None:
+        """The values of the chosen columns, once they have these bounds."""
+        chosen, sizes = self._columns[self._chosen], self._scale.columns[self._chosen]
+        self._highs.changeColsBounds(len(chosen), chosen, *bounds / sizes)
+        if clock.is_up() or not solve_again(self._highs, clock):
+            return None
+        return sizes * np.array(self._highs.getSolution().col_value)[chosen]
 
 
 def load(programme: Programme, options: Mapping[str, Any]) -> Any:
@@ -240,19 +258,20 @@ def _read_outcome(highs: Any, status: Status, programme: Programme, scale: Scale
         return Outcome(status)
     info, solution = highs.getInfo(), highs.getSolution()
     is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    found = None
     if has_solution := status == "optimal" or is_feasible:
-        values = scale.columns * solution.col_value
+        found = values = scale.columns * solution.col_value
         for column, value in zip(programme.variables, values.tolist(), strict=False):
             column.set_value(value, skip_validation=True)
     if programme.is_integer.any():
         bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
         pivots = max(info.simplex_iteration_count, 0)
-        return Outcome(status, has_solution, _finite(scale.objective * bound), pivots=pivots)
+        return Outcome(status, has_solution, _finite(scale.objective * bound), None, found, pivots)
     if status == "stopped":
-        return Outcome(status, has_solution)
+        return Outcome(status, has_solution, values=found)
     reduced_costs = scale.objective / scale.columns * solution.col_dual
     is_factored = highs.getOptionValue("presolve")[1] == "off"
     basic = highs.getBasicVariables()[1] if is_factored else np.zeros(0, np.int64)
     duals = scale.objective / scale.rows * solution.row_dual
     vertex = Vertex(programme, values, reduced_costs, duals, basic)
-    return Outcome(status, True, scale.objective * info.objective_function_value, vertex)
+    return Outcome(status, True, scale.objective * info.objective_function_value, vertex, values)

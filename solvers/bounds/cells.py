@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Indices
-from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.dispatch_problem import DispatchProblem
 
 ROUNDING = 1e-8  # MW by which every test of overlap errs toward "possible"
@@ -87,8 +86,8 @@ def _describe(problem: DispatchProblem, segment: Indices, ends: Array) -> Cells:
         unit=unit,
         first=first,
         ends=ends,
-        objective=_line_below(problem.curves[segment], ends),
-        emission=_line_below(problem.emission_curves[segment], ends),
+        objective=problem.curves[segment].line_below(ends),
+        emission=problem.emission_curves[segment].line_below(ends),
         reserve=np.minimum(fleet.p_max[unit] - ends, fleet.reserve_max[unit]),
         sources=_within(first, ends, up, down),
         targets=_within(first, ends, down, up),
@@ -99,14 +98,6 @@ def _describe(problem: DispatchProblem, segment: Indices, ends: Array) -> Cells:
 def first_window(problem: DispatchProblem) -> tuple[Array, Array]:
     low, high = problem.fleet.first_window()
     return low - problem.leeway.ramp, high + problem.leeway.ramp
-
-
-def _line_below(curves: Curves, ends: Array) -> Array:
-    """A curve with second derivative at most M sags at most M width² / 8 below its chord."""
-    convex = curves.convex_part()
-    exponential = convex.exp_scale * convex.exp_rate**2 * np.exp(convex.exp_rate * ends)
-    most_curvature = 2 * convex.quadratic + exponential.max(axis=0)
-    return curves(ends) - most_curvature * (ends[1] - ends[0]) ** 2 / 8
 
 
 def _within(first: Indices, ends: Array, below: Array, above: Array) -> Indices:

@@ -10,16 +10,20 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.switching import OFF, ON
-from hdeed_opt.solvers.backend.assembly import ABSENT, Assembly, Terms
-from hdeed_opt.solvers.backend.matrix import Programme
-from hdeed_opt.solvers.fleet.units import Ramps, Units
+from hdeed_opt.core.tolerance import SEARCH
+from hdeed_opt.solvers.backend.assembly import ABSENT, Assembly, Terms, restricted
+from hdeed_opt.solvers.backend.highs import solve_programme
+from hdeed_opt.solvers.fleet.units import Ramps, System
+from hdeed_opt.solvers.run.clock import Clock
 
 
 def earlier(columns: Indices, periods: int = 1) -> Indices:
     """The columns of this many periods before, or after if it is negative."""
     count = columns.shape[-1]
     places = np.arange(count) - periods
-    return np.where((places >= 0) & (places < count), columns[..., places.clip(0, count - 1)], ABSENT)
+    return np.where(
+        (places >= 0) & (places < count), columns[..., places.clip(0, count - 1)], ABSENT
+    )
 
 
 def times(factor: Any, terms: Terms) -> Terms:
@@ -27,34 +31,32 @@ def times(factor: Any, terms: Terms) -> Terms:
 
 
 class Formulation:
-    """`pieces` are the output above p_min, piece by piece, and `top` is that plus the reserve.
+    """`pieces` are the output above p_min, piece by piece, and `top` is that plus the reserve."""
 
-    `supplied` are the columns of `supply` that say what all but the units give in each period.
-    """
-
-    def __init__(
-        self, units: Units, supply: Programme, supplied: Indices, load: Array, needed: Array | None
-    ) -> None:
-        """`load` is [(least, most), period], and `needed` is the load plus the reserve."""
-        self._units, self._model = units, Assembly(supply)
+    def __init__(self, system: System) -> None:
+        units, supplied = system.units, system.supplied
+        self._units, self._model = units, Assembly(system.supply)
         model, self._p_min = self._model, units.outputs[:, :1]
         may_run, self._is_first = units.may_be[ON], np.arange(len(supplied)) == 0
         self.on = model.columns(1.0 * may_run, units.least_value[:, None], ~units.may_be[OFF], True)
         self.starts = model.columns(1.0 * may_run, self._coldest_costs(), is_integer=True)
-        self.stops = model.columns(1.0 * units.may_be[OFF], units.stop_cost[:, None], is_integer=True)
+        self.stops = model.columns(
+            1.0 * units.may_be[OFF], units.stop_cost[:, None], is_integer=True
+        )
         self._add_times()
         self._pairs: list[tuple[Indices, Indices, Indices]] = []  # each with its start and its stop
         self._add_refunds()
         self.pieces = self._add_pieces()
         above: Terms = [(piece, 1.0) for piece in self.pieces]
-        self.top = None if needed is None else self._add_reserve(above)
+        self.top = self._add_reserve(above) if system.reserve.max() > 0 else None
         limited = above if self.top is None or not units.is_reserve_in_ramps else [(self.top, 1.0)]
         self._add_limits(above, limited)
         self._add_ramps(above, limited)
         base: Terms = [(self.on, self._p_min)]
-        self.balance = model.totals([*base, *above, (supplied, 1.0)], *load)
+        model.totals([*base, *above, (supplied, 1.0)], *system.load)
         if self.top is not None:
-            self.reserve = model.totals([*base, (self.top, 1.0), (supplied, 1.0)], needed, np.inf)
+            needed = system.load[0] + system.reserve
+            model.totals([*base, (self.top, 1.0), (supplied, 1.0)], needed, np.inf)
         self.programme = model.programme()
 
     def _coldest_costs(self) -> Array:
@@ -67,7 +69,10 @@ class Formulation:
         was_on = units.was_on[:, None] * self._is_first
         change = [(on, 1.0), (earlier(on), -1.0), (self.starts, -1.0), (self.stops, 1.0)]
         model.rows(change, was_on, was_on)
-        for events, least, sign in ((self.starts, units.least_up, -1), (self.stops, units.least_down, 1)):
+        for events, least, sign in (
+            (self.starts, units.least_up, -1),
+            (self.stops, units.least_down, 1),
+        ):
             lately = [(earlier(events, k), 1.0 * (k < least[:, None])) for k in range(least.max())]
             model.rows([*lately, (on, sign)], high=max(sign, 0))
 
@@ -99,7 +104,10 @@ class Formulation:
             width = (np.minimum(high, units.capacity) - low).clip(0) * units.may_be[ON]
             slope = units.slopes[:, [corner - 1]]
             pieces.append(piece := self._model.columns(width, slope, where=width > 0))
-            cuts = [(low + width - limit[:, :1]).clip(0, width) for limit in (units.after_start, units.before_stop)]
+            cuts = [
+                (low + width - limit[:, :1]).clip(0, width)
+                for limit in (units.after_start, units.before_stop)
+            ]
             self._cap([(piece, 1.0)], width, cuts[:1], cuts[1:], width > 0)
         return pieces
 
@@ -127,7 +135,12 @@ class Formulation:
         self._cap(above, span, rising, falling, is_tighter)
 
     def _cap(
-        self, terms: Terms, most: Array, rising: list[Array], falling: list[Array], where: Flags | bool
+        self,
+        terms: Terms,
+        most: Array,
+        rising: list[Array],
+        falling: list[Array],
+        where: Flags | bool,
     ) -> None:
         """`terms` <= `most` while on, less a cut for each of the periods after a start or before a stop.
 
@@ -145,10 +158,15 @@ class Formulation:
         """C9, on the output above p_min."""
         ramps, on = Ramps.of(self._units), self.on
         before = [(earlier(columns), factor) for columns, factor in above]
-        rise = [*limited, *times(-1.0, before), (on, -ramps.up), (self.starts, ramps.up - ramps.first)]
-        self._model.rows(rise, high=ramps.initial, where=ramps.may_bind[0])
+        rise = [
+            *limited,
+            *times(-1.0, before),
+            (on, -ramps.up),
+            (self.starts, ramps.up - ramps.first),
+        ]
+        self._model.rows(rise, high=0.0, where=ramps.may_bind[0])
         fall = [*before, *times(-1.0, above), (on, -ramps.down), (self.starts, ramps.down)]
-        self._model.rows([*fall, (self.stops, -ramps.last)], high=-ramps.initial, where=ramps.may_bind[1])
+        self._model.rows([*fall, (self.stops, -ramps.last)], high=0.0, where=ramps.may_bind[1])
 
     def outputs(self, values: Array) -> Array:
         padded = np.append(values, 0.0)  # for the absent columns
@@ -156,7 +174,10 @@ class Formulation:
 
     def bounds_for(self, least: Flags, most: Flags) -> Array:
         """The programme's bounds, with the commitment between these two."""
-        bounds, was_on = np.pad(self.programme.bounds, ((0, 0), (0, 1))), self._units.was_on[:, None]
+        bounds, was_on = (
+            np.pad(self.programme.bounds, ((0, 0), (0, 1))),
+            self._units.was_on[:, None],
+        )
         least_before, most_before = (np.hstack([was_on, x[:, :-1]]) for x in (least, most))
         ranges = [
             (self.on, least, most),
@@ -170,3 +191,34 @@ class Formulation:
         for pairs, starts, stops in self._pairs:
             bounds[1, pairs] = np.minimum(bounds[1, starts], bounds[1, stops])
         return bounds[:, :-1]
+
+    def dispatch_columns(self, periods: Flags) -> Indices:
+        columns = np.array([x[:, periods] for x in [*self.pieces, self.top] if x is not None])
+        return columns[columns != ABSENT]
+
+    def solve(
+        self,
+        bounds: Array,
+        clock: Clock,
+        start: Array | None = None,
+        slack: float = 0.0,
+        **options: Any,
+    ) -> tuple[Array | None, float]:
+        """Within these bounds: the values of all the columns, and the dual bound.
+
+        A row on fixed columns may be broken by `slack`.
+        """
+        programme, columns = restricted(self.programme, bounds, slack)
+        values = bounds[0].copy()
+        if not len(columns):
+            return (None, -np.inf) if programme.limits.size else (values, programme.offset)
+        known = None if start is None else start[columns]
+        outcome = solve_programme(programme, clock, start=known, **options)
+        if outcome.values is None:
+            return None, outcome.bound
+        values[columns] = outcome.values
+        return values, outcome.bound
+
+    def dispatch(self, on: Flags, clock: Clock) -> Array | None:
+        """The best solution under this commitment."""
+        return self.solve(self.bounds_for(on, on), clock, slack=SEARCH)[0]

@@ -114,7 +114,10 @@ def _cheapest_runs(
     for row in range(3):
         tables[row, periods], ends[row, periods] = 0.0, periods
     for period in range(periods - 1, -1, -1):
-        earliest, cost = min(period + max(units.least_up[unit], 2), periods), costs[STARTING, period]
+        earliest, cost = (
+            min(period + max(units.least_up[unit], 2), periods),
+            costs[STARTING, period],
+        )
         for then in range(period, earliest):
             cost += costs[RUNNING, then]
         tables[ON, period], ends[ON, period] = cost + tables[FREE, earliest], ends[FREE, earliest]

@@ -1,5 +1,6 @@
 """Layer 1: plan renewables, storage and the commitment, so that the thermal units can follow."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -40,12 +41,14 @@ from hdeed_opt.solvers.backend.highs import Outcome
 from hdeed_opt.solvers.feasibility.diagnosis import find_or_refute
 from hdeed_opt.solvers.feasibility.nearest import nearest_feasible
 from hdeed_opt.solvers.feasibility.priority_list import priority_commitment
+from hdeed_opt.solvers.fleet.supported import is_large_fleet
 from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.goals import Goal, Goals, Reached, check_plan_model
 from hdeed_opt.solvers.request import Request
 from hdeed_opt.solvers.run import ProgressCallback, Run
 from hdeed_opt.solvers.run.clock import Clock, out_of_time
 from hdeed_opt.solvers.run.sizing import check_plan_size, groups_to_plan
+from hdeed_opt.solvers.run.threads import ONE_THREAD
 
 
 def dispatch_renewables(
@@ -125,6 +128,32 @@ def make_plan(
     """
     if case.is_planned:
         return case.plan or Plan.empty(case.period_count)
+    if (
+        not wished_energy
+        and is_large_fleet(case, constraints)
+        and (plan := _plan_by_prices(case, clock))
+    ):
+        return plan
+    return plan_by_milp(case, clock, constraints, delivered_before, wished_energy)
+
+
+def _plan_by_prices(case: Case, clock: Clock) -> Plan | None:
+    from hdeed_opt.solvers.fleet.committer import Committer  # which loads Numba
+
+    committer = Committer(case, ONE_THREAD)
+    deque(committer.price(clock), 0)
+    committer.find_schedule(clock.overtime())
+    found = committer.schedule(clock.overtime())
+    return found and replace(found.problem.plan, is_users=False, followed_by=found.power)
+
+
+def plan_by_milp(
+    case: Case,
+    clock: Clock,
+    constraints: UserConstraints = NO_CONSTRAINTS,
+    delivered_before: float | None = None,
+    wished_energy: Sequence[float] = (),
+) -> Plan:
     groups = groups_to_plan(case, constraints)
     if not clock.overtime().can_build(plan_model_size(groups.case)):
         raise out_of_time("a plan")

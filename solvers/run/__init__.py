@@ -1,6 +1,7 @@
 """What the parts of one solve share: its best schedule, clock, journal, generator and threads."""
 
 from dataclasses import dataclass, replace
+from threading import get_ident
 from typing import Self
 
 import numpy as np
@@ -34,10 +35,11 @@ class Run:
         threads: int = 1,
     ) -> Self:
         def tick() -> bool:
-            journal.report()
+            if get_ident() == owner:  # a progress callback need not be safe for threads
+                journal.report()
             return ctrl_c.is_pressed
 
-        clock, ctrl_c = Clock.start(time_limit, tick), CtrlC()
+        clock, ctrl_c, owner = Clock.start(time_limit, tick), CtrlC(), get_ident()
         journal = Journal(clock, progress)
         best = Incumbent(target_gap, journal.record)
         return cls(best, clock, journal, np.random.default_rng(seed), ctrl_c, Threads(threads))

@@ -1,0 +1,240 @@
+"""Commit a fleet: price it, round the relaxation, and improve that by large neighbourhood search.
+
+The prices settle nearly every unit. So each LP and MILP leaves open only those that are in doubt.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from hdeed_opt.core import limits
+from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.case import Case
+from hdeed_opt.core.dispatch_problem import DispatchProblem, leeway_of
+from hdeed_opt.core.errors import SolverError
+from hdeed_opt.core.switching import OFF, ON
+from hdeed_opt.core.tolerance import SEARCH, less_rounding
+from hdeed_opt.solvers import effort
+from hdeed_opt.solvers.backend.assembly import restricted
+from hdeed_opt.solvers.backend.highs import RepeatedLp
+from hdeed_opt.solvers.feasibility.nearest import Candidate
+from hdeed_opt.solvers.fleet.formulation import Formulation
+from hdeed_opt.solvers.fleet.lagrangian import Lagrangian
+from hdeed_opt.solvers.fleet.supply import Supply
+from hdeed_opt.solvers.fleet.units import System
+from hdeed_opt.solvers.run.clock import Clock
+from hdeed_opt.solvers.run.threads import Threads
+
+ROUGH = 1e-6  # how far a search's solution may break a row; a last LP makes it exact
+LOOSE = {"primal_feasibility_tolerance": ROUGH / 10, "mip_feasibility_tolerance": ROUGH}
+# A neighbourhood starts from a good schedule, and need not be proven.
+QUICK = LOOSE | {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class Committer:
+    """The plan is free unless the case has one. `values` is the best solution of the MILP so far."""
+
+    def __init__(self, case: Case, threads: Threads) -> None:
+        self._case, self._threads, self._supply = case, threads, Supply(case)
+        self._widened = System.of(case, self._supply, leeway_of(case))
+        self._left_out = leeway_of(case).objective + self._supply.objective_left_out
+        self._lagrangian = Lagrangian(self._widened, threads)
+        self._model = Formulation(System.of(case, self._supply))
+        self.values: Array | None = None
+
+    def price(self, clock: Clock) -> Iterator[float]:
+        """Yield ever higher bounds."""
+        for value in self._lagrangian.improve(effort.VOLUME_STEPS, clock):
+            if not np.isfinite(value) or clock.is_up():
+                return
+            yield float(less_rounding(value - self._left_out))
+
+    @cached_property
+    def _doubt(self) -> Indices:
+        """[unit, period]: 0 if it is fractional, or else how far the prices must move to flip it."""
+        lagrangian, average = self._lagrangian, self._lagrangian.average_on
+        ranks = np.full(average.shape, len(effort.PRICE_MOVES) + 1)
+        for rank, move in reversed([*enumerate(effort.PRICE_MOVES, start=1)]):
+            for factor in (1 + move, 1 / (1 + move)):
+                ranks[lagrangian.answers(factor * lagrangian.prices)[1] != (average > 0.5)] = rank
+        return np.where(abs(average - 0.5) < 0.495, 0, ranks)
+
+    def find_schedule(self, clock: Clock) -> None:
+        """Round the LP of ever more open units. The whole MILP is the last resort."""
+        likely, may_be = self._lagrangian.average_on > 0.5, self._widened.units.may_be
+        for rank in range(effort.FIRST_RANK, len(effort.PRICE_MOVES) + 2):
+            is_open = self._doubt <= rank
+            least, most = ~may_be[OFF] | likely & ~is_open, may_be[ON] & (likely | is_open)
+            if clock.is_up() or self._keep(self._dive(self._model.bounds_for(least, most), clock)):
+                return
+        if self._can_solve_whole:
+            bounds = self._model.programme.bounds
+            self._keep(self._model.solve(bounds, clock, slack=SEARCH, gap=np.inf, options=LOOSE)[0])
+
+    def adopt(self, on: Flags, clock: Clock) -> None:
+        """Go on from this commitment [period, unit], if it is the best so far."""
+        if self.values is None or (self._on != on.T).any():
+            self._keep(self._model.dispatch(on.T, clock))
+
+    def schedule(self, clock: Clock) -> Candidate | None:
+        """The best solution, dispatched again if it leans on the search's looser tolerance."""
+        if self.values is None:
+            return None
+        if (found := self._read(self.values)).excess <= SEARCH:
+            return found
+        values = self._model.dispatch(self._on, clock)
+        found = found if values is None else self._read(values)
+        return found if found.is_feasible else None
+
+    def search(self, levels: int | None, clock: Clock) -> Iterator[None]:
+        """Solve ever larger neighbourhoods, until one would be everything. Yields at each gain."""
+        for level in count() if levels is None else range(levels):
+            size = effort.FIRST_NEIGHBOURHOOD * effort.NEIGHBOURHOOD_GROWTH**level
+            if self.values is None or size >= self._doubt.size:
+                return
+            for batch in self._batches(level):
+                if clock.is_up():
+                    return
+                before, improve = self.values, partial(self._improve, size, clock)
+                if self._keep_all(before, self._threads.map(improve, batch)):
+                    yield
+
+    def prove(self, nodes: int | None, gap: float, clock: Clock) -> float:
+        """The bound of the whole MILP, widened for the tolerance. Its commitment is tried too."""
+        if not self._can_solve_whole or clock.is_up():
+            return -np.inf
+        model = Formulation(self._widened)
+        start = None if self.values is None else model.dispatch(self._on, clock)
+        values, bound = model.solve(
+            model.programme.bounds,
+            clock,
+            start,
+            gap=gap,
+            nodes=nodes,
+            options=LOOSE,
+            presolve="off",
+        )
+        if values is not None:
+            self.adopt(values[model.on].T > 0.5, clock.reserving(-effort.LAST_DISPATCH_SECONDS))
+        return float(less_rounding(bound - self._left_out))
+
+    @property
+    def _on(self) -> Flags:
+        assert self.values is not None
+        return self.values[self._model.on] > 0.5
+
+    @property
+    def _can_solve_whole(self) -> bool:
+        programme = self._model.programme
+        return len(programme.costs) + programme.limits.shape[1] <= limits.MILP_ENTRIES / 2
+
+    def _dive(self, bounds: Array, clock: Clock) -> Array | None:
+        """Switch on the units that are most nearly on, a few at a time, and solve the LP again."""
+        programme, columns = restricted(self._model.programme, bounds, SEARCH)
+        states = np.flatnonzero(np.isin(columns, self._model.on))
+        lp = RepeatedLp(replace(programme, is_integer=0 * programme.is_integer), states, LOOSE)
+        allowed = programme.bounds[:, states]
+        on = lp.solve_within(allowed, clock) if len(states) else np.zeros(0)
+        while on is not None and len(fractional := np.flatnonzero(abs(on - 0.5) < 0.5 - ROUGH)):
+            chosen = fractional[np.argsort(-on[fractional], kind="stable")]
+            for places, state in (
+                (chosen[: len(chosen) // 5 + 1], 1),
+                (chosen[:1], 1),
+                (chosen[:1], 0),
+            ):
+                trial = allowed.copy()
+                trial[:, places] = state
+                if (on := lp.solve_within(trial, clock)) is not None:
+                    allowed = trial
+                    break
+        if on is None:
+            return None
+        values = bounds[0].copy()
+        values[columns[states]] = on
+        return self._model.dispatch(values[self._model.on] > 0.5, clock)
+
+    def _batches(self, level: int) -> Iterator[list[slice]]:
+        """Stretches of time, two by two, from where the schedule is furthest from the relaxation."""
+        periods, width = self._doubt.shape[1], effort.FIRST_STRETCH + effort.STRETCH_GROWTH * level
+        apart = abs(self._lagrangian.average_on - self._on)
+        weights = self._widened.units.outputs[:, -1] @ apart
+        stretches: list[slice] = []
+        least = effort.LEAST_DISAGREEMENT * weights.sum()
+        while (sums := np.convolve(weights, np.ones(min(width, periods)), "valid")).max() > least:
+            first = int(sums.argmax())
+            stretches.append(slice(first, first + width))
+            weights[stretches[-1]] *= effort.REVISITING
+        return (stretches[first : first + 2] for first in range(0, len(stretches), 2))
+
+    def _improve(self, size: float, clock: Clock, stretch: slice) -> Array | None:
+        """Open the units that are most in doubt in this stretch, and hold what is far from it."""
+        on, model, values = self._on, self._model, self.values
+        assert values is not None
+        ranks = np.where(on != (self._lagrangian.average_on > 0.5), 0, self._doubt)
+        ranks = np.minimum(ranks, np.where(_next_to(on) & _next_to(~on), 2, ranks))
+        for _ in range(2):
+            ranks = np.minimum(ranks, 1 + np.minimum(*_neighbours(ranks)))
+        is_open = np.zeros_like(on)
+        inside = ranks[:, stretch]
+        is_open[:, stretch] = inside <= np.quantile(
+            inside, min(size / inside.size, 1), method="lower"
+        )
+        bounds = model.bounds_for(on & ~is_open, on | is_open)
+        is_far = np.ones(on.shape[1], bool)
+        is_far[max(stretch.start - 2, 0) : stretch.stop + 2] = False
+        held = model.dispatch_columns(is_far)
+        bounds[:, held] = values[held]
+        work: dict[str, Any] = {
+            "gap": effort.NEIGHBOURHOOD_GAP,
+            "nodes": effort.NEIGHBOURHOOD_NODES,
+        }
+        with suppress(SolverError):  # no schedule or bound depends on it
+            return model.solve(bounds, clock, values, ROUGH, options=QUICK, presolve="on", **work)[
+                0
+            ]
+        return None
+
+    def _keep(self, values: Array | None) -> bool:
+        costs = self._model.programme.costs
+        if values is None:
+            return False
+        if self.values is None or costs @ values < costs @ self.values - 1e-9 * abs(costs) @ abs(
+            values
+        ):
+            self.values = values
+        return self.values is values
+
+    def _keep_all(self, before: Array | None, found: list[Array | None]) -> bool:
+        """Changes that were made side by side are added up, if together they keep every rule."""
+        solved = [values for values in found if values is not None]
+        programme = self._model.programme
+        if len(solved) == 2 and before is not None:
+            both = solved[0] + solved[1] - before
+            sides = np.append(both, programme.matrix.times(both, programme.limits.shape[1]))
+            low, high = np.hstack([programme.bounds, programme.limits])
+            solved += [both] if np.maximum(low - sides, sides - high).max() <= ROUGH else []
+        return any([self._keep(values) for values in solved])  # noqa: C419
+
+    def _read(self, values: Array) -> Candidate:
+        plan = self._supply.plan(values).with_commitment(values[self._model.on].T > 0.5)
+        power = np.ascontiguousarray(self._model.outputs(values).T)
+        return Candidate(DispatchProblem(self._case.with_plan(plan)), power)
+
+
+def _neighbours(array: Array) -> tuple[Array, Array]:
+    padded = np.pad(array, ((0, 0), (1, 1)), "edge")
+    return padded[:, :-2], padded[:, 2:]
+
+
+def _next_to(flags: Flags) -> Flags:
+    return flags | np.logical_or(*_neighbours(flags))
