@@ -56,6 +56,7 @@ nav:
   - How it works:
       - model.md
       - commitment.md
+      - fleets.md
       - methods.md
       - bounds.md
       - exact.md

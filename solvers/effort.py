@@ -76,7 +76,7 @@ LEAST_DISAGREEMENT = 0.12  # of all between schedule and relaxation, for a stret
 REVISITING = 0.1  # what is left of a stretch's disagreement once it is listed
 NEIGHBOURHOOD_LEVELS = 3  # without a time limit
 NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GAP = 30, 2e-5
-WHOLE_MILP_NODES = 5000  # without a time limit
+WHOLE_MILP_OUTPUTS, WHOLE_MILP_NODES = 1500, 5000  # at most, without a time limit
 LAST_DISPATCH_SECONDS = 1.0  # past the deadline, for the LP that makes a MILP's solution exact
 
 # Windows: by trial, for a year to take minutes.

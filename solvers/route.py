@@ -107,7 +107,7 @@ class Route:
 
     @property
     def is_one_milp(self) -> bool:
-        """Whether the large fleet's MILP is the whole problem, and is all that the method solves."""
+        """Whether the method need solve nothing but the large fleet's MILP."""
         return (
             self.method.kind == "hybrid"
             and self.commits_by_prices

@@ -117,6 +117,8 @@ def _draw_segments(dice: Dice, bands: Array, draw_curves: Callable[[], Record]) 
         row = draw_curves() | {"p_min": low, "p_max": high}
         if is_joined:
             row |= {"cost_quadratic": 0.0, "valve_amplitude": 0.0}
+            if rows and len(bands) != 3:  # the others may be concave
+                row["cost_linear"] = max(row["cost_linear"], rows[-1]["cost_linear"])
             row["cost_constant"] = cost - row["cost_linear"] * low
             cost += row["cost_linear"] * (high - low)
         if not rows or (low, high) != (rows[-1]["p_min"], rows[-1]["p_max"]):

@@ -48,7 +48,7 @@ def audit_case(
     """A row for each method. The default has no time limit; the others get `seconds` or more."""
     started, drawn = process_time(), draw(seed, kind)
     chosen = solves(drawn, seed, seconds, every_method)
-    done = {name: solve(drawn.case, options) for name, options in chosen.items()}
+    done = {name: solve(drawn.case, options, name) for name, options in chosen.items()}
     results = [own.ending for own in done.values() if isinstance(own.ending, hd.Result)]
     witnesses, rivals = _gather(drawn, results, reference)
     rows = [

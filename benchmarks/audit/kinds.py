@@ -11,6 +11,8 @@ from benchmarks.audit.fleet_rules import with_fleet_rules
 from benchmarks.audit.rules import add_rules, draw_rules
 from benchmarks.audit.scaling import draw_scale
 from benchmarks.audit.textbook import draw_identical_units, draw_round_case
+from hdeed_opt.core.features import features_of
+from hdeed_opt.solvers.fleet.supported import FLEET
 
 SHAPES = {
     "round": draw_round_case,
@@ -32,7 +34,7 @@ SHARES = {
 }
 # Spread out, so that a few seeds in a row are a fair sample.
 _PLACES = sorted(((k + 0.5) / count, kind) for kind, count in SHARES.items() for k in range(count))
-ALWAYS = ("hybrid", "exact")
+ALWAYS = ("hybrid", "exact", "hybrid by prices")
 
 
 def kind_of(seed: int) -> str:
@@ -80,6 +82,8 @@ def _methods(drawn: Drawn, seconds: float) -> dict[str, Record]:
         methods["joint exact"] = exact | {"joint": True}
     if case.fleet.switching.can_be_off.any() or not case.is_thermal_only:
         methods["ima"] = {"method": "ima", "iterations": 3}
+    if case.can_switch and not drawn.rules and features_of(case) in FLEET:
+        methods["hybrid by prices"] = {}
     is_cyclic = any(store.cyclic for store in case.storage)
     if case.period_count > 2 and case.emission_cap is None and not is_cyclic:
         methods["windows"] = {"window": 2, "look_ahead": 0}

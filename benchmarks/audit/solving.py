@@ -2,15 +2,20 @@
 
 import signal
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass
 from time import perf_counter, process_time
 from typing import Any
+from unittest.mock import patch
 
 import hdeed_opt as hd
 from benchmarks.audit.dice import Record
 from hdeed_opt.core.errors import InputNote
+from hdeed_opt.solvers import effort
 
 PATIENCE = 5.0  # CPU seconds, for a solve with no time limit
+# With these, even the smallest fleet takes the route of a large one.
+AS_LARGE = {"MANY_STRAIGHT_OUTPUTS": 0, "MANY_OUTPUTS": 0, "FIRST_NEIGHBOURHOOD": 3}
 
 
 @dataclass(frozen=True)
@@ -32,11 +37,12 @@ class _Impatience:
             signal.raise_signal(signal.SIGINT)
 
 
-def solve(case: hd.Case, options: Record) -> Solve:
+def solve(case: hd.Case, options: Record, name: str = "") -> Solve:
     started, impatience = perf_counter(), _Impatience()
     progress = None if "time_limit" in options else impatience
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
-    with warnings.catch_warnings():
+    as_large = patch.multiple(effort, **AS_LARGE) if name.endswith("by prices") else nullcontext()
+    with warnings.catch_warnings(), as_large:
         warnings.simplefilter("ignore", InputNote)
         try:
             ending: hd.Result | Exception = hd.solve(case, progress=progress, **options)

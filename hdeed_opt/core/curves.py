@@ -60,7 +60,7 @@ class Curves:
         return (self.amplitude != 0) | (self.quadratic < 0) | (self.exp_scale < 0)
 
     def line_below(self, ends: Array) -> Array:
-        """The values at `ends` [(low, high), curve] of a line below each, with no valve point between.
+        """A line below each curve, at `ends` [(low, high), curve] with no valve point between.
 
         A curve with second derivative at most M sags at most M width² / 8 below its chord.
         """

@@ -75,7 +75,7 @@ def _numbered(exists: Flags, blocks: list[Array]) -> Indices:
 def restricted(
     programme: Programme, bounds: Array, slack: float = 0.0
 ) -> tuple[Programme, Indices]:
-    """Within these bounds, without the fixed variables and the rows that cannot be broken by `slack`.
+    """Within these bounds, without fixed variables or rows that cannot be broken by `slack`.
 
     With it come the columns that are left.
     """

@@ -152,7 +152,7 @@ def solve_programme(
 
 
 class RepeatedLp:
-    """An LP whose costs or bounds keep changing. Each solve starts from where the last one ended."""
+    """An LP whose costs or bounds keep changing. Each solve starts where the last one ended."""
 
     def __init__(
         self, programme: Programme, columns: Indices, options: Mapping[str, Any] | None = None

@@ -42,7 +42,7 @@ QUICK = LOOSE | {
 
 
 class Committer:
-    """The plan is free unless the case has one. `values` is the best solution of the MILP so far."""
+    """The plan is free unless the case has one. `values` is the MILP's best solution so far."""
 
     def __init__(self, case: Case, threads: Threads) -> None:
         self._case, self._threads, self._supply = case, threads, Supply(case)
@@ -61,7 +61,7 @@ class Committer:
 
     @cached_property
     def _doubt(self) -> Indices:
-        """[unit, period]: 0 if it is fractional, or else how far the prices must move to flip it."""
+        """[unit, period]: 0 if fractional, or else how far the prices must move to flip it."""
         lagrangian, average = self._lagrangian, self._lagrangian.average_on
         ranks = np.full(average.shape, len(effort.PRICE_MOVES) + 1)
         for rank, move in reversed([*enumerate(effort.PRICE_MOVES, start=1)]):
@@ -164,7 +164,7 @@ class Committer:
         return self._model.dispatch(values[self._model.on] > 0.5, clock)
 
     def _batches(self, level: int) -> Iterator[list[slice]]:
-        """Stretches of time, two by two, from where the schedule is furthest from the relaxation."""
+        """Stretches of time, two by two, first where schedule and relaxation differ most."""
         periods, width = self._doubt.shape[1], effort.FIRST_STRETCH + effort.STRETCH_GROWTH * level
         apart = abs(self._lagrangian.average_on - self._on)
         weights = self._widened.units.outputs[:, -1] @ apart
@@ -223,7 +223,7 @@ class Committer:
             sides = np.append(both, programme.matrix.times(both, programme.limits.shape[1]))
             low, high = np.hstack([programme.bounds, programme.limits])
             solved += [both] if np.maximum(low - sides, sides - high).max() <= ROUGH else []
-        return any([self._keep(values) for values in solved])  # noqa: C419
+        return self._keep(min(solved, key=programme.costs.dot, default=None))
 
     def _read(self, values: Array) -> Candidate:
         plan = self._supply.plan(values).with_commitment(values[self._model.on].T > 0.5)
@@ -231,7 +231,7 @@ class Committer:
         return Candidate(DispatchProblem(self._case.with_plan(plan)), power)
 
 
-def _neighbours(array: Array) -> tuple[Array, Array]:
+def _neighbours(array: Any) -> tuple[Any, Any]:
     padded = np.pad(array, ((0, 0), (1, 1)), "edge")
     return padded[:, :-2], padded[:, 2:]
 

@@ -142,7 +142,7 @@ class Formulation:
         falling: list[Array],
         where: Flags | bool,
     ) -> None:
-        """`terms` <= `most` while on, less a cut for each of the periods after a start or before a stop.
+        """`terms` <= `most` while on, less a cut in each period after a start or before a stop.
 
         A unit that may run for one period only has both cuts at once, so it gets two rows.
         """
@@ -170,7 +170,8 @@ class Formulation:
 
     def outputs(self, values: Array) -> Array:
         padded = np.append(values, 0.0)  # for the absent columns
-        return (values[self.on] > 0.5) * (self._p_min + sum(padded[piece] for piece in self.pieces))
+        above = sum(padded[piece] for piece in self.pieces)
+        return np.where(values[self.on] > 0.5, self._p_min + above, 0.0)
 
     def bounds_for(self, least: Flags, most: Flags) -> Array:
         """The programme's bounds, with the commitment between these two."""
@@ -179,7 +180,7 @@ class Formulation:
             self._units.was_on[:, None],
         )
         least_before, most_before = (np.hstack([was_on, x[:, :-1]]) for x in (least, most))
-        ranges = [
+        ranges: list[tuple[Indices, Any, Flags]] = [
             (self.on, least, most),
             (self.starts, least & ~most_before, most & ~least_before),
             (self.stops, least_before & ~most, most_before & ~least),

@@ -42,7 +42,7 @@ class Lagrangian:
         self._supply = RepeatedLp(relaxed, system.supplied)
         ramps = Ramps.of(units)
         self._ramped = np.flatnonzero(ramps.may_bind.any(axis=(0, 2)))
-        self._ramps = Ramps(*(array[..., self._ramped, :] for array in ramps))
+        self._ramps = Ramps._make(array[..., self._ramped, :] for array in ramps)
         self.prices = np.zeros((2 + 2 * len(self._ramped), units.capacity.shape[1]))
         self.prices[0] = _merit_prices(system)
         self.average_on = np.zeros(units.capacity.shape)
@@ -69,7 +69,7 @@ class Lagrangian:
             yield best
             direction += weight * (slope - direction)
             way = _movable(self.prices, direction, direction)[0]
-            trial = self.prices + aim * worth * way / max(np.vdot(way, way), least_norm)
+            trial = self.prices + aim * worth * way / max(float(np.vdot(way, way)), least_norm)
             trial[1:].clip(0, out=trial[1:])
 
     def answers(self, prices: Array) -> tuple[float, Flags, Array]:

@@ -144,7 +144,7 @@ def _plan_by_prices(case: Case, clock: Clock) -> Plan | None:
     deque(committer.price(clock), 0)
     committer.find_schedule(clock.overtime())
     found = committer.schedule(clock.overtime())
-    return found and replace(found.problem.plan, is_users=False, followed_by=found.power)
+    return replace(found.problem.plan, is_users=False, followed_by=found.power) if found else None
 
 
 def plan_by_milp(

@@ -50,7 +50,7 @@ def solve_whole_milp(job: Job) -> None:
     """Without a time limit, only a small fleet's MILP is worth its work."""
     run = job.run
     if run.should_stop() or not (
-        run.clock.is_limited or run.best.power.size <= effort.MANY_OUTPUTS
+        run.clock.is_limited or run.best.power.size <= effort.WHOLE_MILP_OUTPUTS
     ):
         return
     nodes = None if run.clock.is_limited else effort.WHOLE_MILP_NODES
