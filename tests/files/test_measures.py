@@ -140,5 +140,5 @@ def test_every_setting_is_declared_with_its_dimension_or_known_to_have_none():
     assert undeclared == {
         *("description", "origin", "currency", "emission_unit", "strategy"),
         *("weight", "emission_scale", "loss_b0", "count", "grid_charging", "cyclic"),
-        *("renewables", "storage", "grid", "reserve"),
+        *("renewables", "storage", "grid", "reserve", "within_ramps"),
     }
