@@ -77,6 +77,7 @@ REVISITING = 0.1  # what is left of a stretch's disagreement once it is listed
 NEIGHBOURHOOD_LEVELS = 3  # without a time limit
 NEIGHBOURHOOD_NODES, NEIGHBOURHOOD_GAP = 30, 2e-5
 WHOLE_MILP_OUTPUTS, WHOLE_MILP_NODES = 1500, 5000  # at most, without a time limit
+PRICES_SECONDS_PER_OUTPUT = 2.5e-4
 LAST_DISPATCH_SECONDS = 1.0  # past the deadline, for the LP that makes a MILP's solution exact
 
 # Windows: by trial, for a year to take minutes.

@@ -47,6 +47,8 @@ PRICE_FLEET = Step("layer2.fleet_steps:price_fleet", FLEET, ("fleet",))
 ROUND_RELAXATION = Step("layer2.fleet_steps:round_relaxation", FLEET)
 SEARCH_NEIGHBOURHOODS = Step("layer2.fleet_steps:search_neighbourhoods", FLEET)
 SOLVE_WHOLE_MILP = Step("layer2.fleet_steps:solve_whole_milp", FLEET)
+RESERVE_FOR_PRICES = Step("layer2.fleet_steps:reserve_for_prices", FLEET)
+PRICE_LOAD = Step("layer2.fleet_steps:price_load", FLEET)
 
 CLOSE_GAP = Step("layer2.exact:close_gap", MODELLED)
 POLISH_START = Step(f"{EXACT}.polish_start", MODELLED)
@@ -91,18 +93,29 @@ def _opening(route: Route) -> list[Step]:
 
 
 def _hybrid(route: Route) -> list[Step]:
-    steps = [RESERVE_TO_FINISH, FIRST_SEARCH]
     if route.is_one_milp:
-        steps += (
-            [SEARCH_NEIGHBOURHOODS] if route.window else [SEARCH_NEIGHBOURHOODS, SOLVE_WHOLE_MILP]
-        )
-    elif not route.uses_lps_only:
+        return _large_fleet(route)
+    steps = [RESERVE_TO_FINISH, FIRST_SEARCH]
+    if not route.uses_lps_only:
         rounds = REPEAT_ROUNDS.of(*_each_round(route))
         closing = [FINISH_SMALL_PROOF] if route.is_small else []
         steps += [REFINE_AND_PROVE.of(*_before_rounds(route), rounds, *closing)]
     elif not route.window:
         steps += [SOLVE_BY_LPS]
     return [*steps, FINISH_HYBRID]
+
+
+def _large_fleet(route: Route) -> list[Step]:
+    case, search = route.case, [FIRST_SEARCH, SEARCH_NEIGHBOURHOODS]
+    if route.window:
+        return [RESERVE_TO_FINISH, *search, FINISH_HYBRID]
+    # The fleet's own LP has the prices, unless a plan is held or more than renewables can answer.
+    has_prices = case.is_thermal_only or (
+        route.scope.frees_plan and not (case.storage or case.has_market)
+    )
+    if has_prices and case.period_count > 1:
+        return [RESERVE_FOR_PRICES, *search, SOLVE_WHOLE_MILP, PRICE_LOAD]
+    return [RESERVE_TO_FINISH, *search, SOLVE_WHOLE_MILP, FINISH_HYBRID]
 
 
 def _before_rounds(route: Route) -> list[Step]:

@@ -73,11 +73,11 @@ def _numbered(exists: Flags, blocks: list[Array]) -> Indices:
 
 
 def restricted(
-    programme: Programme, bounds: Array, slack: float = 0.0
+    programme: Programme, bounds: Array, slack: float = 0.0, kept: Indices | None = None
 ) -> tuple[Programme, Indices]:
     """Within these bounds, without fixed variables or rows that cannot be broken by `slack`.
 
-    With it come the columns that are left.
+    With it come the columns that are left. The rows to be `kept` stay, and keep their order.
     """
     (rows, columns, values), count = programme.matrix, programme.limits.shape[1]
     is_free = bounds[0] != bounds[1]
@@ -87,6 +87,7 @@ def restricted(
     ends = np.sort(values * bounds[:, columns], axis=0)
     least, most = (np.bincount(rows, end, count) for end in ends)
     may_bind = (least < limits[0] - slack) | (most > limits[1] + slack)
+    may_bind[[] if kept is None else kept] = True
     rows, columns, values = (array[may_bind[rows]] for array in (rows, columns, values))
     matrix = Entries((np.cumsum(may_bind) - 1)[rows], (np.cumsum(is_free) - 1)[columns], values)
     offset, costs = programme.offset + float(programme.costs @ fixed), programme.costs[is_free]

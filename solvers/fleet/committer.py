@@ -21,7 +21,8 @@ from hdeed_opt.core.switching import OFF, ON
 from hdeed_opt.core.tolerance import SEARCH, less_rounding
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.backend.assembly import restricted
-from hdeed_opt.solvers.backend.highs import RepeatedLp
+from hdeed_opt.solvers.backend.highs import RepeatedLp, Vertex, solve_programme
+from hdeed_opt.solvers.backend.matrix import Entries
 from hdeed_opt.solvers.feasibility.nearest import Candidate
 from hdeed_opt.solvers.fleet.formulation import Formulation
 from hdeed_opt.solvers.fleet.lagrangian import Lagrangian
@@ -127,6 +128,22 @@ class Committer:
         if values is not None:
             self.adopt(values[model.on].T > 0.5, clock.reserving(-effort.LAST_DISPATCH_SECONDS))
         return float(less_rounding(bound - self._left_out))
+
+    def dispatch_lp(self, clock: Clock) -> tuple[Vertex, Entries] | None:
+        """The best commitment's LP, and by how much a MW more in each period raises its limits."""
+        bounds, kept = self._model.bounds_for(self._on, self._on), np.array(self._model.load_rows)
+        programme, columns = restricted(self._model.programme, bounds, SEARCH, kept.ravel())
+        if not len(columns) or not (
+            vertex := solve_programme(programme, clock, presolve="off").vertex
+        ):
+            return None
+        self.values = bounds[0]
+        self.values[columns] = vertex.values
+        share = (self._case.reserve.share or 0.0) if self._case.reserve else 0.0
+        kinds, periods = np.indices(kept.shape).reshape(2, -1)
+        return vertex, Entries(
+            len(vertex.duals) - kept.size + np.arange(kept.size), periods, 1 + share * kinds
+        )
 
     @property
     def _on(self) -> Flags:

@@ -53,10 +53,12 @@ class Formulation:
         self._add_limits(above, limited)
         self._add_ramps(above, limited)
         base: Terms = [(self.on, self._p_min)]
-        model.totals([*base, *above, (supplied, 1.0)], *system.load)
+        # These come last, and are the rows that move with the load.
+        self.load_rows = [model.totals([*base, *above, (supplied, 1.0)], *system.load)]
         if self.top is not None:
             needed = system.load[0] + system.reserve
-            model.totals([*base, (self.top, 1.0), (supplied, 1.0)], needed, np.inf)
+            held: Terms = [*base, (self.top, 1.0), (supplied, 1.0)]
+            self.load_rows.append(model.totals(held, needed, np.inf))
         self.programme = model.programme()
 
     def _coldest_costs(self) -> Array:

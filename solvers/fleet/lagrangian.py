@@ -52,7 +52,7 @@ class Lagrangian:
         worth = float(abs(self.prices[0]) @ self._system.load[1]) or 1.0
         least_norm = 1e-12 * float(np.vdot(self._system.load, self._system.load)) or 1.0
         best, aim, idle = -np.inf, FIRST_STEP, 0
-        trial, direction = self.prices, np.zeros_like(self.prices)
+        trial, (direction, way) = self.prices, np.zeros((2, *self.prices.shape))
         for step in range(steps):
             if (found := self._dual(trial, clock)) is None:
                 return
@@ -61,7 +61,7 @@ class Lagrangian:
             self.average_on += weight * (on - self.average_on)
             idle = 0 if value > best else idle + 1
             if value > best:
-                is_uphill = step and np.vdot(slope, direction) >= 0
+                is_uphill = step and np.vdot(slope, way) >= 0
                 best, self.prices = value, trial
                 aim = min(1.5 * aim, LONGEST_STEP) if is_uphill else aim
             elif idle % PATIENCE == 0:

@@ -4,6 +4,8 @@ from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.fleet.committer import Committer
 from hdeed_opt.solvers.job import Job
 from hdeed_opt.solvers.layer1.planner import plan_by_milp
+from hdeed_opt.solvers.linear.margins import slopes_at
+from hdeed_opt.solvers.run.method_result import MethodResult, Prices
 
 
 def price_fleet(job: Job) -> None:
@@ -58,6 +60,24 @@ def solve_whole_milp(job: Job) -> None:
         bound = job.committer.prove(nodes, run.best.target_gap / 2, run.clock)
         _offer_best(job)
         run.best.prove(bound)
+
+
+def reserve_for_prices(job: Job) -> None:
+    job.reserve_time(effort.PRICES_SECONDS_PER_OUTPUT * job.run.best.power.size)
+
+
+def price_load(job: Job) -> None:
+    """End with marginal prices from the fleet's own LP, which is far quicker than a new model."""
+    stop_reason, prices = job.run.stop_reason(), None
+    job.release_time()
+    run, case = job.run, job.case
+    with run.journal.stage("refinement"), run.journal.doing_without("prices"):
+        if job.committer.values is not None and (lp := job.committer.dispatch_lp(run.clock)):
+            _offer_best(job)
+            if (costs := slopes_at(*lp, case, run.best.power, run.clock)) is not None:
+                prices = Prices.of(case, costs, ["the commitment"])
+    reason = "converged" if run.best.is_gap_leeway else "rounds"
+    job.result = MethodResult(run.stop_reason() or stop_reason or reason, prices)
 
 
 def _offer_best(job: Job) -> None:

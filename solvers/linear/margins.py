@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.support.neighbourhood import Steps, widenings
@@ -41,7 +42,11 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     if vertex is None or (stated := _at_stated_limits(model, vertex, clock)) is None:
         return None
     # A limit is reached if it is so at either point.
-    programme, points, near = vertex.programme, np.array([vertex.values, stated]), _near(move)
+    programme, points, near = (
+        vertex.programme,
+        np.array([vertex.values, stated]),
+        _near(case, move.power),
+    )
     values = np.array([programme.matrix.times(point, len(vertex.duals)) for point in points])
     near_rows, parts = np.full(len(vertex.duals), near), _more_load(move, programme, periods)
     if is_single := case.period_count == 1:
@@ -75,11 +80,23 @@ def margins(move: Move, periods: int, clock: Clock) -> Margins | None:
     )
 
 
-def _near(move: Move) -> float:
+def slopes_at(
+    vertex: Vertex, moves: Entries, case: Case, power: Array, clock: Clock
+) -> Array | None:
+    """What each move costs in an LP that states the case's curves and rules exactly."""
+    programme, near = vertex.programme, _near(case, power)
+    values = programme.matrix.times(vertex.values, len(vertex.duals))
+    columns, rows = (
+        _ways(vertex.values[None], programme.bounds, near),
+        _ways(values[None], programme.limits, near),
+    )
+    return slopes(vertex, Freedom(columns, rows, np.zeros((0, 2), np.int64)), moves, clock)
+
+
+def _near(case: Case, power: Array) -> float:
     """A limit that is nearer than this counts as reached."""
-    case = move.problem.case
     least = NEAR * min(max(case.load.max(), case.fleet.p_max.max()), 1.0)
-    return float(max(least, NEAR_SHARE * max(case.load.max(), move.power.max()), 3 * TOLERANCE))
+    return float(max(least, NEAR_SHARE * max(case.load.max(), power.max()), 3 * TOLERANCE))
 
 
 def _more_load(move: Move, programme: Programme, periods: int) -> list[Any]:

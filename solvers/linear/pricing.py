@@ -2,10 +2,9 @@
 
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
 from hdeed_opt.core.case import Case
@@ -95,17 +94,15 @@ class Pricer:
         held = _held(move, free)
         held += ["the added constraints"] * bool(constraints)
         held += ["the direction of each store and of the grid"] * holds_directions
-        remarks = []
-        if case.weight < 1:
-            remarks += ["the prices are of the weighted objective, not of cost alone"]
+        prices = Prices.of(case, found.more_load, held)
+        remarks = [*prices.remarks]
         if self.settled.objective - move.objective > NOTICEABLE * self._size:
             remarks += ["the prices are those of a nearby plan that suits the units' curves better"]
-        prices = np.where(np.isinf(found.more_load), np.nan, found.more_load / case.period_hours)
-        if not window and np.isnan(prices[0]) and np.isfinite(found.less_load):
+        if not window and np.isinf(found.more_load[0]) and np.isfinite(found.less_load):
             saving = format_number(-found.less_load / case.period_hours + 0.0)
             remarks += [f"one MWh less would save {saving} {case.labels.price}"]
-        series = pd.Series(prices, case.periods[:periods], name="price")
-        return Prices(series, held, remarks, found.cap, _binding(constraints, found.reached))
+        binding = _binding(constraints, found.reached)
+        return replace(prices, remarks=remarks, emission=found.cap, binding_rules=binding)
 
 
 def _binding(constraints: UserConstraints, reached: Collection[str]) -> dict[str, str]:

@@ -1,11 +1,13 @@
 """What a method returns, and the result that is built from it."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from hdeed_opt.core.arrays import Array
+from hdeed_opt.core.case import Case
 from hdeed_opt.core.errors import InfeasibleError
 from hdeed_opt.core.evaluation import evaluate
 from hdeed_opt.core.result import WHOLE_CASE, Result
@@ -35,6 +37,14 @@ class Prices:
     remarks: list[str]
     emission: float | None = None
     binding_rules: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, case: Case, costs: Array, held: list[str]) -> Self:
+        """From what a MW more adds in each period, which is infinite if it cannot be served."""
+        prices = np.where(np.isinf(costs), np.nan, costs / case.period_hours)
+        weighted = "the prices are of the weighted objective, not of cost alone"
+        series = pd.Series(prices, case.periods[: len(costs)], name="price")
+        return cls(series, held, [weighted] if case.weight < 1 else [])
 
     @property
     def basis(self) -> str:
