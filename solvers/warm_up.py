@@ -61,7 +61,7 @@ def _switch() -> None:
 
 
 def _commit() -> None:
-    from hdeed_opt.solvers.fleet.committer import Committer  # which loads Pyomo
+    from hdeed_opt.solvers.fleet.committer import Committer
 
     next(Committer(_problem(can_switch=True).case, ONE_THREAD).price(UNLIMITED))
 

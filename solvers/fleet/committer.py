@@ -5,7 +5,6 @@ The prices settle nearly every unit. So each LP and MILP leaves open only those 
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property, partial
 from itertools import count
 from typing import Any
@@ -21,18 +20,17 @@ from hdeed_opt.core.switching import OFF, ON
 from hdeed_opt.core.tolerance import SEARCH, less_rounding
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.backend.assembly import restricted
-from hdeed_opt.solvers.backend.highs import RepeatedLp, Vertex, solve_programme
+from hdeed_opt.solvers.backend.highs import Vertex, solve_programme
 from hdeed_opt.solvers.backend.matrix import Entries
 from hdeed_opt.solvers.feasibility.nearest import Candidate
-from hdeed_opt.solvers.fleet.formulation import Formulation
+from hdeed_opt.solvers.fleet.diving import Dive
+from hdeed_opt.solvers.fleet.formulation import LOOSE, ROUGH, Formulation
 from hdeed_opt.solvers.fleet.lagrangian import Lagrangian
 from hdeed_opt.solvers.fleet.supply import Supply
 from hdeed_opt.solvers.fleet.units import System
 from hdeed_opt.solvers.run.clock import Clock
 from hdeed_opt.solvers.run.threads import Threads
 
-ROUGH = 1e-6  # how far a search's solution may break a row; a last LP makes it exact
-LOOSE = {"primal_feasibility_tolerance": ROUGH / 10, "mip_feasibility_tolerance": ROUGH}
 # A neighbourhood starts from a good schedule, and need not be proven.
 QUICK = LOOSE | {
     "mip_heuristic_run_feasibility_jump": False,
@@ -71,13 +69,21 @@ class Committer:
         return np.where(abs(average - 0.5) < 0.495, 0, ranks)
 
     def find_schedule(self, clock: Clock) -> None:
-        """Round the LP of ever more open units. The whole MILP is the last resort."""
-        likely, may_be = self._lagrangian.average_on > 0.5, self._widened.units.may_be
-        for rank in range(effort.FIRST_RANK, len(effort.PRICE_MOVES) + 2):
-            is_open = self._doubt <= rank
-            least, most = ~may_be[OFF] | likely & ~is_open, may_be[ON] & (likely | is_open)
-            if clock.is_up() or self._keep(self._dive(self._model.bounds_for(least, most), clock)):
-                return
+        """Dive, with more units open wherever that fails. The whole MILP is the last resort."""
+        units, likely = self._widened.units, self._lagrangian.average_on > 0.5
+        ranks, is_open = np.full(likely.shape[1], effort.FIRST_RANK), np.zeros_like(likely)
+        while not (is_open.all() or clock.is_up()):
+            is_open = self._doubt <= ranks
+            least, most = likely & ~is_open, likely | is_open
+            bounds = self._model.bounds_for(least & units.may_be[ON], most | ~units.may_be[OFF])
+            dive = Dive(self._model, bounds, units.dearest_megawatt())
+            if not (is_missed := dive.missed_periods(clock)).any():
+                on = dive.commitment(clock)
+                if on is not None and self._keep(self._model.dispatch(on, clock)):
+                    return
+            # A missed period may need a start some periods earlier, so its surroundings open too.
+            is_spent = (ranks[is_missed] > self._doubt.max() + 1).any() or not is_missed.any()
+            ranks += is_spent | (np.convolve(is_missed, np.ones(7))[3:-3] > 0)
         if self._can_solve_whole:
             bounds = self._model.programme.bounds
             self._keep(self._model.solve(bounds, clock, slack=SEARCH, gap=np.inf, options=LOOSE)[0])
@@ -154,31 +160,6 @@ class Committer:
     def _can_solve_whole(self) -> bool:
         programme = self._model.programme
         return len(programme.costs) + programme.limits.shape[1] <= limits.MILP_ENTRIES / 2
-
-    def _dive(self, bounds: Array, clock: Clock) -> Array | None:
-        """Switch on the units that are most nearly on, a few at a time, and solve the LP again."""
-        programme, columns = restricted(self._model.programme, bounds, SEARCH)
-        states = np.flatnonzero(np.isin(columns, self._model.on))
-        lp = RepeatedLp(replace(programme, is_integer=0 * programme.is_integer), states, LOOSE)
-        allowed = programme.bounds[:, states]
-        on = lp.solve_within(allowed, clock) if len(states) else np.zeros(0)
-        while on is not None and len(fractional := np.flatnonzero(abs(on - 0.5) < 0.5 - ROUGH)):
-            chosen = fractional[np.argsort(-on[fractional], kind="stable")]
-            for places, state in (
-                (chosen[: len(chosen) // 5 + 1], 1),
-                (chosen[:1], 1),
-                (chosen[:1], 0),
-            ):
-                trial = allowed.copy()
-                trial[:, places] = state
-                if (on := lp.solve_within(trial, clock)) is not None:
-                    allowed = trial
-                    break
-        if on is None:
-            return None
-        values = bounds[0].copy()
-        values[columns[states]] = on
-        return self._model.dispatch(values[self._model.on] > 0.5, clock)
 
     def _batches(self, level: int) -> Iterator[list[slice]]:
         """Stretches of time, two by two, first where schedule and relaxation differ most."""

@@ -16,6 +16,9 @@ from hdeed_opt.solvers.backend.highs import solve_programme
 from hdeed_opt.solvers.fleet.units import Ramps, System
 from hdeed_opt.solvers.run.clock import Clock
 
+ROUGH = 1e-6  # how far a search's solution may break a row; a last LP makes it exact
+LOOSE = {"primal_feasibility_tolerance": ROUGH / 10, "mip_feasibility_tolerance": ROUGH}
+
 
 def earlier(columns: Indices, periods: int = 1) -> Indices:
     """The columns of this many periods before, or after if it is negative."""

@@ -29,7 +29,7 @@ FIRST_STEP, LONGEST_STEP = (
 )  # the gain that a step aims at, as a share of the load's worth
 PATIENCE = 14  # steps without a gain, after which they shrink
 AVERAGING = 0.015, 0.1  # the least and the most weight of the latest answer
-RAMP_WEIGHT = 3.0  # a ramp's excess is far smaller than the balance's, so its price moves faster
+RAMP_WEIGHT = 5.0  # a ramp's excess is far smaller than the balance's, so its price moves faster
 WORTH_A_THREAD = 4000  # units times periods
 
 

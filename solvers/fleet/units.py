@@ -47,7 +47,15 @@ class Units(NamedTuple):
         outputs, least_value, slopes = _hulls(fleet, objective_curves(case))
         capacity = np.minimum(switching.available + leeway, outputs[:, -1]).T
         up, down = fleet.ramp_up + leeway, fleet.ramp_down + leeway
-        least, hours = switching.runs().least, case.period_hours * periods[:, None]
+        # From p_initial it rises by its ramp at most, unless a new start could take it higher.
+        from_initial = fleet.p_initial[:, None] + np.minimum(up, fleet.p_max)[:, None] * (
+            periods + 1
+        )
+        restart = np.where(switching.can_be_off, switching.start_limit + leeway, 0.0)
+        capacity = np.fmin(
+            capacity, np.where(restart[:, None] <= from_initial[:, :1], from_initial, np.inf)
+        )
+        least, hours = switching.runs().least, case.period_hours * periods[:, None].astype(float)
         rising = _trajectory(switching.start_limit + leeway, up, outputs[:, -1], least[ON] - 1)
         left = least[ON] - np.isfinite(rising).sum(axis=1)
         falling = _trajectory(switching.stop_limit + leeway, down, outputs[:, -1], left)
@@ -69,6 +77,12 @@ class Units(NamedTuple):
         )  # fmt: skip
         # The kernel is compiled for one layout of memory.
         return cls._make([*(np.array(x, order="C") for x in arrays), fleet.is_reserve_in_ramps])
+
+    def dearest_megawatt(self) -> float:
+        """Roughly the most that one more MW can cost, with the start of a unit for it."""
+        p_max = np.where(self.outputs[:, -1] > 0, self.outputs[:, -1], np.inf)
+        running = (abs(self.least_value) + self.start_costs[:, -1]) / p_max
+        return float((abs(self.slopes).max(axis=1) + running).max()) or 1.0
 
 
 def _trajectory(limit: Array, ramp: Array, p_max: Array, most_periods: Indices) -> Array:

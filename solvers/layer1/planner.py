@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.arrays import Array
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem
@@ -16,7 +17,7 @@ from hdeed_opt.core.errors import InfeasibleError, InputError, Problem, note
 from hdeed_opt.core.evaluation import worst_plan_excess
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.plan import Plan
-from hdeed_opt.core.screening import NOT_WITH_RULES, infeasible, screen
+from hdeed_opt.core.screening import NOT_WITH_RULES, infeasible, not_found, screen
 from hdeed_opt.core.tolerance import SEARCH, TOLERANCE
 from hdeed_opt.core.user_constraints import COMMITMENT, NO_CONSTRAINTS, SUPPLY, UserConstraints
 from hdeed_opt.files.arguments import CaseSource, as_case
@@ -128,17 +129,13 @@ def make_plan(
     """
     if case.is_planned:
         return case.plan or Plan.empty(case.period_count)
-    if (
-        not wished_energy
-        and is_large_fleet(case, constraints)
-        and (plan := _plan_by_prices(case, clock))
-    ):
-        return plan
-    return plan_by_milp(case, clock, constraints, delivered_before, wished_energy)
+    if not wished_energy and is_large_fleet(case, constraints):
+        return _plan_by_prices(case, clock) or plan_as_last_resort(case, clock)
+    return _plan_by_milp(case, clock, constraints, delivered_before, wished_energy)
 
 
 def _plan_by_prices(case: Case, clock: Clock) -> Plan | None:
-    from hdeed_opt.solvers.fleet.committer import Committer  # which loads Numba
+    from hdeed_opt.solvers.fleet.committer import Committer
 
     committer = Committer(case, ONE_THREAD)
     deque(committer.price(clock), 0)
@@ -147,7 +144,16 @@ def _plan_by_prices(case: Case, clock: Clock) -> Plan | None:
     return replace(found.problem.plan, is_users=False, followed_by=found.power) if found else None
 
 
-def plan_by_milp(
+def plan_as_last_resort(case: Case, clock: Clock) -> Plan:
+    """For a fleet that prices did not commit. The Pyomo model can say why, if it fits."""
+    if clock.overtime().is_up():
+        raise out_of_time()
+    if plan_model_size(case) > limits.MILP_ENTRIES:
+        raise not_found([])
+    return _plan_by_milp(case, clock)
+
+
+def _plan_by_milp(
     case: Case,
     clock: Clock,
     constraints: UserConstraints = NO_CONSTRAINTS,

@@ -3,7 +3,7 @@
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.fleet.committer import Committer
 from hdeed_opt.solvers.job import Job
-from hdeed_opt.solvers.layer1.planner import plan_by_milp
+from hdeed_opt.solvers.layer1.planner import plan_as_last_resort
 from hdeed_opt.solvers.linear.margins import slopes_at
 from hdeed_opt.solvers.run.method_result import MethodResult, Prices
 
@@ -27,7 +27,7 @@ def round_relaxation(job: Job) -> None:
         job.committer.find_schedule(clock)
         found = job.committer.schedule(clock)
         if not job.case.is_planned:
-            plan = found.problem.plan if found else plan_by_milp(job.case, clock)
+            plan = found.problem.plan if found else plan_as_last_resort(job.case, clock)
             job.case = job.case.with_plan(plan)
         job.begin()
         if found:
