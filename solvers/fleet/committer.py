@@ -61,19 +61,48 @@ class Committer:
     @cached_property
     def _doubt(self) -> Indices:
         """[unit, period]: 0 if fractional, or else how far the prices must move to flip it."""
-        lagrangian, average = self._lagrangian, self._lagrangian.average_on
+        average = self._lagrangian.average_on
         ranks = np.full(average.shape, len(effort.PRICE_MOVES) + 1)
         for rank, move in reversed([*enumerate(effort.PRICE_MOVES, start=1)]):
-            for factor in (1 + move, 1 / (1 + move)):
-                ranks[lagrangian.answers(factor * lagrangian.prices)[1] != (average > 0.5)] = rank
+            ranks[self._flips(average > 0.5, move, -move / (1 + move))] = rank
         return np.where(abs(average - 0.5) < 0.495, 0, ranks)
+
+    def _flips(self, likely: Flags, *shares: float | Array) -> Flags:
+        """Where a unit leaves its likely state, if the prices move by any of these shares."""
+        lagrangian, prices = self._lagrangian, self._lagrangian.prices
+        sizes = prices.copy()
+        sizes[0] = np.maximum(abs(prices[0]), abs(prices[0]).mean())  # so that a price of 0 moves
+        trials = [prices + share * sizes for share in shares]
+        for trial in trials:
+            trial[1:].clip(0, out=trial[1:])
+        return np.any([lagrangian.answers(trial)[1] != likely for trial in trials], axis=0)
+
+    def _most_fractional(self) -> tuple[Flags, Flags]:
+        """A likely commitment, and the few states to leave open. A larger LP would be too slow."""
+        lagrangian, average = self._lagrangian, self._lagrangian.average_on
+        is_open, order = (
+            self._doubt == 0,
+            (average * (average - 1)).min(axis=1).argsort(kind="stable"),
+        )
+        settled = order[is_open[order].sum(axis=1).cumsum() > effort.MOST_FRACTIONAL]
+        likely = average > 0.5
+        likely[settled], is_open[settled] = lagrangian.answers(lagrangian.prices)[1][settled], False
+        return likely, is_open
+
+    def _first_to_answer(self, periods: Flags, likely: Flags, count: int) -> Flags:
+        """The changes of about `count` units, as the prices in these periods move ever further."""
+        known = self._flips(likely, 0.0)
+        flips = np.zeros_like(known)
+        for spike in effort.SPIKES:
+            flips |= self._flips(likely, spike * periods, -spike * periods)
+            if (flips & ~known).any(axis=1).sum() >= count:
+                break
+        return flips
 
     def find_schedule(self, clock: Clock) -> None:
         """Dive, with more units open wherever that fails. The whole MILP is the last resort."""
-        units, likely = self._widened.units, self._lagrangian.average_on > 0.5
-        ranks, is_open = np.full(likely.shape[1], effort.FIRST_RANK), np.zeros_like(likely)
-        while not (is_open.all() or clock.is_up()):
-            is_open = self._doubt <= ranks
+        units, (likely, is_open) = self._widened.units, self._most_fractional()
+        for attempt in range(len(effort.PRICE_MOVES) + 6):
             least, most = likely & ~is_open, likely | is_open
             bounds = self._model.bounds_for(least & units.may_be[ON], most | ~units.may_be[OFF])
             dive = Dive(self._model, bounds, units.dearest_megawatt())
@@ -81,9 +110,10 @@ class Committer:
                 on = dive.commitment(clock)
                 if on is not None and self._keep(self._model.dispatch(on, clock)):
                     return
-            # A missed period may need a start some periods earlier, so its surroundings open too.
-            is_spent = (ranks[is_missed] > self._doubt.max() + 1).any() or not is_missed.any()
-            ranks += is_spent | (np.convolve(is_missed, np.ones(7))[3:-3] > 0)
+            if clock.is_up() or is_open.all():
+                break
+            is_open |= self._first_to_answer(is_missed, likely, effort.SPIKED_UNITS * 2**attempt)
+            is_open |= self._doubt < attempt - 2
         if self._can_solve_whole:
             bounds = self._model.programme.bounds
             self._keep(self._model.solve(bounds, clock, slack=SEARCH, gap=np.inf, options=LOOSE)[0])
