@@ -8,6 +8,7 @@ import numpy as np
 
 from hdeed_opt.core.arrays import Array, Flags, Indices
 from hdeed_opt.core.case import Case
+from hdeed_opt.core.magnitudes import usual_price
 from hdeed_opt.core.tolerance import TOLERANCE
 from hdeed_opt.models.indexing import Model
 from hdeed_opt.models.support.neighbourhood import Steps, widenings
@@ -90,7 +91,10 @@ def slopes_at(
         _ways(vertex.values[None], programme.bounds, near),
         _ways(values[None], programme.limits, near),
     )
-    return slopes(vertex, Freedom(columns, rows, np.zeros((0, 2), np.int64)), moves, clock)
+    scale = TYPICAL_SLOPE / (usual_price(case) or TYPICAL_SLOPE)  # HiGHS's tolerances are absolute
+    vertex = vertex._replace(duals=scale * vertex.duals, reduced_costs=scale * vertex.reduced_costs)
+    found = slopes(vertex, Freedom(columns, rows, np.zeros((0, 2), np.int64)), moves, clock)
+    return None if found is None else np.where(abs(found) < NOISE, 0.0, found) / scale
 
 
 def _near(case: Case, power: Array) -> float:

@@ -156,3 +156,11 @@ def test_only_large_fleets_that_prices_support_take_the_route():
     for case in (draw_fleet(1), large.replace(loss_b00=1), large.replace(strategy="stable")):
         assert "price_fleet" not in steps(case)
     assert "price_fleet" not in steps(hd.load_case("uc100"))
+
+
+@pytest.mark.parametrize("money", [1e-9, 1, 1e6])
+def test_prices_are_those_of_one_more_mwh_in_any_money(money, by_prices):
+    by_prices()
+    units = [{"cost_linear": price * money, "committable": price == 10} for price in (10, 20, 30)]
+    prices = hd.solve(make_case(units, [50, 100, 200, 300])).prices / money
+    assert prices.tolist() == pytest.approx([10, 20, 30, np.nan], nan_ok=True)
