@@ -44,6 +44,7 @@ OPTIONS = {
 RETRIES: list[dict[str, Any]] = [
     {"primal_feasibility_tolerance": 1e-8, "mip_feasibility_tolerance": 1e-7},
     {"primal_feasibility_tolerance": 1e-7, "mip_feasibility_tolerance": 1e-6, "presolve": "off"},
+    {"primal_feasibility_tolerance": 1e-7, "simplex_strategy": 4},  # the primal simplex method
 ]
 Status = Literal["optimal", "infeasible", "unbounded", "stopped"]
 # Any other status is a failure.

@@ -5,14 +5,14 @@ The prices settle nearly every unit. So each LP and MILP leaves open only those 
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
-from itertools import count
-from typing import Any
+from itertools import count, islice
 
 import numpy as np
 
 from hdeed_opt.core import limits
-from hdeed_opt.core.arrays import Array, Flags, Indices
+from hdeed_opt.core.arrays import Array, Flags
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import DispatchProblem, leeway_of
 from hdeed_opt.core.errors import SolverError
@@ -24,6 +24,7 @@ from hdeed_opt.solvers.backend.highs import Vertex, solve_programme
 from hdeed_opt.solvers.backend.matrix import Entries
 from hdeed_opt.solvers.feasibility.nearest import Candidate
 from hdeed_opt.solvers.fleet.diving import Dive
+from hdeed_opt.solvers.fleet.doubt import Doubt
 from hdeed_opt.solvers.fleet.formulation import LOOSE, ROUGH, Formulation
 from hdeed_opt.solvers.fleet.lagrangian import Lagrangian
 from hdeed_opt.solvers.fleet.supply import Supply
@@ -35,6 +36,8 @@ from hdeed_opt.solvers.run.threads import Threads
 QUICK = LOOSE | {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_rel_gap": effort.NEIGHBOURHOOD_GAP,
+    "mip_max_nodes": effort.NEIGHBOURHOOD_NODES,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
@@ -59,49 +62,12 @@ class Committer:
             yield float(less_rounding(value - self._left_out))
 
     @cached_property
-    def _doubt(self) -> Indices:
-        """[unit, period]: 0 if fractional, or else how far the prices must move to flip it."""
-        average = self._lagrangian.average_on
-        ranks = np.full(average.shape, len(effort.PRICE_MOVES) + 1)
-        for rank, move in reversed([*enumerate(effort.PRICE_MOVES, start=1)]):
-            ranks[self._flips(average > 0.5, move, -move / (1 + move))] = rank
-        return np.where(abs(average - 0.5) < 0.495, 0, ranks)
-
-    def _flips(self, likely: Flags, *shares: float | Array) -> Flags:
-        """Where a unit leaves its likely state, if the prices move by any of these shares."""
-        lagrangian, prices = self._lagrangian, self._lagrangian.prices
-        sizes = prices.copy()
-        sizes[0] = np.maximum(abs(prices[0]), abs(prices[0]).mean())  # so that a price of 0 moves
-        trials = [prices + share * sizes for share in shares]
-        for trial in trials:
-            trial[1:].clip(0, out=trial[1:])
-        return np.any([lagrangian.answers(trial)[1] != likely for trial in trials], axis=0)
-
-    def _most_fractional(self) -> tuple[Flags, Flags]:
-        """A likely commitment, and the few states to leave open. A larger LP would be too slow."""
-        lagrangian, average = self._lagrangian, self._lagrangian.average_on
-        is_open, order = (
-            self._doubt == 0,
-            (average * (average - 1)).min(axis=1).argsort(kind="stable"),
-        )
-        settled = order[is_open[order].sum(axis=1).cumsum() > effort.MOST_FRACTIONAL]
-        likely = average > 0.5
-        likely[settled], is_open[settled] = lagrangian.answers(lagrangian.prices)[1][settled], False
-        return likely, is_open
-
-    def _first_to_answer(self, periods: Flags, likely: Flags, count: int) -> Flags:
-        """The changes of about `count` units, as the prices in these periods move ever further."""
-        known = self._flips(likely, 0.0)
-        flips = np.zeros_like(known)
-        for spike in effort.SPIKES:
-            flips |= self._flips(likely, spike * periods, -spike * periods)
-            if (flips & ~known).any(axis=1).sum() >= count:
-                break
-        return flips
+    def _doubt(self) -> Doubt:
+        return Doubt(self._lagrangian)
 
     def find_schedule(self, clock: Clock) -> None:
         """Dive, with more units open wherever that fails. The whole MILP is the last resort."""
-        units, (likely, is_open) = self._widened.units, self._most_fractional()
+        units, (likely, is_open) = self._widened.units, self._doubt.most_fractional()
         for attempt in range(len(effort.PRICE_MOVES) + 6):
             least, most = likely & ~is_open, likely | is_open
             bounds = self._model.bounds_for(least & units.may_be[ON], most | ~units.may_be[OFF])
@@ -112,8 +78,9 @@ class Committer:
                     return
             if clock.is_up() or is_open.all():
                 break
-            is_open |= self._first_to_answer(is_missed, likely, effort.SPIKED_UNITS * 2**attempt)
-            is_open |= self._doubt < attempt - 2
+            wanted = effort.SPIKED_UNITS * 2**attempt
+            is_open |= self._doubt.first_to_answer(is_missed, likely, wanted)
+            is_open |= self._doubt.ranks < attempt - 2
         if self._can_solve_whole:
             bounds = self._model.programme.bounds
             self._keep(self._model.solve(bounds, clock, slack=SEARCH, gap=np.inf, options=LOOSE)[0])
@@ -137,9 +104,12 @@ class Committer:
         """Solve ever larger neighbourhoods, until one would be everything. Yields at each gain."""
         for level in count() if levels is None else range(levels):
             size = effort.FIRST_NEIGHBOURHOOD * effort.NEIGHBOURHOOD_GROWTH**level
-            if self.values is None or size >= self._doubt.size:
+            if self.values is None or size >= self._model.on.size:
                 return
-            for batch in self._batches(level):
+            width = effort.FIRST_STRETCH + effort.STRETCH_GROWTH * level
+            stretches = self._doubt.stretches(self._on, self._widened.units.outputs[:, -1], width)
+            # Two at a time with any number of threads, so that a seed fixes the result.
+            while batch := [*islice(stretches, 2)]:
                 if clock.is_up():
                     return
                 before, improve = self.values, partial(self._improve, size, clock)
@@ -152,15 +122,8 @@ class Committer:
             return -np.inf
         model = Formulation(self._widened)
         start = None if self.values is None else model.dispatch(self._on, clock)
-        values, bound = model.solve(
-            model.programme.bounds,
-            clock,
-            start,
-            gap=gap,
-            nodes=nodes,
-            options=LOOSE,
-            presolve="off",
-        )
+        solve = partial(model.solve, gap=gap, nodes=nodes, options=LOOSE, presolve="off")
+        values, bound = solve(model.programme.bounds, clock, start)
         if values is not None:
             self.adopt(values[model.on].T > 0.5, clock.reserving(-effort.LAST_DISPATCH_SECONDS))
         return float(less_rounding(bound - self._left_out))
@@ -169,17 +132,15 @@ class Committer:
         """The best commitment's LP, and by how much a MW more in each period raises its limits."""
         bounds, kept = self._model.bounds_for(self._on, self._on), np.array(self._model.load_rows)
         programme, columns = restricted(self._model.programme, bounds, SEARCH, kept.ravel())
-        if not len(columns) or not (
-            vertex := solve_programme(programme, clock, presolve="off").vertex
-        ):
+        vertex = solve_programme(programme, clock, presolve="off").vertex if len(columns) else None
+        if vertex is None:
             return None
         self.values = bounds[0]
         self.values[columns] = vertex.values
         share = (self._case.reserve.share or 0.0) if self._case.reserve else 0.0
         kinds, periods = np.indices(kept.shape).reshape(2, -1)
-        return vertex, Entries(
-            len(vertex.duals) - kept.size + np.arange(kept.size), periods, 1 + share * kinds
-        )
+        rows = len(vertex.duals) - kept.size + np.arange(kept.size)
+        return vertex, Entries(rows, periods, 1 + share * kinds)
 
     @property
     def _on(self) -> Flags:
@@ -191,54 +152,24 @@ class Committer:
         programme = self._model.programme
         return len(programme.costs) + programme.limits.shape[1] <= limits.MILP_ENTRIES / 2
 
-    def _batches(self, level: int) -> Iterator[list[slice]]:
-        """Stretches of time, two by two, first where schedule and relaxation differ most."""
-        periods, width = self._doubt.shape[1], effort.FIRST_STRETCH + effort.STRETCH_GROWTH * level
-        apart = abs(self._lagrangian.average_on - self._on)
-        weights = self._widened.units.outputs[:, -1] @ apart
-        stretches: list[slice] = []
-        least = effort.LEAST_DISAGREEMENT * weights.sum()
-        while (sums := np.convolve(weights, np.ones(min(width, periods)), "valid")).max() > least:
-            first = int(sums.argmax())
-            stretches.append(slice(first, first + width))
-            weights[stretches[-1]] *= effort.REVISITING
-        return (stretches[first : first + 2] for first in range(0, len(stretches), 2))
-
     def _improve(self, size: float, clock: Clock, stretch: slice) -> Array | None:
         """Open the units that are most in doubt in this stretch, and hold what is far from it."""
         on, model, values = self._on, self._model, self.values
         assert values is not None
-        ranks = np.where(on != (self._lagrangian.average_on > 0.5), 0, self._doubt)
-        ranks = np.minimum(ranks, np.where(_next_to(on) & _next_to(~on), 2, ranks))
-        for _ in range(2):
-            ranks = np.minimum(ranks, 1 + np.minimum(*_neighbours(ranks)))
-        is_open = np.zeros_like(on)
-        inside = ranks[:, stretch]
-        is_open[:, stretch] = inside <= np.quantile(
-            inside, min(size / inside.size, 1), method="lower"
-        )
-        bounds = model.bounds_for(on & ~is_open, on | is_open)
-        is_far = np.ones(on.shape[1], bool)
+        is_open, is_far = self._doubt.neighbourhood(on, stretch, size), np.ones(on.shape[1], bool)
         is_far[max(stretch.start - 2, 0) : stretch.stop + 2] = False
-        held = model.dispatch_columns(is_far)
+        bounds, held = model.bounds_for(on & ~is_open, on | is_open), model.dispatch_columns(is_far)
         bounds[:, held] = values[held]
-        work: dict[str, Any] = {
-            "gap": effort.NEIGHBOURHOOD_GAP,
-            "nodes": effort.NEIGHBOURHOOD_NODES,
-        }
         with suppress(SolverError):  # no schedule or bound depends on it
-            return model.solve(bounds, clock, values, ROUGH, options=QUICK, presolve="on", **work)[
-                0
-            ]
+            return model.solve(bounds, clock, values, ROUGH, options=QUICK, presolve="on")[0]
         return None
 
     def _keep(self, values: Array | None) -> bool:
-        costs = self._model.programme.costs
         if values is None:
             return False
-        if self.values is None or costs @ values < costs @ self.values - 1e-9 * abs(costs) @ abs(
-            values
-        ):
+        costs = self._model.programme.costs
+        noise = 1e-9 * abs(costs) @ abs(values)
+        if self.values is None or costs @ values < costs @ self.values - noise:
             self.values = values
         return self.values is values
 
@@ -254,15 +185,6 @@ class Committer:
         return self._keep(min(solved, key=programme.costs.dot, default=None))
 
     def _read(self, values: Array) -> Candidate:
-        plan = self._supply.plan(values).with_commitment(values[self._model.on].T > 0.5)
+        plan = replace(self._supply.plan(values), on=values[self._model.on].T > 0.5, is_users=False)
         power = np.ascontiguousarray(self._model.outputs(values).T)
         return Candidate(DispatchProblem(self._case.with_plan(plan)), power)
-
-
-def _neighbours(array: Any) -> tuple[Any, Any]:
-    padded = np.pad(array, ((0, 0), (1, 1)), "edge")
-    return padded[:, :-2], padded[:, 2:]
-
-
-def _next_to(flags: Flags) -> Flags:
-    return flags | np.logical_or(*_neighbours(flags))

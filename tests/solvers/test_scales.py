@@ -101,6 +101,17 @@ def test_the_hybrid_goes_on_without_a_failed_milp(failing_milps):
     assert result.lower_bound <= WOOD4 <= result.cost + 1e-3
 
 
+def test_the_primal_simplex_method_takes_over_where_the_dual_fails(monkeypatch):
+    class Failing(highspy.Highs):
+        def getModelStatus(self):
+            is_primal = self.getOptionValue("simplex_strategy")[1] == 4
+            return super().getModelStatus() if is_primal else highspy.HighsModelStatus.kNotset
+
+    monkeypatch.setattr(highspy, "Highs", Failing)
+    model = hd.exact_model(make_case([{}], [50]))
+    assert highs.solve_model(model).bound == pytest.approx(500, abs=1e-3)
+
+
 def test_an_infinite_bound_proves_nothing(monkeypatch):
     class Exhausted(highspy.Highs):
         def getInfo(self):
