@@ -25,7 +25,6 @@ from hdeed_opt.solvers.methods import METHODS, method_of
 from hdeed_opt.solvers.optimisers.search import Optimiser
 from hdeed_opt.solvers.run.scope import Scope
 from hdeed_opt.solvers.run.sizing import (
-    check_fleet_size,
     check_layer_2_size,
     first_window,
     groups_to_plan,
@@ -99,9 +98,9 @@ class Request:
             raise InputError(problems)
         periods = self.periods_at_once(case)
         check_layer_2_size(case, periods, method_of(self.method).most_unit_periods, self.joint)
-        if is_large_fleet(first := first_window(case, periods), self.constraints):
-            check_fleet_size(first)
-        elif not (first.is_planned or self.has_start):  # a start brings its plan
+        first = first_window(case, periods)
+        # A start brings its plan, and a large fleet needs no Pyomo model for one.
+        if not (first.is_planned or self.has_start or is_large_fleet(first, self.constraints)):
             groups_to_plan(first, self.constraints)
 
     def _option_problems(self) -> list[Problem]:

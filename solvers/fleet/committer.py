@@ -87,7 +87,7 @@ class Committer:
 
     def adopt(self, on: Flags, clock: Clock) -> None:
         """Go on from this commitment [period, unit], if it is the best so far."""
-        if self.values is None or (self._on != on.T).any():
+        if self.values is None or (self.on != on.T).any():
             self._keep(self._model.dispatch(on.T, clock))
 
     def schedule(self, clock: Clock) -> Candidate | None:
@@ -96,7 +96,7 @@ class Committer:
             return None
         if (found := self._read(self.values)).excess <= SEARCH:
             return found
-        values = self._model.dispatch(self._on, clock)
+        values = self._model.dispatch(self.on, clock)
         found = found if values is None else self._read(values)
         return found if found.is_feasible else None
 
@@ -107,7 +107,7 @@ class Committer:
             if self.values is None or size >= self._model.on.size:
                 return
             width = effort.FIRST_STRETCH + effort.STRETCH_GROWTH * level
-            stretches = self._doubt.stretches(self._on, self._widened.units.outputs[:, -1], width)
+            stretches = self._doubt.stretches(self.on, self._widened.units.outputs[:, -1], width)
             # Two at a time with any number of threads, so that a seed fixes the result.
             while batch := [*islice(stretches, 2)]:
                 if clock.is_up():
@@ -121,7 +121,7 @@ class Committer:
         if not self._can_solve_whole or clock.is_up():
             return -np.inf
         model = Formulation(self._widened)
-        start = None if self.values is None else model.dispatch(self._on, clock)
+        start = None if self.values is None else model.dispatch(self.on, clock)
         solve = partial(model.solve, gap=gap, nodes=nodes, options=LOOSE, presolve="off")
         values, bound = solve(model.programme.bounds, clock, start)
         if values is not None:
@@ -130,7 +130,7 @@ class Committer:
 
     def dispatch_lp(self, clock: Clock) -> tuple[Vertex, Entries] | None:
         """The best commitment's LP, and by how much a MW more in each period raises its limits."""
-        bounds, kept = self._model.bounds_for(self._on, self._on), np.array(self._model.load_rows)
+        bounds, kept = self._model.bounds_for(self.on, self.on), np.array(self._model.load_rows)
         programme, columns = restricted(self._model.programme, bounds, SEARCH, kept.ravel())
         vertex = solve_programme(programme, clock, presolve="off").vertex if len(columns) else None
         if vertex is None:
@@ -143,7 +143,8 @@ class Committer:
         return vertex, Entries(rows, periods, 1 + share * kinds)
 
     @property
-    def _on(self) -> Flags:
+    def on(self) -> Flags:
+        """[unit, period]: the commitment of `values`."""
         assert self.values is not None
         return self.values[self._model.on] > 0.5
 
@@ -154,7 +155,7 @@ class Committer:
 
     def _improve(self, size: float, clock: Clock, stretch: slice) -> Array | None:
         """Open the units that are most in doubt in this stretch, and hold what is far from it."""
-        on, model, values = self._on, self._model, self.values
+        on, model, values = self.on, self._model, self.values
         assert values is not None
         is_open, is_far = self._doubt.neighbourhood(on, stretch, size), np.ones(on.shape[1], bool)
         is_far[max(stretch.start - 2, 0) : stretch.stop + 2] = False

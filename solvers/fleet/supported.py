@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.dispatch_problem import is_convex, objective_curves
 from hdeed_opt.core.features import BASICS, FREEDOMS, Feature, features_of
 from hdeed_opt.core.groups import alike_units
 from hdeed_opt.core.user_constraints import UserConstraints
+from hdeed_opt.models.support.sizes import commitment_size
 from hdeed_opt.solvers import effort
 
 FLEET = BASICS & ~(Feature.LOSSES | Feature.EMISSION_CAP) | FREEDOMS
@@ -27,6 +29,9 @@ def is_large_fleet(case: Case, constraints: UserConstraints) -> bool:
         return False
     fewest = effort.MANY_STRAIGHT_OUTPUTS if is_piecewise_linear(case) else effort.MANY_OUTPUTS
     if periods > effort.MOST_FLEET_PERIODS or len(fleet) * periods < fewest:
+        return False
+    size = periods * (len(fleet) * commitment_size(case) + 4 * len(fleet.segments))
+    if size > limits.FLEET_ENTRIES:
         return False
     # Units with ramps are never grouped, and they are quicker to count.
     return (

@@ -1,5 +1,7 @@
 """The hybrid's steps for a large fleet, which `solvers/fleet` commits in place of layer 1."""
 
+import numpy as np
+
 from hdeed_opt.solvers import effort
 from hdeed_opt.solvers.fleet.committer import Committer
 from hdeed_opt.solvers.job import Job
@@ -74,7 +76,9 @@ def price_load(job: Job) -> None:
     with run.journal.stage("refinement"), run.journal.doing_without("prices"):
         if job.committer.values is not None and (lp := job.committer.dispatch_lp(run.clock)):
             _offer_best(job)
-            if (costs := slopes_at(*lp, case, run.best.power, run.clock)) is not None:
+            is_kept = np.array_equal(job.committer.on.T, run.best.problem.envelope.on)
+            costs = slopes_at(*lp, case, run.best.power, run.clock) if is_kept else None
+            if costs is not None:
                 prices = Prices.of(case, costs, ["the commitment"])
     reason = "converged" if run.best.is_gap_leeway else "rounds"
     job.result = MethodResult(run.stop_reason() or stop_reason or reason, prices)

@@ -12,7 +12,13 @@ from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.dispatch_problem import DispatchProblem, usable_ranges
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.solvers.kernel_data import pack_losses, pack_segments, pack_units
-from hdeed_opt.solvers.refinement import kick_kernel
+from hdeed_opt.solvers.refinement.kick_kernel import (
+    GROUP_SIZE,
+    Lane,
+    descend,
+    kick_repeatedly,
+    splice,
+)
 from hdeed_opt.solvers.refinement.pair_kernel import System
 from hdeed_opt.solvers.refinement.plan_as_units import PlanAsUnits
 from hdeed_opt.solvers.run.threads import ONE_THREAD, Threads
@@ -59,16 +65,10 @@ class Refiner:
         self._movable = np.flatnonzero((units["high"] > units["low"]).any(axis=0))
         # Losses and reserve tie all the units of a period together.
         is_tied = fleet.losses.is_quadratic or problem.case.reserve
-        self._groups = (
-            1
-            if is_tied
-            else _power_of_two(len(self._movable) // kick_kernel.GROUP_SIZE, MOST_TILES)
-        )
+        self._groups = 1 if is_tied else _power_of_two(len(self._movable) // GROUP_SIZE, MOST_TILES)
         focus = self._focus = focus or len(start)
         self._stretches = _power_of_two(focus // SHORTEST_TILE, MOST_TILES // self._groups)
-        self._lanes = [
-            kick_kernel.Lane.empty(len(start)) for _ in range(self._groups * self._stretches)
-        ]
+        self._lanes = [Lane.empty(len(start)) for _ in range(self._groups * self._stretches)]
 
     def aim_at(self, curves: Curves) -> None:
         """Minimise these curves from now on."""
@@ -87,14 +87,12 @@ class Refiner:
         periods = len(self.best)
         order = self._rng.permutation(self._movable)
         shift = self._widest * np.sqrt(precision) * 3
-        groups = np.array_split(order, -(-len(order) // kick_kernel.GROUP_SIZE))
+        groups = np.array_split(order, -(-len(order) // GROUP_SIZE))
 
-        def settle_from(start: int, lane: kick_kernel.Lane, group: Indices) -> None:
+        def settle_from(start: int, lane: Lane, group: Indices) -> None:
             lane.stale[:] = start, min(start + STRETCH, periods)
             worthwhile = precision * self._scale
-            kick_kernel.descend(
-                self._system, lane, self.best, group, (0, periods), shift, worthwhile
-            )
+            descend(self._system, lane, self.best, group, (0, periods), shift, worthwhile)
 
         firsts = range(0, len(groups), self._groups)
         for first, start in product(firsts, range(0, periods, STRETCH)):
@@ -110,8 +108,8 @@ class Refiner:
         batches = max(round(effort / (BATCH * len(self._lanes))), 1)
         each = int(effort / (batches * len(self._lanes)))
 
-        def kick(temperature: float, lane: kick_kernel.Lane, tile: Tile) -> None:
-            kick_kernel.kick_repeatedly(
+        def kick(temperature: float, lane: Lane, tile: Tile) -> None:
+            kick_repeatedly(
                 self._system, lane, current, trial, *tile, each,
                 self._force, temperature, worthwhile,
             )  # fmt: skip
@@ -120,9 +118,7 @@ class Refiner:
         for batch in range(1, batches + 1):
             temperature = HOTTEST * self._ripple * (1 - batch / batches)
             self._side_by_side(partial(kick, temperature), self._tiles())
-            kick_kernel.splice(
-                self._system, self.best, current, self._movable, whole, 0.0, switched
-            )
+            splice(self._system, self.best, current, self._movable, whole, 0.0, switched)
             yield
 
     def _tiles(self) -> list[Tile]:
@@ -136,9 +132,7 @@ class Refiner:
             for group, (before, after) in product(groups, pairwise(held))
         ]
 
-    def _side_by_side(
-        self, work: Callable[[kick_kernel.Lane, Any], None], parts: Sequence[Any]
-    ) -> None:
+    def _side_by_side(self, work: Callable[[Lane, Any], None], parts: Sequence[Any]) -> None:
         """The parts and their random numbers depend on the case and seed, never on the threads."""
         for lane in self._lanes[: len(parts)]:
             self._rng.random(out=lane.random_numbers)

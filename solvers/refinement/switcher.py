@@ -14,8 +14,13 @@ from hdeed_opt.core.curves import Curves
 from hdeed_opt.core.dispatch_problem import DispatchProblem, usable_ranges
 from hdeed_opt.core.fleet import Fleet
 from hdeed_opt.solvers.kernel_data import pack_segments, pack_units
-from hdeed_opt.solvers.refinement import switch_kernel
 from hdeed_opt.solvers.refinement.period_kernel import Periods, clearing_price, dispatch_period
+from hdeed_opt.solvers.refinement.switch_kernel import (
+    Memory,
+    State,
+    anneal_commitment,
+    switching_cost,
+)
 
 BATCH = 50_000  # moves between two looks at the clock
 REMEMBERED = 2**19
@@ -36,18 +41,14 @@ class Switcher:
         self._movable = np.flatnonzero(fleet.switching.is_committable)
         self._worth = _worth(self._periods, on)
         codes = rng.integers(2**62, size=on.shape)
-        self._memory = switch_kernel.Memory(
-            codes, np.zeros(REMEMBERED, np.int64), np.zeros(REMEMBERED)
-        )
+        self._memory = Memory(codes, np.zeros(REMEMBERED, np.int64), np.zeros(REMEMBERED))
         values = problem.envelope.while_on(fleet.segments.values(curves, power))
         ripple = float(curves.amplitude[fleet.segments.distinct].mean())
         self._ripple = ripple or SMOOTH_RIPPLE * float(abs(values).mean())
         quick = self._dispatch(on)[0]
-        switching = [
-            switch_kernel.switching_cost(self._runs, on, unit) for unit in range(len(fleet))
-        ]
+        switching = [switching_cost(self._runs, on, unit) for unit in range(len(fleet))]
         # The quick dispatch may miss a balance that the schedule has.
-        self._best = switch_kernel.State(
+        self._best = State(
             on, np.where(np.isinf(quick), values.sum(axis=1), quick), np.array(switching)
         )
 
@@ -56,7 +57,7 @@ class Switcher:
         state, batches = deepcopy(self._best), max(round(effort / BATCH), 8)
         hottest = self._ripple * np.exp(self._rng.uniform(*np.log(HOTTEST)))
         for batch in range(1, batches + 1):
-            switch_kernel.anneal_commitment(
+            anneal_commitment(
                 self._periods, self._runs, self._movable, self._worth, self._memory, state,
                 self._best, int(effort / batches), hottest * (1 - batch / batches),
                 self._rng,

@@ -8,7 +8,7 @@ from hdeed_opt.core import limits
 from hdeed_opt.core.case import Case
 from hdeed_opt.core.groups import UnitGroups
 from hdeed_opt.core.user_constraints import SUPPLY, UserConstraints
-from hdeed_opt.models.support.sizes import commitment_size, plan_model_size, supply_size
+from hdeed_opt.models.support.sizes import plan_model_size, supply_size
 
 
 def check_layer_2_size(case: Case, periods: int, most: int, frees_plan: bool) -> None:
@@ -24,13 +24,6 @@ def first_window(case: Case, periods: int) -> Case:
         first = case.window(0, periods)
         return first.with_plan(case.plan and case.plan[:periods]).with_open_commitment()
     return case
-
-
-def check_fleet_size(case: Case) -> None:
-    size = case.period_count * (
-        len(case.fleet) * commitment_size(case) + 4 * len(case.fleet.segments)
-    )
-    _refuse_above(size, limits.FLEET_ENTRIES, "rows and variables in the fleet's MILP")
 
 
 def groups_to_plan(case: Case, constraints: UserConstraints) -> UnitGroups:
