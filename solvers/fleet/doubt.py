@@ -39,7 +39,7 @@ class Doubt:
         known = self._flips(likely, 0.0)
         flips = np.zeros_like(known)
         for spike in effort.SPIKES:
-            flips |= self._flips(likely, spike * periods, -spike * periods)
+            flips |= self._flips(likely, *(np.where(periods, x, 0.0) for x in (spike, -spike)))
             if (flips & ~known).any(axis=1).sum() >= count:
                 break
         return flips
